@@ -1,0 +1,19 @@
+"""Ragged data is kept flat: group `i` owns the items `first[i]` up to `first[i + 1]`."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+
+def firsts(sizes: ArrayLike) -> Ints:
+    """Where each group starts, and last where the final one ends."""
+    return np.concatenate(([0], np.cumsum(sizes))).astype(np.int64)
+
+
+def spread(sizes: Ints) -> tuple[Ints, Ints]:
+    """For every item of groups of these sizes: its group, and its place within the group."""
+    group = np.repeat(np.arange(len(sizes)), sizes)
+    return group, np.arange(len(group)) - firsts(sizes)[group]

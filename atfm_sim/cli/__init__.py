@@ -1,0 +1,33 @@
+"""The `atfm` command: parse, call the API, print. Heavy libraries load inside the commands."""
+
+import logging
+import os
+import sys
+
+import typer
+
+from atfm_sim.cli.terminal import LogLines, say
+from atfm_sim.errors import InputError
+
+app = typer.Typer(
+    help="Plan a day of air traffic flow management, fly the plan, and audit it.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def main() -> None:
+    logger = logging.getLogger("atfm_sim")
+    logger.addHandler(LogLines())
+    logger.setLevel(logging.INFO)
+    try:
+        app()
+    except InputError as error:
+        say(f"error: {error}", style="red")
+        sys.exit(2)
+    except SystemExit as stop:
+        if stop.code == 130:
+            say("Interrupted.")
+            os._exit(130)  # do not wait for a solver's thread
+        raise

@@ -1,0 +1,1 @@
+"""What users bring: the scenario model, and reading, validating and writing its folder."""

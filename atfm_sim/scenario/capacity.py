@@ -1,0 +1,107 @@
+"""Capacity rows, and which of them holds when."""
+
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from atfm_sim.arrays import Floats, Ints
+
+SECTOR_KINDS = ("occupancy", "entries")
+AIRPORT_KINDS = ("departures", "arrivals", "movements")
+KINDS = (*SECTOR_KINDS, *AIRPORT_KINDS)
+NEVER = 2**60  # a second that no run reaches
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """One row of the capacities table, with times in seconds."""
+
+    resource: str
+    kind: str
+    capacity: float
+    start: int | None = None
+    end: int | None = None
+    announced: int = 0
+    per: int | None = None
+
+    @property
+    def timed(self) -> bool:
+        return self.start is not None or self.end is not None
+
+    @property
+    def level(self) -> float:
+        """Aircraft at once, or events an hour."""
+        return self.capacity * 3600 / self.per if self.per else self.capacity
+
+
+class Timeline:
+    """One kind of capacity of one resource: `rows[i]` holds from `edges[i]` to `edges[i + 1]`."""
+
+    def __init__(self, rows: Sequence[Capacity] = ()) -> None:
+        edges = sorted({-NEVER, *(t for r in rows for t in (r.start, r.end) if t is not None)})
+        winners: list[Capacity | None] = [None] * len(edges)
+        for row in sorted(rows, key=lambda row: (row.timed, row.announced)):  # stable: last wins
+            first = 0 if row.start is None else bisect_right(edges, row.start) - 1
+            last = len(edges) if row.end is None else bisect_right(edges, row.end) - 1
+            winners[first:last] = [row] * (last - first)
+        changes = [i for i, row in enumerate(winners) if i == 0 or row is not winners[i - 1]]
+        self.rows = [winners[i] for i in changes]
+        self.edges = [*(edges[i] for i in changes), NEVER]
+        self.levels = [row.level if row else math.inf for row in self.rows]
+
+    def at(self, second: int) -> float:
+        return self.levels[bisect_right(self.edges, second, hi=len(self.rows)) - 1]
+
+    def next_change(self, second: int) -> int:
+        return self.edges[bisect_right(self.edges, second, hi=len(self.rows))]
+
+    def next_open(self, second: int) -> int:
+        """The first second, from this one on, with a capacity above zero."""
+        while second < NEVER and self.at(second) == 0:
+            second = self.next_change(second)
+        return second
+
+    def by_period(self, period: int, first: int, count: int) -> tuple[Floats, Ints]:
+        """What each of `count` periods allows, and the first period of the block it shares it with.
+
+        Both are indexed from period `first`. Without `per`, each period is a block of its own.
+        """
+        winner, lowest = np.full(count, -1), np.full(count, np.inf)
+        for i, row in enumerate(self.rows):
+            start, end = self.edges[i] // period - first, -(-self.edges[i + 1] // period) - first
+            at = np.arange(min(max(start, 0), count), min(max(end, 0), count))
+            at = at[self.levels[i] < lowest[at]]  # a change inside a period counts at its lowest
+            # Another row may cut this one in two; its pieces still share their blocks.
+            winner[at], lowest[at] = self.rows.index(row), self.levels[i]
+        allowed, block = np.full(count, np.inf), np.arange(count)
+        for i, row in enumerate(self.rows):
+            if row is None:
+                continue
+            at = np.flatnonzero(winner == i)
+            begins = (at + first) * period
+            if row.kind == "occupancy":
+                allowed[at] = row.capacity
+            elif row.per and row.per > period:
+                number = np.maximum(begins - (row.start or 0), 0) // row.per
+                allowed[at] = _whole(row.capacity * (number + 1)) - _whole(row.capacity * number)
+                block[at] = at[np.searchsorted(number, number)]
+            else:
+                rate = row.level / 3600
+                allowed[at] = _whole(rate * (begins + period)) - _whole(rate * begins)
+        return allowed, block
+
+
+def _whole(events: Floats) -> Floats:
+    return np.floor(events + 1e-7)
+
+
+def timelines(rows: Iterable[Capacity]) -> dict[tuple[str, str], Timeline]:
+    """A timeline for each resource and kind that has rows."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.resource, row.kind].append(row)
+    return {key: Timeline(group) for key, group in groups.items()}

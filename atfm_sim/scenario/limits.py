@@ -1,0 +1,10 @@
+"""Sizes far above real use. Past them an input is a typing mistake, and is refused at once."""
+
+FLIGHTS = 1_000_000
+PERIODS = 20_000  # from the clock's zero to the last possible landing
+DELAY_PERIODS = 1_500  # ground plus air delay of one flight
+MINUTES = 7 * 24 * 60  # any one duration
+COST = 1e9
+CAPACITY = 1e6
+CELLS = 50_000_000  # resources × periods
+UNPACKED_BYTES = 4 * 2**30

@@ -1,0 +1,167 @@
+"""`scenario.toml`."""
+
+import tomllib
+from collections.abc import Mapping
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from atfm_sim.errors import InputError, nearest
+from atfm_sim.scenario import limits
+
+FORMAT = 1
+
+Minutes = Annotated[float, Field(ge=0, le=limits.MINUTES, strict=True)]
+Cost = Annotated[float, Field(ge=0, le=limits.COST, strict=True)]
+Share = Annotated[float, Field(ge=0, le=1, strict=True)]
+WakeMatrix = dict[str, dict[str, Minutes]]  # leader's class, follower's class, minutes
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True
+    )
+
+
+class Defaults(Section):
+    """Each of these may also be a column of the flights table."""
+
+    takeoff: Minutes = 0
+    turnaround: Minutes = 35
+    max_ground_delay: Minutes = 180
+    max_air_delay: Minutes = 30
+    holding_reserve: Minutes = 30
+    ground_cost: Cost = 24
+    air_cost: Cost = 40
+    equity_cost: Cost = 0
+    cancel_cost: Cost | None = None
+    divert_cost: Cost = 9000
+
+
+class Noise(Section):
+    late_share: Share = 0  # of flights that are ready late
+    late_minutes: Minutes = 10  # their mean lateness
+    sector_spread: Share = 0  # mean extra time in a sector, as a share of its least time
+
+
+class Wake(Section):
+    """Wake turbulence minima by time, from ICAO Doc 4444, section 5.8."""
+
+    arrivals: WakeMatrix = {"J": {"H": 2, "M": 3, "L": 4}, "H": {"M": 2, "L": 3}, "M": {"L": 3}}
+    departures: WakeMatrix = {"J": {"H": 2, "M": 3, "L": 3}, "H": {"M": 2, "L": 2}, "M": {"L": 2}}
+
+    @field_validator("arrivals", "departures")
+    @classmethod
+    def _upper_case(cls, matrix: WakeMatrix) -> WakeMatrix:
+        return {a.upper(): {b.upper(): m for b, m in row.items()} for a, row in matrix.items()}
+
+    @property
+    def classes(self) -> set[str]:
+        rows = [*self.arrivals.items(), *self.departures.items()]
+        return {"J", "H", "M", "L"} | {c for leader, row in rows for c in (leader, *row)}
+
+
+class Settings(Section):
+    format: Literal[1] = 1
+    name: str = ""
+    description: str = ""
+    start: datetime | None = None
+    timezone: str | None = None
+    period: Annotated[float, Field(gt=0, le=1440, strict=True)] = 5
+    end: Any = None  # any form of time; the clock reads it
+    defaults: Defaults = Defaults()
+    noise: Noise = Noise()
+    wake: Wake = Wake()
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _a_date(cls, start: object) -> object:
+        if isinstance(start, int | float):
+            raise ValueError("write a date and time, such as 2008-04-04T00:00:00Z")
+        return datetime.combine(start, time()) if type(start) is date else start
+
+    @field_validator("timezone")
+    @classmethod
+    def _a_known_zone(cls, zone: str | None) -> str | None:
+        try:
+            return zone and ZoneInfo(zone).key
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError("use an IANA zone, such as UTC or America/New_York") from None
+
+    @field_validator("period")
+    @classmethod
+    def _whole_seconds(cls, period: float) -> float:
+        if abs(period * 60 - round(period * 60)) > 1e-6 or period * 60 < 0.5:
+            raise ValueError("a period must be a whole number of seconds")
+        return period
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        raw = path.read_bytes()
+        utf16 = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
+        return tomllib.loads(raw.decode("utf-16" if utf16 else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path.") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: not Unicode text. Save it as UTF-8.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: {error}. Mend the TOML; text needs quotes.") from error
+
+
+def read_settings(path: Path, overrides: Mapping[str, Any], problems: list[str]) -> Settings:
+    """Read the settings. A faulty key is reported and left out, so the tables still get checked.
+
+    `overrides` replaces keys, named as `period` or `defaults.air_cost`.
+    """
+    values = read_toml(path)
+    if isinstance(values.get("format"), int) and values["format"] > FORMAT:
+        raise InputError(
+            f"{path}: format {values['format']} is newer than this release reads ({FORMAT}). "
+            "Upgrade atfm-sim."
+        )
+    for key, value in overrides.items():
+        section, _, name = key.rpartition(".")
+        target = values.setdefault(section, {}) if section else values
+        if isinstance(target, dict):
+            target[name] = value
+    try:
+        return Settings(**values)
+    except ValidationError as error:
+        problems += [f"{path}: {line}" for line in explain(error, Settings)]
+        for fault in error.errors():
+            section, *rest = (str(part) for part in fault["loc"])
+            if rest and isinstance(values.get(section), dict):
+                values[section].pop(rest[0], None)
+            else:
+                values.pop(section, None)
+        return Settings(**values)
+
+
+def explain(error: ValidationError, model: type[BaseModel]) -> list[str]:
+    """Pydantic's findings as sentences."""
+    lines = []
+    for fault in error.errors():
+        key = ".".join(str(part) for part in fault["loc"])
+        if fault["type"] == "extra_forbidden":
+            hint = nearest(key, _keys(model)) or " Remove it."
+            lines.append(f"unknown key {key!r}.{hint}")
+        elif fault["type"] == "missing":
+            lines.append(f"{key} is missing. Add it.")
+        else:
+            reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+            lines.append(f"{key} = {fault['input']!r}: {reason}.")
+    return lines
+
+
+def _keys(model: type[BaseModel]) -> list[str]:
+    keys = []
+    for name, field in model.model_fields.items():
+        keys.append(name)
+        kind = field.annotation
+        if not get_args(kind) and isinstance(kind, type) and issubclass(kind, BaseModel):
+            keys += [f"{name}.{key}" for key in _keys(kind)]
+    return keys

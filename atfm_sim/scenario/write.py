@@ -1,0 +1,142 @@
+"""A scenario back to files that `load` reads as the same scenario."""
+
+import csv
+import hashlib
+import io
+import json
+import math
+from collections.abc import Iterable, Sequence
+from datetime import UTC
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.settings import FORMAT
+
+
+def scenario_files(scenario: Scenario) -> dict[str, str]:
+    """The text of each file of the scenario's folder."""
+
+    def time(second: int | None) -> str:
+        return "" if second is None or second == NEVER else scenario.clock.write(second)
+
+    routes = scenario.routes
+    files = {
+        "scenario.toml": _settings(scenario),
+        "flights.csv": _flights(scenario),
+        "routes.csv": csv_text(
+            ("route", "sector", "minutes"),
+            zip(
+                np.repeat(np.array(routes.name, dtype=object), routes.length),
+                [scenario.resources[s] for s in routes.sector.tolist()],
+                _numbers(routes.seconds / 60),
+                strict=True,
+            ),
+        ),
+        "capacities.csv": csv_text(
+            ("resource", "kind", "capacity", "start", "end", "announced", "per"),
+            (
+                (
+                    *(row.resource, row.kind, _number(row.capacity), time(row.start)),
+                    *(
+                        time(row.end),
+                        time(row.announced or None),
+                        row.per and _number(row.per / 60),
+                    ),
+                )
+                for row in scenario.capacities
+            ),
+        ),
+    }
+    if scenario.airports:
+        places = ((name, *place) for name, place in scenario.airports.items())
+        files["airports.csv"] = csv_text(("airport", "lat", "lon"), places)
+    if scenario.runways:
+        files["runways.csv"] = csv_text(
+            ("airport", "runway", "mode", "separation", "start", "end"),
+            (
+                (
+                    r.airport,
+                    r.runway,
+                    r.mode,
+                    _number(r.separation / 60),
+                    time(r.start),
+                    time(r.end),
+                )
+                for r in scenario.runways
+            ),
+        )
+    if scenario.geometry:
+        files["sectors.geojson"] = json.dumps(scenario.geometry, separators=(",", ":"))
+    return files
+
+
+def write_files(files: dict[str, str], folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        (folder / name).write_bytes(text.encode())
+
+
+def fingerprint(files: dict[str, str]) -> str:
+    """A hash of what a scenario says, however its own files were saved."""
+    digest = hashlib.sha256()
+    for name, text in sorted(files.items()):
+        digest.update(f"{name}\0{text}\0".encode())
+    return digest.hexdigest()
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def _settings(scenario: Scenario) -> str:
+    values = {"format": FORMAT} | scenario.settings.model_dump(exclude_none=True)
+    if start := scenario.clock.start:
+        values["start"] = start.astimezone(UTC) if scenario.settings.timezone else start
+    if scenario.end is not None:
+        values["end"] = scenario.clock.write(scenario.end)
+    return tomli_w.dumps(values)
+
+
+def _flights(scenario: Scenario) -> str:
+    flights, routes = scenario.flights, scenario.routes.name
+    times = {second: scenario.clock.write(second) for second in set(flights.departure.tolist())}
+    choices, first = flights.choices.tolist(), flights.first_choice.tolist()
+    columns: dict[str, Sequence[str]] = {
+        "flight": flights.name,
+        "origin": [scenario.resources[r] for r in flights.origin.tolist()],
+        "destination": [scenario.resources[r] for r in flights.destination.tolist()],
+        "departure": [times[second] for second in flights.departure.tolist()],
+        "route": [routes[r] for r in flights.route.tolist()],
+        "previous": [flights.name[p] if p >= 0 else "" for p in flights.previous.tolist()],
+        "airline": flights.airline,
+        "wake": flights.wake,
+        "alternatives": [
+            " ".join(routes[r] for r in choices[a + 1 : b]) for a, b in pairwise(first)
+        ],
+    }
+    for name, default in scenario.settings.defaults:
+        values = getattr(flights, name) / (1 if name.endswith("_cost") else 60)
+        differs = values != (math.inf if default is None else default)
+        if differs.any():
+            columns[name] = [t if d else "" for t, d in zip(_numbers(values), differs, strict=True)]
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    return csv_text(list(columns), zip(*columns.values(), strict=True))
+
+
+def _number(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _numbers(values: Any) -> list[str]:
+    texts = {value: _number(value) for value in np.unique(values).tolist()}
+    return [texts[value] for value in values.tolist()]
