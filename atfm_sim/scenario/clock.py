@@ -1,43 +1,83 @@
 """Times as people write them, to and from whole seconds after the clock's zero."""
 
+import logging
+import math
 import re
-from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta, tzinfo
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
-_TIME_OF_DAY = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
-_MINUTES = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
-_DATED = re.compile(r"\d{4}-\d\d-\d\d")
+from atfm_sim.scenario.cells import ambiguity, ambiguous_mark, to_number
+from atfm_sim.scenario.dates import either, readings, time_of_day
+
+log = logging.getLogger(__name__)
+
+_HOURS = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_SPREADSHEET_ZERO = date(1899, 12, 30)
+NEAR = 7  # days from the start, within which it settles what a date means
 
 
 @dataclass(frozen=True)
 class Clock:
     start: datetime | None = None  # with a zone
     zone: tzinfo = UTC  # of times written without one
+    _settled: set[date] = field(default_factory=set, compare=False, repr=False)  # warned of once
 
     def seconds(self, text: str) -> int:
         """Read a time. Raises ValueError with the reason and the remedy."""
-        if _MINUTES.fullmatch(text):
-            if re.match(r"0\d", text):
-                raise ValueError(
-                    "a number with a leading zero is ambiguous. Write a time of day as HH:MM, "
-                    "or minutes after the start without the zero"
-                )
-            if float(text) < 0:
-                raise ValueError("a time cannot be negative. Count minutes from the start")
-            return round(min(float(text), 1e12) * 60)
-        if match := _TIME_OF_DAY.fullmatch(text):
-            hours, minutes, seconds = (int(part or 0) for part in match.groups())
-            since_midnight = timedelta(hours=hours, minutes=minutes, seconds=seconds)
-            if self.start is None:
-                return int(since_midnight.total_seconds())
-            midnight = datetime.combine(self.start.astimezone(self.zone).date(), time())
-            return self._since_start(midnight + since_midnight)
-        moment = dated(text)
-        if moment is None:
+        if match := _HOURS.fullmatch(text):
+            hours, minutes, seconds = map(to_number, match.groups("0"))
+            return self._after_midnight(round(hours * 3600 + minutes * 60 + seconds))
+        if not math.isnan(minutes := to_number(text)):
+            return self._after_start(text, minutes)
+        if moments := readings(text):
+            return self._since_start(self._settle(text, moments))
+        if (clock := time_of_day(text)) is None:
             raise ValueError(
                 "not a time. Write ISO 8601 (2008-04-04T08:30Z), HH:MM, or minutes after the start"
             )
-        return self._since_start(moment)
+        if clock.tzinfo:
+            return self._since_start(datetime.combine(self._day, clock))
+        return self._after_midnight(clock.hour * 3600 + clock.minute * 60 + clock.second)
+
+    @property
+    def _day(self) -> date:
+        return self.start.astimezone(self.zone).date() if self.start else date.max
+
+    def _after_start(self, text: str, minutes: float) -> int:
+        if re.match(r"0\d", text):
+            raise ValueError(
+                "a number with a leading zero is ambiguous. Write a time of day as HH:MM, "
+                "or minutes after the start without the zero"
+            )
+        if ambiguous_mark(text) == ",":
+            raise ambiguity(text)
+        if minutes < 0:
+            raise ValueError("a time cannot be negative. Count minutes from the start")
+        if abs(minutes - (self._day - _SPREADSHEET_ZERO).days) <= NEAR:
+            raise ValueError(
+                "this looks like a spreadsheet's number for a date, not minutes after the start. "
+                "Format the cell as a date, or write ISO 8601"
+            )
+        return round(min(minutes, 1e12) * 60)
+
+    def _after_midnight(self, seconds: int) -> int:
+        if self.start is None:
+            return seconds
+        return self._since_start(datetime.combine(self._day, time()) + timedelta(seconds=seconds))
+
+    def _settle(self, text: str, moments: set[datetime]) -> datetime:
+        if len(moments) == 1:
+            return moments.pop()
+        near = [moment for moment in moments if abs((moment.date() - self._day).days) <= NEAR]
+        if len(near) != 1:
+            raise ValueError(f"ambiguous, as it may be {either(moments)}. Write it as YYYY-MM-DD")
+        if near[0].date() not in self._settled:
+            self._settled.add(near[0].date())
+            log.warning(
+                f"The date in {text!r} is ambiguous. It is read as {either(near)}, the only "
+                "reading near the scenario's start."
+            )
+        return near[0]
 
     def _since_start(self, moment: datetime) -> int:
         if self.start is None:
@@ -48,7 +88,7 @@ class Clock:
         """`HH:MM` or `HH:MM:SS` in the scenario's zone, with hours past 24 on later days."""
         if self.start is not None:
             local = datetime.fromtimestamp(self.start.timestamp() + int(seconds), self.zone)
-            midnight = datetime.combine(self.start.astimezone(self.zone).date(), time())
+            midnight = datetime.combine(self._day, time())
             seconds = int((local.replace(tzinfo=None) - midnight).total_seconds())
         minutes, rest = divmod(int(seconds), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
@@ -62,11 +102,9 @@ class Clock:
 
 
 def dated(text: str) -> datetime | None:
-    """The date and time in a text, if it holds them."""
-    try:
-        return datetime.fromisoformat(text.upper()) if _DATED.match(text) else None
-    except ValueError:
-        return None
+    """The date and time in a text, if it holds them and can be read in only one way."""
+    moments = readings(text)
+    return moments.pop() if len(moments) == 1 else None
 
 
 def in_zone(moment: datetime, zone: tzinfo) -> datetime:

@@ -1,8 +1,11 @@
 """Each table of a scenario, from text cells to the model. Faults go to the table's `problems`."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -34,6 +37,8 @@ def read_routes(table: Table, resources: dict[str, int]) -> Routes:
     names: dict[str, int] = {}
     route = _number(table.names("route"), names)
     sector = _number(table.names("sector"), resources)
+    _spelled_alike(table, "route")
+    _spelled_alike(table, "sector")
     minutes = np.array(table.parse("minutes", table.number(limits.MINUTES), 0.0, required=True))
     order = np.argsort(route, kind="stable")
     first = firsts(np.bincount(route))
@@ -55,6 +60,7 @@ def read_flights(
     index = _unique(table, "flight", "Give each flight a name of its own.")
     origin = _number(table.names("origin"), resources)
     destination = _number(table.names("destination"), resources)
+    _spelled_alike(table, "origin", "destination")
     route_of = _lookup({name: r for r, name in enumerate(routes.name)}, "the routes table")
     filed = table.parse("route", route_of, 0, required=True)
     none: list[int] = []
@@ -185,6 +191,20 @@ def _spans(table: Table, clock: Clock) -> tuple[list[int | None], list[int | Non
 def _number(names: list[str], index: dict[str, int]) -> Ints:
     """Each name's number in `index`, which grows to hold new names."""
     return np.array([index.setdefault(name, len(index)) for name in names], dtype=np.int64)
+
+
+def _spelled_alike(table: Table, *columns: str) -> None:
+    """Refuse `lga` beside `LGA`: it would count as another place, and escape its capacities."""
+    spellings: dict[str, str] = {}
+    for name, _ in Counter(chain(*map(table.text, columns))).most_common():
+        usual = spellings.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)
+        if name != usual:
+            column = next(column for column in columns if name in table.text(column))
+            table.complain(
+                table.text(column).index(name),
+                column,
+                f"other rows spell it {usual!r}. Write it alike, or give it a name of its own.",
+            )
 
 
 def _unique(table: Table, column: str, remedy: str) -> dict[str, int]:

@@ -1,15 +1,31 @@
 """A saved table as text cells, and the checks that turn its columns into values."""
 
-import csv
-import math
-from collections.abc import Callable, Collection
+import logging
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
-from atfm_sim.errors import InputError, nearest
+from atfm_sim.errors import InputError, nearest, some
+from atfm_sim.scenario.cells import (
+    Cleaner,
+    ambiguity,
+    ambiguous_mark,
+    decimal_marks,
+    fold,
+    to_number,
+)
+from atfm_sim.scenario.sheets import Sheet, sheets
+from atfm_sim.scenario.unpack import reading
+
+log = logging.getLogger(__name__)
 
 SUFFIXES = (".csv", ".parquet", ".xlsx")
+TYPO = 0.75  # a name this like a missing column's was meant to be it
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 
 T = TypeVar("T")
 
@@ -20,6 +36,7 @@ class Table:
     columns: dict[str, list[str]]
     rows: list[int]  # each row's number as the user sees it
     problems: list[str]  # shared by the tables of one scenario, so that all are reported together
+    separator: str = ""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -28,11 +45,17 @@ class Table:
         return f"{self.path}, row {self.rows[index]}"
 
     def complain(self, index: int, column: str, reason: str) -> None:
-        value = self.text(column)[index]
+        value = self.columns[column][index] if column in self.columns else ""
         self.problems.append(f"{self.where(index)}: {column} {value!r}: {reason}")
 
     def text(self, column: str) -> list[str]:
         return self.columns.get(column) or [""] * len(self)
+
+    def take(self, indices: Sequence[int]) -> "Table":
+        """These rows only."""
+        columns = {name: [cells[i] for i in indices] for name, cells in self.columns.items()}
+        rows = [self.rows[i] for i in indices]
+        return Table(self.path, columns, rows, self.problems, self.separator)
 
     def parse(
         self, column: str, read: Callable[[str], T], fallback: T, *, required: bool = False
@@ -53,66 +76,158 @@ class Table:
         return [values.get(cell, fallback) for cell in cells]
 
     def names(self, column: str) -> list[str]:
-        return self.parse(column, str, "", required=True)
+        cells = self.text(column)
+        if all(cells) and not _CONTROL.search("".join(cells)):
+            return cells
+        return self.parse(column, _name, "", required=True)
+
+    @cached_property
+    def decimal_mark(self) -> str:
+        """The one that the table's other numbers use, or else that goes with its separator."""
+        marks = decimal_marks({cell for cells in self.columns.values() for cell in cells})
+        return "".join(marks) or ("," if self.separator == ";" else ".")
 
     def number(self, most: float, least: float = 0) -> Callable[[str], float]:
         """A reader of numbers within a range."""
 
         def read(cell: str) -> float:
-            try:
-                value = math.nan if "_" in cell else float(cell)
-            except ValueError:
-                value = math.nan
-            if not least <= value <= most:
+            if (mark := ambiguous_mark(cell)) and mark != self.decimal_mark:
+                raise ambiguity(cell)
+            if not least <= (value := to_number(cell)) <= most:
                 raise ValueError(f"write a number from {least:,.0f} to {most:,.0f}")
             return value
 
         return read
 
 
+def _name(cell: str) -> str:
+    if _CONTROL.search(cell):
+        raise ValueError("a name cannot hold a line break or other control character. Remove it")
+    return cell
+
+
 def keyword(words: Collection[str]) -> Callable[[str], str]:
     """A reader of one of these words, in any letter case."""
-    by_fold = {word.casefold(): word for word in words}
+    by_fold = {fold(word): word for word in words}
 
     def read(cell: str) -> str:
-        if cell.casefold() not in by_fold:
+        if fold(cell) not in by_fold:
             raise ValueError(f"use one of {', '.join(words)}.{nearest(cell, words)}")
-        return by_fold[cell.casefold()]
+        return by_fold[fold(cell)]
 
     return read
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns to read, each with the headers that it goes by, the preferred one first."""
+
+    spellings: Mapping[str, Sequence[str]]
+    required: Collection[str] = ()
+    headless: Sequence[str] = ()  # the header of a format that may come without one
+
+    def places(self, header: Sequence[str]) -> dict[str, int]:
+        """Where in a header each column is."""
+        place = {fold(name): i for i, name in enumerate(header)}
+        found = {c: [place[n] for n in names if n in place] for c, names in self.spellings.items()}
+        return {column: places[0] for column, places in found.items() if places}
+
+    def header(self, sheet: Sheet) -> Sequence[str]:
+        fits = len(sheet.header) == len(self.headless) and not self.places(sheet.header)
+        return self.headless if fits else sheet.header
 
 
 def read_table(
     path: Path, required: Collection[str], optional: Collection[str], problems: list[str]
 ) -> Table:
     """Read a table as text. Raises InputError if it cannot be read or lacks a column."""
-    try:
-        header, body, rows = _parquet(path) if path.suffix == ".parquet" else _text(path)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read ({error}).") from error
-    header = [name.strip().casefold() for name in header]
-    known = [*required, *optional]
-    if missing := [name for name in required if name not in header]:
-        raise InputError(f"{path}: no column {', '.join(missing)}. Add it to the header.")
-    for name in header:
-        if name not in known:
-            hint = nearest(name, known) or f" The columns are {', '.join(known)}."
-            problems.append(f"{path}: unknown column {name!r}.{hint}")
-    return Table(path, dict(zip(header, body, strict=True)), rows, problems)
+    layout = Layout({name: (name,) for name in (*required, *optional)}, required)
+    sheet = find_sheet(path, layout)
+    places = layout.places(sheet.header)
+    others = {i: name.strip() for i, name in enumerate(sheet.header) if i not in places.values()}
+    nameless = {f"column {i + 1}": i for i, name in others.items() if not name}
+    table = gather(_scan(path, sheet, places | nameless, problems))
+    unread = [f"{name}, which has no name" for name in nameless if any(table.columns.pop(name))]
+    for name in filter(None, others.values()):
+        meant = max(layout.spellings, key=lambda column: _likeness(fold(name), column))
+        if meant not in places and _is_typo(fold(name), meant):
+            problems.append(f"{path}: unknown column {name!r}. Did you mean {meant!r}?")
+        else:
+            unread.append(f"the unknown column {name!r}")
+    if unread:
+        log.warning(f"{path}: ignored {some(unread)}.")
+    return table
 
 
-def _text(path: Path) -> tuple[list[str], list[list[str]], list[int]]:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        header, *lines = csv.reader(file)
-    body = [
-        [line[i].strip() if i < len(line) else "" for line in lines] for i in range(len(header))
-    ]
-    return header, body, list(range(2, len(lines) + 2))
+def scan_table(path: Path, layout: Layout, problems: list[str]) -> Iterator[Table]:
+    """Read the layout's columns a few thousand rows at a time, and pass over all others."""
+    sheet = find_sheet(path, layout)
+    headless = (header := layout.header(sheet)) is not sheet.header
+    return _scan(path, sheet, layout.places(header), problems, headless)
 
 
-def _parquet(path: Path) -> tuple[list[str], list[list[str]], list[int]]:
-    import pyarrow.parquet as pq
+def gather(parts: Iterable[Table]) -> Table:
+    """The parts of a scan as one table."""
+    parts = iter(parts)
+    whole = next(parts)
+    for part in parts:
+        whole.rows += part.rows
+        for name, cells in part.columns.items():
+            whole.columns[name] += cells
+    return whole
 
-    table = pq.ParquetFile(path).read()
-    body = [[cell or "" for cell in column.cast("string").to_pylist()] for column in table.columns]
-    return table.column_names, body, list(range(1, table.num_rows + 1))
+
+def find_sheet(path: Path, layout: Layout) -> Sheet:
+    """The table in a file that has the layout's columns. Raises InputError if none does."""
+    with reading(path):
+        found = sheets(path, lambda row: len(layout.places(row)))
+    sheet = max(found, key=lambda sheet: len(layout.places(layout.header(sheet))))
+    header = layout.header(sheet)
+    places = layout.places(header)
+    if not "".join(header).strip():
+        raise InputError(f"{path} is empty. It needs a header row, and the data below it.")
+    if missing := [name for name in layout.required if name not in places]:
+        others = [name.strip() for i, name in enumerate(header) if i not in places.values()]
+        seen = some((repr(name[:30]) for name in header), 8)
+        hints = [
+            f" Is {n!r} meant to be {m!r}?" for m in missing for n in others if _is_typo(fold(n), m)
+        ]
+        raise InputError(
+            f"{path}: no column {', '.join(missing)}. Add it to the header, which reads {seen}."
+            + "".join(hints[:3])
+        )
+    rivals = [s for s in found if layout.places(layout.header(s)).keys() >= {*layout.required}]
+    if len(rivals) > 1 and (rivals := [s for s in rivals if layout.places(layout.header(s))]):
+        named = [s for s in rivals if fold(s.name) == fold(path.stem)] or rivals
+        if len(named) > 1:
+            names = some(repr(s.name) for s in rivals)
+            raise InputError(f"{path} holds several such tables: {names}. Keep only one.")
+        sheet = named[0]
+    folded = [fold(name) for name in sheet.header]
+    for place in layout.places(sheet.header).values():
+        if folded.count(folded[place]) > 1:
+            raise InputError(f"{path}: two columns are named {folded[place]!r}. Keep only one.")
+    return sheet
+
+
+def _scan(
+    path: Path, sheet: Sheet, places: dict[str, int], problems: list[str], headless: bool = False
+) -> Iterator[Table]:
+    for number, row in enumerate(sheet.above, start=1):
+        if sum(map(bool, row)) >= max(len(places) // 2, 3):  # more like data than like a title
+            log.warning(f"{path}: ignored row {number}, which is above the header.")
+    yield Table(path, {name: [] for name in places}, [], problems, sheet.separator)
+    cleaner = Cleaner(path)
+    with reading(path):
+        for rows, columns in sheet.batches(list(places.values()), headless):
+            cells = {name: cleaner.clean(c, rows) for name, c in zip(places, columns, strict=True)}
+            yield Table(path, cells, list(rows), problems, sheet.separator)
+
+
+def _likeness(name: str, column: str) -> float:
+    return SequenceMatcher(None, name, column).ratio()
+
+
+def _is_typo(name: str, column: str) -> bool:
+    shortened = len(name) >= 4 and column.startswith(name)
+    return shortened or name.startswith(f"{column}_") or _likeness(name, column) >= TYPO

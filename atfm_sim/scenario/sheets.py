@@ -1,0 +1,208 @@
+"""The header and the rows of a table saved as text, as a workbook or as Parquet."""
+
+import csv
+import logging
+import re
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice, pairwise
+from pathlib import Path
+from typing import Any, TextIO
+
+from atfm_sim.errors import InputError, some
+from atfm_sim.scenario import limits
+from atfm_sim.scenario.cells import as_text
+from atfm_sim.scenario.unpack import damaged, refuse_unpacked, signature, texts
+
+log = logging.getLogger(__name__)
+
+SEPARATORS = ",;\t|"
+TITLE_ROWS = 50  # how far down a header may be
+BATCH = 2000  # rows held as Python objects at once
+_ERROR_CELL = re.compile(rb'<c r="(\w+)"[^>]* t="e"')
+
+Row = list[str]
+Score = Callable[[Row], int]  # how much a row looks like the header
+Batch = tuple[Sequence[int], list[Sequence[str]]]  # the rows' numbers, and the chosen columns
+
+
+@dataclass
+class Sheet:
+    name: str
+    header: Row
+    # Takes the places of the columns wanted, and whether the header is in truth a row of data.
+    batches: Callable[[Sequence[int], bool], Iterator[Batch]]
+    separator: str = ""
+    above: Sequence[Row] = ()
+
+
+def sheets(path: Path, score: Score) -> list[Sheet]:
+    """The one table of a file, or the several of a workbook or a zip."""
+    head = signature(path)
+    if head.startswith(b"PAR1"):
+        return [_parquet(path)]
+    if head.startswith(b"\xd0\xcf\x11\xe0") or (head.startswith(b"PK\3\4") and _is_workbook(path)):
+        return _workbook(path, score)
+    return [_text(path, name, opener, score) for name, opener in texts(path).items()]
+
+
+def _header_row(rows: Sequence[Row], score: Score) -> int:
+    """The row that is most like a header, or else the first that is not empty."""
+    return max(range(len(rows)), key=lambda i: (score(rows[i]), _filled(rows[i])))
+
+
+def _filled(cells: Sequence[str]) -> bool:
+    return bool("".join(cells).strip())
+
+
+def _text(path: Path, name: str, opener: Callable[[], TextIO], score: Score) -> Sheet:
+    with opener() as file:
+        lines = [line[: csv.field_size_limit()] for line in islice(file, TITLE_ROWS)] or [""]
+    splits = []
+    for separator in SEPARATORS:
+        rows = [next(csv.reader([x], delimiter=separator, skipinitialspace=True)) for x in lines]
+        at = _header_row(rows, score)
+        splits.append(((score(rows[at]), len(rows[at])), separator, rows, at))
+    _, separator, rows, at = max(splits, key=lambda split: split[0])
+
+    def batches(places: Sequence[int], headless: bool) -> Iterator[Batch]:
+        skipped = at + (not headless)
+        with opener() as file:
+            records = _records(path, islice(file, skipped, None), separator, skipped)
+            yield from _batches(path, records, skipped + 1, len(rows[at]), places, separator)
+
+    return Sheet(name, rows[at], batches, separator, rows[:at])
+
+
+def _records(path: Path, lines: Iterator[str], separator: str, skipped: int) -> Iterator[Row]:
+    # Strict, or a quote left open would swallow the rest of the file in silence.
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    row = skipped
+    try:
+        for record in reader:
+            row += 1
+            yield record
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, row {row + 1}: a quote is left open or out of place ({error}). "
+            "Quote the whole cell, and double any quote inside it."
+        ) from error
+
+
+def _batches(
+    path: Path,
+    records: Iterator[Row],
+    first: int,
+    width: int,
+    places: Sequence[int],
+    separator: str,
+) -> Iterator[Batch]:
+    while rows := list(islice(records, BATCH)):
+        numbers: Sequence[int] = range(first, first + len(rows))
+        first += len(rows)
+        _refuse_rows(path, first - 1)
+        if empty := {i for i, row in enumerate(rows) if not (_filled(row[:1]) or _filled(row))}:
+            numbers = [number for i, number in enumerate(numbers) if i not in empty]
+            rows = [row for i, row in enumerate(rows) if i not in empty]
+        if (widths := set(map(len, rows))) != {width}:
+            uneven = separator == "," and len(widths) > 1
+            for number, row in zip(numbers, rows, strict=True):
+                _fit(path, number, row, width, uneven)
+        yield numbers, [[row[place] for row in rows] for place in places]
+
+
+def _fit(path: Path, number: int, row: Row, width: int, uneven: bool) -> None:
+    """Pad a short row. Refuse a long one, unless its extra cells are only stray separators."""
+    if len(row) > width:
+        split = any(a.lstrip("-").isdigit() and b.isdigit() for a, b in pairwise(row))
+        if _filled(row[width:]) or (uneven and split):
+            raise InputError(
+                f"{path}, row {number}: {len(row)} cells under a header of {width}. Remove the "
+                "extra ones, or put quotes around a cell that holds a comma, such as a decimal one."
+            )
+    row += [""] * (width - len(row))
+
+
+def _refuse_rows(path: Path, rows: int) -> None:
+    if rows > limits.ROWS:
+        raise InputError(f"{path} has more than the limit of {limits.ROWS:,} rows. Split it.")
+
+
+def _is_workbook(path: Path) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+        if not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(names):
+            return False
+        refuse_unpacked(path, sum(m.file_size for m in archive.infolist()), limits.WORKBOOK_BYTES)
+        # Calamine gives a failed formula as an empty cell, which would then take its default.
+        pages = (archive.read(name) for name in names if name.startswith("xl/worksheets/sheet"))
+        if failed := [cell.decode() for page in pages for cell in _ERROR_CELL.findall(page)]:
+            log.warning(f"{path}: errors such as #N/A in {some(failed)} are read as empty cells.")
+    return True
+
+
+def _workbook(path: Path, score: Score) -> list[Sheet]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    def batches(rows: list[Row], at: int, places: Sequence[int], headless: bool) -> Iterator[Batch]:
+        skipped = at + (not headless)
+        return _batches(path, iter(rows[skipped:]), skipped + 1, len(rows[at]), places, "")
+
+    try:
+        with path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        pages = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for name in book.sheet_names
+        }
+    except CalamineError as error:
+        raise damaged(path, error) from error
+    found = []
+    for name, page in pages.items():
+        rows = [list(map(as_text, row)) for row in page] or [[]]
+        at = _header_row(rows[:TITLE_ROWS], score)
+        found.append(Sheet(name, rows[at], partial(batches, rows, at), above=rows[:at]))
+    return found
+
+
+def _parquet(path: Path) -> Sheet:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    def batches(places: Sequence[int], headless: bool) -> Iterator[Batch]:
+        names, first = [header[place] for place in places], 1
+        try:
+            with pq.ParquetFile(path) as file:
+                for batch in file.iter_batches(columns=names):
+                    rows = range(first, first + batch.num_rows)
+                    yield rows, [_column_text(batch.column(name)) for name in names]
+                    first = rows.stop
+        except pa.ArrowException as error:
+            raise damaged(path, error) from error
+
+    try:
+        with pq.ParquetFile(path) as file:
+            header, facts = file.schema_arrow.names, file.metadata
+    except pa.ArrowException as error:
+        raise damaged(path, error) from error
+    _refuse_rows(path, facts.num_rows)
+    size = sum(facts.row_group(g).total_byte_size for g in range(facts.num_row_groups))
+    refuse_unpacked(path, size, limits.UNPACKED_BYTES)
+    return Sheet("", header, batches)
+
+
+def _column_text(column: Any) -> list[str]:
+    import pyarrow as pa
+
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        return _column_text(column.dictionary_decode())
+    if pa.types.is_timestamp(kind):
+        column = column.cast(pa.timestamp("ms", kind.tz and "+00:00"), safe=False).cast("string")
+    elif pa.types.is_integer(kind) or pa.types.is_time(kind):
+        column = column.cast("string")
+    elif not (pa.types.is_string(kind) or pa.types.is_large_string(kind)):
+        return list(map(as_text, column.to_pylist()))
+    return [cell or "" for cell in column.to_pylist()]
