@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from atfm_sim.cli.imports import generate, import_app
 from atfm_sim.cli.terminal import LogLines, say
 from atfm_sim.errors import InputError
 
@@ -15,6 +16,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.add_typer(import_app, name="import")
+app.command()(generate)
 
 
 def main() -> None:

@@ -1,0 +1,72 @@
+"""From the flights that an importer has read to a scenario's files."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from atfm_sim.errors import InputError, some
+from atfm_sim.importers.account import Account
+from atfm_sim.importers.airspace import OUTSIDE, Sectors
+from atfm_sim.importers.capacities import Landing, starting_capacities
+from atfm_sim.importers.request import Request
+from atfm_sim.importers.tracks import Direct, add_alternatives, direct_routes
+from atfm_sim.importers.traffic import Flight, Position, Route, Traffic, scenario_files
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Records:
+    """One day of a source. A route is given in `routes`, or is the great circle of `directs`."""
+
+    label: str
+    source: str
+    day: date
+    accounts: dict[str, Account]
+    remark: str  # how times and routes were arrived at
+    flights: list[Flight] = field(default_factory=list)
+    airports: dict[str, Position] = field(default_factory=dict)
+    routes: dict[str, Route] = field(default_factory=dict)
+    directs: dict[str, Direct] = field(default_factory=dict)
+    landings: Sequence[Landing] = ()
+    own_sectors: bool = False  # whether the source, not the request's airspace, names them
+
+
+def assemble(records: Records, request: Request) -> tuple[dict[str, str], dict[str, Any]]:
+    """The text of each file of the scenario, and a summary of the import."""
+    accounts, airspace = records.accounts, request.airspace
+    for account in accounts.values():
+        account.warn()
+    if not records.flights:
+        raise InputError(f"No flight is left on {records.day}. {accounts['rows']}")
+    used = {code for flight in records.flights for code in (flight.origin, flight.destination)}
+    if idle := sorted(request.only - used):
+        log.warning(f"--only names {some(idle)}, which no imported flight uses.")
+    unrouted = {name: ends for name, ends in records.directs.items() if name not in records.routes}
+    routes = records.routes | direct_routes(unrouted, airspace)
+    alternatives = {}
+    if request.alternatives:
+        alternatives = add_alternatives(routes, records.directs, airspace)
+    airports = {code: place for code, place in records.airports.items() if code in used}
+    traffic = Traffic(records.day, records.flights, routes, airports, None, alternatives)
+    if isinstance(airspace, Sectors) or not records.own_sectors:
+        traffic.geometry = airspace.geometry(traffic.sectors)
+        if not traffic.geometry["features"]:
+            log.warning(
+                "No flight crosses any sector of --sectors. Check that the file covers these "
+                "flights and their levels, with longitude before latitude."
+            )
+    capacities = starting_capacities(traffic, request.capacities, records.landings)
+    remarks = [
+        f"Imported from {records.source}. {records.remark}",
+        *map(str, accounts.values()),
+        "The costs and limits below are assumptions, and so is each capacity whose note says so.",
+    ]
+    if OUTSIDE in traffic.sectors:
+        remarks.append(f"{OUTSIDE} is the airspace beyond all sectors. It has no limit.")
+    name, description = f"{records.label}-{records.day}", f"{records.day} from {records.source}"
+    files = scenario_files(traffic, capacities, name, description, remarks)
+    summary = traffic.summary() | {"timed_capacities": sum(row.timed for row, _ in capacities)}
+    return files, summary | {key: account.summary() for key, account in accounts.items()}

@@ -1,0 +1,113 @@
+"""The columns of US on-time records, in the spellings of BTS and of those who republish them."""
+
+import logging
+import math
+import re
+from datetime import date, time
+from pathlib import Path
+
+import numpy as np
+
+from atfm_sim.arrays import Floats
+from atfm_sim.errors import InputError, some
+from atfm_sim.scenario.dates import readings, time_of_day
+from atfm_sim.scenario.tables import Layout, Table, find_sheet
+
+log = logging.getLogger(__name__)
+
+_SPELLINGS = {
+    "date": "fl_date flight_date date",
+    "year": "year",
+    "month": "month",
+    "day": "day_of_month day",
+    "airline": "op_unique_carrier reporting_airline unique_carrier op_carrier carrier airline_code "
+    "iata_code_operating_airline operating_airline mkt_unique_carrier marketing_airline_network "
+    "airline",
+    "number": "op_carrier_fl_num flight_number_reporting_airline flight_number_operating_airline "
+    "fl_num flight_num flight_number fl_number flight mkt_carrier_fl_num",
+    "tail": "tail_num tail_number",
+    "origin": "origin origin_airport origin_airport_id",
+    "destination": "dest destination destination_airport dest_airport_id",
+    "departure": "crs_dep_time scheduled_departure sched_dep_time",
+    "arrival": "crs_arr_time scheduled_arrival sched_arr_time",
+    "block": "crs_elapsed_time scheduled_time",
+    "taxi_out": "taxi_out",
+    "air_time": "air_time",
+    "distance": "distance",
+    "departure_delay": "dep_delay departure_delay",
+    "system_delay": "nas_delay air_system_delay delay_due_nas",
+}
+# The ASA Data Expo's yearly files, whose header is lost when they are split.
+_ASA = (
+    "Year Month DayofMonth DayOfWeek DepTime CRSDepTime ArrTime CRSArrTime UniqueCarrier FlightNum "
+    "TailNum ActualElapsedTime CRSElapsedTime AirTime ArrDelay DepDelay Origin Dest Distance "
+    "TaxiIn TaxiOut Cancelled CancellationCode Diverted CarrierDelay WeatherDelay NASDelay "
+    "SecurityDelay LateAircraftDelay"
+)
+LAYOUT = Layout(
+    {
+        column: [form for name in names.split() for form in (name, name.replace("_", ""))]
+        for column, names in _SPELLINGS.items()
+    },
+    headless=_ASA.split(),
+)
+_NEEDED = {
+    "origin": "origin (ORIGIN)",
+    "destination": "destination (DEST)",
+    "departure": "scheduled departure time (CRS_DEP_TIME)",
+}
+_FOR_DROPS = {
+    "system_delay": "NAS_DELAY",
+    "departure_delay": "DEP_DELAY",
+    "taxi_out": "TAXI_OUT",
+    "air_time": "AIR_TIME",
+}
+MISSING = {"", "NA", "N/A", "NAN", "NULL", "NONE", "\\N"}
+_HHMM = re.compile(r"(\d{1,4})(?:[.,]0+)?|(24:00)(?::00)?")
+
+
+def check_header(path: Path, observed_drops: bool) -> None:
+    """Name all that is missing before a long file is read."""
+    header = LAYOUT.header(find_sheet(path, LAYOUT))
+    columns = LAYOUT.places(header).keys()
+    missing = [words for column, words in _NEEDED.items() if column not in columns]
+    if "date" not in columns and not columns >= {"year", "month", "day"}:
+        missing.append("date (FL_DATE, or YEAR, MONTH and DAY_OF_MONTH)")
+    if observed_drops:
+        missing += [
+            f"{n} (for --observed-drops)" for c, n in _FOR_DROPS.items() if c not in columns
+        ]
+    if missing:
+        raise InputError(
+            f"{path} has no {' and no '.join(missing)}. Its header reads "
+            f"{some((repr(name[:30]) for name in header), 8)}. Download the on-time records again "
+            "with those fields ticked, or as the prezipped file, which has them all."
+        )
+
+
+def codes(table: Table, column: str) -> list[str]:
+    """Codes and ids in capitals, without the `.0` that pandas gives to a column with gaps."""
+    return table.parse(column, lambda cell: re.sub(r"[.,]0+$", "", cell.upper()), "")
+
+
+def numbers(table: Table, column: str, least: float = 0) -> Floats:
+    """A column that only informs estimates: NaN where it is empty or, with a warning, faulty."""
+    read = table.number(20_000, least)
+    values = table.parse(column, lambda c: math.nan if c.upper() in MISSING else read(c), math.nan)
+    if table.problems:
+        log.warning(f"{table.problems[0]} Such cells ({len(table.problems):,}) count as empty.")
+        table.problems.clear()
+    return np.array(values, dtype=float)
+
+
+def clock_minutes(cell: str, day: date) -> int | None:
+    """A local time as minutes after the day's midnight. `2400` is the midnight that ends it."""
+    if match := _HHMM.fullmatch(cell):
+        hours, minutes = divmod(int(match[1] or 2400), 100)
+        return hours * 60 + minutes if minutes < 60 and hours * 60 + minutes <= 1440 else None
+    clock, moments = time_of_day(cell), readings(cell)
+    if clock is None and moments:
+        if any(m.time() == time() and (m.date() - day).days == 1 for m in moments):
+            return 1440
+        clock = moments.pop().timetz()
+    return clock.hour * 60 + clock.minute if clock and not clock.tzinfo else None

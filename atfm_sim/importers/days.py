@@ -1,0 +1,118 @@
+"""Which day each row of a file belongs to, and which day to import."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterable
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from atfm_sim.errors import InputError
+from atfm_sim.importers.account import OTHER_DAYS, Account
+from atfm_sim.scenario import limits
+from atfm_sim.scenario.cells import to_number
+from atfm_sim.scenario.dates import ORDERS, either, readings
+from atfm_sim.scenario.tables import Layout, Table, gather, scan_table
+
+log = logging.getLogger(__name__)
+
+YEARS = range(1950, 2200)
+
+
+class DateCells(NamedTuple):
+    """All that a row says of its date."""
+
+    text: str
+    year: str = ""
+    month: str = ""
+    day: str = ""
+
+    def days(self, orders: Iterable[str] = ORDERS) -> set[date]:
+        """The days that fit every cell."""
+        parts = [to_number(cell) for cell in self[1:]]
+        moments = readings(self.text or "-".join(f"{part:02.0f}" for part in parts), [*orders])
+        return {
+            moment.date()
+            for moment in moments
+            if moment.year in YEARS
+            and all(
+                not cell or part == meant
+                for cell, part, meant in zip(self[1:], parts, moment.timetuple(), strict=False)
+            )
+        }
+
+
+def read_day(
+    layout: Layout,
+    dates: Callable[[Table], Iterable[tuple[str, ...]]],
+    wanted: date | None,
+    account: Account,
+) -> tuple[date, Table]:
+    """One day's rows. A first pass counts the days, so that only one is ever held in memory."""
+    path = account.path
+    counts: Counter[tuple[str, ...]] = Counter()
+    first_row: dict[tuple[str, ...], int] = {}
+    parts = []
+    for part in scan_table(path, layout, []):
+        keys = list(dates(part))
+        counts.update(keys)
+        for key in set(keys) - first_row.keys():
+            first_row[key] = part.rows[keys.index(key)]
+        if len(counts) <= 1:  # a file of one day needs no second pass
+            parts.append(part)
+            _refuse_crowd(path, counts.total())
+    account.read = counts.total()
+    day_of = _settle(path, {DateCells(*key): first_row[key] for key in counts})
+    rows: Counter[date] = Counter()
+    for key, count in counts.items():
+        if key in day_of:
+            rows[day_of[key]] += count
+        else:
+            cells = ", ".join(repr(cell) for cell in key if cell) or "an empty cell"
+            detail = f"{cells}. Write one date, as YYYY-MM-DD."
+            account.reject("no readable date", first_row[key], detail, count)
+    day = choose_day(rows, wanted, account)
+    account.leave(OTHER_DAYS, rows.total() - rows[day])
+    if len(counts) == 1:
+        return day, gather(parts)
+    return day, gather(
+        part.take([i for i, key in enumerate(dates(part)) if day_of.get(key) == day])
+        for part in scan_table(path, layout, [])
+    )
+
+
+def choose_day(flights: Counter[date], wanted: date | None, account: Account) -> date:
+    """The day asked for, or else the busiest."""
+    path = account.path
+    if not flights:
+        account.warn()
+        raise InputError(f"{path} holds no flight with a date. Check that it is the right file.")
+    busiest = max(sorted(flights), key=flights.__getitem__)
+    span = f"{len(flights):,} days, from {min(flights)} to {max(flights)}"
+    if wanted and wanted not in flights:
+        held = f"{span}; the busiest is {busiest}" if len(flights) > 1 else f"only {busiest}"
+        raise InputError(f"{path} has no flight on {wanted}. It holds {held}. Mend --date.")
+    if not wanted and len(flights) > 1:
+        log.warning(f"{path} holds {span}. Taking the busiest, {busiest}; --date picks another.")
+    _refuse_crowd(path, flights[wanted or busiest])
+    return wanted or busiest
+
+
+def _refuse_crowd(path: Path, flights: int) -> None:
+    if flights > limits.FLIGHTS:
+        raise InputError(f"{path} has more than the limit of {limits.FLIGHTS:,} flights on a day.")
+
+
+def _settle(path: Path, first_row: dict[DateCells, int]) -> dict[tuple[str, ...], date]:
+    """A file writes its dates in one order, so 1/13/2023 tells what 1/2/2023 means."""
+    readable = [cells for cells in first_row if cells.days()]
+    orders = [order for order in ORDERS if all(cells.days([order]) for cells in readable)]
+    settled: dict[tuple[str, ...], date] = {}
+    for cells in readable:
+        if len(days := cells.days(orders or ORDERS)) > 1:
+            raise InputError(
+                f"{path}, row {first_row[cells]}: the date {cells.text!r} may be {either(days)}, "
+                "and nothing else in the file settles it. Write dates as YYYY-MM-DD."
+            )
+        settled[cells] = days.pop()
+    return settled

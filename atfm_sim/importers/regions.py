@@ -1,0 +1,29 @@
+"""The real airports that synthetic days are drawn over, roughly from the busiest down."""
+
+from typing import NamedTuple
+
+
+class Region(NamedTuple):
+    hubs: str
+    spokes: str
+
+
+REGIONS = {
+    "us": Region(
+        "ATL ORD DFW DEN LAX CLT PHX IAH SEA EWR DTW MSP SFO MIA PHL SLC",
+        "LAS MCO JFK BOS LGA DCA BWI FLL SAN BNA TPA IAD MDW AUS DAL PDX STL RDU HOU SMF MSY SJC "
+        "SNA MCI OAK SAT RSW CLE IND PIT CVG CMH PBI JAX BUR BDL ONT MKE CHS ABQ OMA MEM RIC BOI "
+        "ORF BUF SDF RNO OKC SRQ ELP GEG SAV TUS GRR PVD LGB DSM TUL BHM SYR TYS ALB ROC PNS GSP "
+        "COS PWM LIT MSN FAT XNA GSO ICT HSV BZN FSD MAF LBB JAN BIL FAR BTV EUG",
+    ),
+    "europe": Region(
+        "AMS FRA CDG LHR IST MAD MUC FCO BCN ZRH CPH VIE",
+        "LGW ORY PMI DUB OSL ATH LIS ARN MAN BRU MXP STN BER DUS WAW GVA HEL AGP NCE PRG HAM BUD "
+        "OTP EDI LIN OPO LYS MRS CGN STR VCE NAP BHX ALC BGO TLS BLQ GLA CTA KRK VLC BEG SOF RIX "
+        "SVQ BOD NTE BIO GOT HAJ ZAG SKG LUX TLL VNO MLA FAO LJU",
+    ),
+    "central-europe": Region(
+        "FRA MUC ZRH",
+        "VIE BER DUS HAM AMS BRU PRG GVA MXP CDG CGN HAJ VCE LUX LEJ DRS BRE GRZ LJU LYS",
+    ),
+}

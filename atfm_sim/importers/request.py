@@ -1,0 +1,63 @@
+"""What the user asks of an import."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from atfm_sim.errors import InputError
+from atfm_sim.importers.airspace import Airspace, Grid, Sectors
+from atfm_sim.importers.traffic import HOUR, Flight, midnight
+
+
+@dataclass(frozen=True)
+class Request:
+    airspace: Airspace
+    day: date | None = None
+    only: frozenset[str] = frozenset()
+    hours: tuple[int, int] | None = None  # seconds after the day's midnight in UTC
+    airports: Path | None = None
+    capacities: Path | None = None
+    alternatives: bool = False
+
+    @classmethod
+    def from_options(cls, options: Mapping[str, Any]) -> "Request":
+        sectors = options["sectors"]
+        return cls(
+            Sectors(sectors, options["name_property"]) if sectors else Grid(options["grid"]),
+            _day(options["date"]) if options["date"] is not None else None,
+            frozenset(re.findall(r"[^,;\s]+", (options["only"] or "").upper())),
+            _hours(options["hours"]) if options["hours"] is not None else None,
+            options["airports"],
+            options["capacities"],
+            options["alternatives"],
+        )
+
+    def cut(self, flight: Flight, day: date) -> str:
+        """Why a flight is not wanted, or nothing if it is."""
+        if self.only and not self.only & {flight.origin, flight.destination}:
+            return "at other airports (--only)"
+        if self.hours and not self.hours[0] <= flight.departure - midnight(day) < self.hours[1]:
+            return "in other hours (--hours)"
+        return ""
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"--date {text!r}: write a date as YYYY-MM-DD.") from None
+
+
+def _hours(text: str) -> tuple[int, int]:
+    if match := re.fullmatch(r"(\d\d?)(?::([0-5]\d))?[-–](\d\d?)(?::([0-5]\d))?", text):
+        first, past_first, last, past_last = map(int, match.groups("0"))
+        start, end = first * HOUR + past_first * 60, last * HOUR + past_last * 60
+        if start < end:
+            return start, end
+    raise InputError(
+        f"--hours {text!r}: write two UTC hours in order, as 14-20 or 14:30-20. "
+        "Past midnight, count on: 22-26."
+    )

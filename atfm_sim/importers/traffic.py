@@ -1,0 +1,196 @@
+"""A day of traffic as every importer hands it over, and the scenario files made of it."""
+
+import json
+import textwrap
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, time
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import tomli_w
+
+from atfm_sim.scenario.capacity import Capacity
+from atfm_sim.scenario.clock import Clock
+from atfm_sim.scenario.settings import FORMAT, Defaults
+from atfm_sim.scenario.write import csv_text
+
+HOUR = 3600
+DAY = 24 * HOUR
+DEFAULTS = Defaults(cancel_cost=9000)  # a flight that may be cancelled always has a plan
+
+Position = tuple[float, float]  # latitude, longitude
+Route = list[tuple[str, int]]  # each sector, and the seconds in it
+Noted = tuple[Capacity, str]  # a capacity row, and where its figure comes from
+
+
+@dataclass(slots=True)
+class Flight:
+    name: str
+    origin: str
+    destination: str
+    departure: int  # take-off, in seconds since 1970
+    route: str
+    airline: str = ""
+    tail: str = ""
+    wake: str = ""
+
+
+@dataclass
+class Traffic:
+    day: date
+    flights: list[Flight]
+    routes: dict[str, Route]
+    airports: dict[str, Position]
+    geometry: dict[str, Any] | None
+    alternatives: dict[str, list[str]] = field(default_factory=dict)  # by filed route
+
+    def __post_init__(self) -> None:
+        self.flights.sort(key=lambda flight: (flight.departure, flight.name))
+        taken: dict[str, int] = {}
+        for flight in self.flights:
+            name = flight.name
+            while flight.name in taken:
+                taken[name] += 1
+                flight.name = f"{name}-{taken[name]}"
+            taken[flight.name] = 1
+
+    @cached_property
+    def start(self) -> int:
+        """The clock's zero: the day's midnight in UTC, or the one before if a flight needs it."""
+        return min(midnight(self.day), self.flights[0].departure // DAY * DAY)
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(datetime.fromtimestamp(self.start, UTC))
+
+    @cached_property
+    def duration(self) -> dict[str, int]:
+        return {name: sum(seconds for _, seconds in route) for name, route in self.routes.items()}
+
+    @cached_property
+    def sectors(self) -> set[str]:
+        return {sector for route in self.routes.values() for sector, _ in route}
+
+    def landing(self, flight: Flight) -> int:
+        return flight.departure + self.duration[flight.route]
+
+    @cached_property
+    def turns(self) -> list[tuple[Flight, Flight]]:
+        """Each two flights that one tail number flies in a row."""
+        legs = defaultdict(list)
+        for flight in self.flights:
+            if flight.tail:
+                legs[flight.tail].append(flight)
+        return [turn for flights in legs.values() for turn in pairwise(flights)]
+
+    @cached_property
+    def previous(self) -> dict[str, Flight]:
+        """The flight that brings each flight's aircraft, where the two connect."""
+        return {
+            flight.name: before
+            for before, flight in self.turns
+            if before.destination == flight.origin and self.landing(before) < flight.departure
+        }
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "date": self.day.isoformat(),
+            "flights": len(self.flights),
+            "airports": len(self.airports),
+            "sectors": len(self.sectors),
+            "routes": len(self.routes),
+            "turns_linked": len(self.previous),
+            "turns_broken": len(self.turns) - len(self.previous),
+        }
+
+
+def midnight(day: date) -> int:
+    return int(datetime.combine(day, time(), UTC).timestamp())
+
+
+def scenario_files(
+    traffic: Traffic, capacities: list[Noted], name: str, description: str, remarks: list[str]
+) -> dict[str, str]:
+    """The text of each file of the scenario's folder. `remarks` head `scenario.toml`."""
+
+    def when(second: int | None) -> str:
+        return "" if second is None else _stamp(traffic.clock, second)
+
+    comments = [f"# {line}\n" for remark in remarks for line in textwrap.wrap(remark, 98)]
+    settings = {
+        "format": FORMAT,
+        "name": name,
+        "description": description,
+        "start": traffic.clock.start,
+        "period": 5,
+        "defaults": {key: round(value) for key, value in DEFAULTS if value},
+    }
+    files = {
+        "scenario.toml": "".join(comments) + tomli_w.dumps(settings),
+        "flights.csv": _flights(traffic),
+        "routes.csv": csv_text(
+            ("route", "sector", "minutes"),
+            (
+                (name, sector, _minutes(seconds))
+                for name, route in sorted(traffic.routes.items())
+                for sector, seconds in route
+            ),
+        ),
+        "capacities.csv": csv_text(
+            ("resource", "kind", "capacity", "start", "end", "announced", "per", "note"),
+            (
+                (
+                    *(row.resource, row.kind, f"{row.capacity:.10g}", when(row.start)),
+                    *(when(row.end), when(row.announced or None), row.per and _minutes(row.per)),
+                    note,
+                )
+                for row, note in capacities
+            ),
+        ),
+        "airports.csv": csv_text(
+            ("airport", "lat", "lon"),
+            (
+                (code, round(lat, 4), round(lon, 4))
+                for code, (lat, lon) in sorted(traffic.airports.items())
+            ),
+        ),
+    }
+    if traffic.geometry and traffic.geometry["features"]:
+        files["sectors.geojson"] = json.dumps(traffic.geometry, separators=(",", ":")) + "\n"
+    return files
+
+
+def _flights(traffic: Traffic) -> str:
+    flights, previous = traffic.flights, traffic.previous
+    times = {t: _stamp(traffic.clock, t - traffic.start) for t in {f.departure for f in flights}}
+
+    def turnaround(flight: Flight) -> str:
+        # A turn scheduled tighter than the default would be late before the day began.
+        before = previous.get(flight.name)
+        scheduled = flight.departure - traffic.landing(before) if before else DAY
+        return _minutes(scheduled) if scheduled < DEFAULTS.turnaround * 60 else ""
+
+    columns = {
+        "flight": [f.name for f in flights],
+        "airline": [f.airline for f in flights],
+        "origin": [f.origin for f in flights],
+        "destination": [f.destination for f in flights],
+        "departure": [times[f.departure] for f in flights],
+        "route": [f.route for f in flights],
+        "previous": [previous[f.name].name if f.name in previous else "" for f in flights],
+        "turnaround": [turnaround(f) for f in flights],
+        "wake": [f.wake for f in flights],
+        "alternatives": [" ".join(traffic.alternatives.get(f.route, ())) for f in flights],
+    }
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    return csv_text(list(columns), zip(*columns.values(), strict=True))
+
+
+def _stamp(clock: Clock, second: int) -> str:
+    return clock.write(second).replace(":00Z", "Z")
+
+
+def _minutes(seconds: int) -> str:
+    return f"{seconds / 60:.4f}".rstrip("0").rstrip(".")
