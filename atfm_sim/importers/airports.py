@@ -31,8 +31,8 @@ LAYOUT = Layout(
     },
     required=("airport", "lat", "lon"),
 )
-NEARBY_KM = 50
-NEIGHBOURS = 7
+NEARBY_KM = 100
+NEIGHBOURS = 5
 
 
 class Airport(NamedTuple):
@@ -107,7 +107,7 @@ class Airports:
         if namesake and kilometres(namesake.position, position) < NEARBY_KM:
             return namesake.timezone
         # A vote, since the package has some small fields near a zone's border in the wrong one.
-        airports = list({a.position: a for a in known_airports().values()}.values())
+        airports = [airport for airport in known_airports().values() if len(airport.code) == 3]
         closeness = unit_vectors([a.position for a in airports]) @ unit_vectors(position)
         nearest = np.argsort(-closeness)[:NEIGHBOURS]
         close = [i for i in nearest if closeness[i] > np.cos(NEARBY_KM / EARTH_KM)] or nearest[:1]

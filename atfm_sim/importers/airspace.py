@@ -123,7 +123,7 @@ def _volumes(path: Path, name_property: str | None) -> list[Volume]:
         if (whole := _on_the_map(area)).is_empty:
             skipped.append(name)
             continue
-        if not all(_unwrapped(polygon).is_valid for polygon in _polygons(area)):
+        if not area.is_valid:
             repaired.append(name)
         volumes.append(Volume(name, whole, *band))
     if not volumes:
@@ -203,13 +203,14 @@ def _unwrapped(polygon: shapely.Polygon) -> shapely.Polygon:
         points = shapely.get_coordinates(ring)
         steps = np.diff(points[:, 0])
         turns = np.cumsum(np.where(np.abs(steps) > 180, -np.sign(steps), 0))
-        if turns[-1] or (np.abs(steps) == 360).any():  # a cap or a belt, drawn as on a flat map
+        if turns[-1]:  # a cap around a pole, drawn as on a flat map
             return polygon
         points[1:, 0] += 360 * turns
         if rings:  # a hole goes where its shell went
             points[:, 0] += 360 * round((rings[0][:, 0].mean() - points[:, 0].mean()) / 360)
         rings.append(points)
-    return shapely.Polygon(rings[0], rings[1:])
+    is_belt = np.ptp(rings[0][:, 0]) == 0  # its only edges run from -180° to 180°
+    return polygon if is_belt else shapely.Polygon(rings[0], rings[1:])
 
 
 def _on_the_map(area: shapely.Geometry) -> shapely.Geometry:

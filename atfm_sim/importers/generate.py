@@ -32,9 +32,10 @@ BANK_LENGTH = 60 * 60
 POINT_TO_POINT = 0.25  # the share of aircraft that keep no hub and no bank
 WAKE_SHARES = {"H": 0.08, "M": 0.88, "L": 0.04}
 # Fair-weather capacity leaves this share of demand above it, whatever the size of the day.
-EXCESS = {"departures": 0.01, "arrivals": 0.01, "occupancy": 0.001}
+EXCESS = {"departures": 0.005, "arrivals": 0.005, "occupancy": 0.0005}
 LEAST = {"departures": 3, "arrivals": 3, "occupancy": 8}  # in a period
-STORM_SHARE = {"arrivals": 0.6, "occupancy": 0.7}  # of the demand under a storm, what it lets by
+STORM_SHARE = {"arrivals": 0.65, "occupancy": 0.9}  # of the demand under a storm, what it lets by
+STORM_LENGTH = 2 * HOUR
 STORM_SECTORS = 3
 NOTICE = 75 * 60
 
@@ -73,7 +74,7 @@ def synthetic_day(recipe: Recipe) -> tuple[dict[str, str], dict[str, Any]]:
     for hub in hubs[: recipe.storms]:
         share = random.uniform(0.3, 0.5)
         begins = network.opens[hub] + round(share * recipe.hours * 4) * HOUR // 4 - traffic.start
-        length = min(3 * HOUR, recipe.hours * HOUR // 3 // PERIOD * PERIOD)
+        length = min(STORM_LENGTH, recipe.hours * HOUR // 3 // PERIOD * PERIOD)
         capacities += _storm(traffic, wanted, hub, begins, begins + length)
     remarks = [
         "A synthetic day. The airports are real (positions from the airportsdata package). The "

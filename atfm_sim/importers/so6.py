@@ -160,7 +160,7 @@ def _longest_run(segments: list[Segment], account: Account) -> list[Segment]:
 
     best = max(runs, key=seconds)
     if not 0 < seconds(best) <= DAY:
-        detail = f"the flight takes {seconds(best):,} seconds."
+        detail = "the flight's time does not run forward, or runs for more than a day."
         account.reject("no credible duration", segments[0].line, detail, len(segments))
         return []
     if strays := {segment.line for segment in segments} - {segment.line for segment in best}:
