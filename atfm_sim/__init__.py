@@ -1,1 +1,38 @@
-"""x"""
+"""Plan a day of air traffic flow management, fly the plan second by second, and audit it.
+
+The names in `__all__` are the public API. Every module below this one is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from atfm_sim.api import replay, run, solve
+    from atfm_sim.errors import InputError
+    from atfm_sim.planning.plan import Plan
+    from atfm_sim.planning.state import State
+    from atfm_sim.results import Result
+    from atfm_sim.scenario.model import Scenario
+    from atfm_sim.scenario.read import load
+
+__all__ = ["InputError", "Plan", "Result", "Scenario", "State", "load", "replay", "run", "solve"]
+
+_HOMES = {
+    "InputError": "errors",
+    "Plan": "planning.plan",
+    "Result": "results",
+    "Scenario": "scenario.model",
+    "State": "planning.state",
+    "load": "scenario.read",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `atfm --help` loads no heavy library."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

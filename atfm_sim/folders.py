@@ -9,6 +9,14 @@ from pathlib import Path
 
 from atfm_sim.errors import InputError
 
+_TRACES = "plan events flights occupancy findings replans revisions prices airlines"
+_TABLES = "flights routes capacities airports runways"
+# By marker, what an earlier output may hold that would be stale beside a new one.
+_OURS = {
+    "summary.json": {"report.html", "scenario", *(f"{name}.parquet" for name in _TRACES.split())},
+    "scenario.toml": {"sectors.geojson", *(f"{name}.csv" for name in _TABLES.split())},
+}
+
 
 def fresh_folder(label: str) -> Path:
     """An unused name under `outputs/`."""
@@ -54,7 +62,7 @@ def whole_folder(folder: Path, overwrite: bool, marker: str) -> Iterator[Path]:
         draft.mkdir(parents=True)
         yield draft
         check_target(folder, overwrite, marker)
-        _swap(draft, folder)
+        _swap(draft, folder, _OURS.get(marker, set()))
     except OSError as error:
         raise InputError(
             f"Cannot write {folder}: {error.strerror or error}. Choose another place."
@@ -63,7 +71,7 @@ def whole_folder(folder: Path, overwrite: bool, marker: str) -> Iterator[Path]:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _swap(draft: Path, folder: Path) -> None:
+def _swap(draft: Path, folder: Path, ours: set[str]) -> None:
     if not folder.exists():
         draft.rename(folder)
         return
@@ -76,21 +84,6 @@ def _swap(draft: Path, folder: Path) -> None:
         raise
     # Files that the user added are not ours to delete.
     for kept in old.iterdir():
-        if not (folder / kept.name).exists() and kept.name not in _OURS:
+        if not (folder / kept.name).exists() and kept.name not in ours:
             kept.rename(folder / kept.name)
     shutil.rmtree(old)
-
-
-# What an earlier output may hold that would be stale beside a new one.
-_OURS = {
-    *(
-        f"{table}.parquet"
-        for table in (
-            *("plan", "events", "flights", "occupancy", "findings"),
-            *("replans", "revisions", "prices", "airlines"),
-        )
-    ),
-    *(f"{table}.csv" for table in ("airports", "runways")),
-    "sectors.geojson",
-    "report.html",
-}

@@ -6,6 +6,8 @@ import sys
 
 import typer
 
+from atfm_sim.cli import flying, scenarios
+from atfm_sim.cli.compare import compare
 from atfm_sim.cli.imports import generate, import_app
 from atfm_sim.cli.terminal import LogLines, say
 from atfm_sim.errors import InputError
@@ -16,14 +18,17 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+for command in (flying.run, flying.solve, flying.replay, compare, scenarios.check, scenarios.new):
+    app.command()(command)
+app.command("list")(scenarios.list_bundled)
 app.add_typer(import_app, name="import")
 app.command()(generate)
 
 
 def main() -> None:
-    logger = logging.getLogger("atfm_sim")
-    logger.addHandler(LogLines())
-    logger.setLevel(logging.INFO)
+    for package in ("atfm_sim", "atfm_optimizer"):
+        logging.getLogger(package).addHandler(LogLines())
+        logging.getLogger(package).setLevel(logging.INFO)
     try:
         app()
     except InputError as error:

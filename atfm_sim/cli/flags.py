@@ -1,12 +1,79 @@
 """Arguments and options that several commands share."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
-from typer import Option
+from typer import Argument, Option
 
 Out = Annotated[
     Path | None, Option(help="Folder to write.", show_default="a new folder under outputs/")
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier output in --out.")]
 Json = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")]
+
+Source = Annotated[
+    str, Argument(metavar="SCENARIO", help="A folder, its scenario.toml, or a bundled name.")
+]
+Strict = Annotated[
+    bool, Option("--strict", help="Exit with 3 if the audit finds uncounted time or overload.")
+]
+Report = Annotated[bool, Option(help="Write report.html.")]
+
+FormulationName = Literal["enhanced", "classic"]
+CountingName = Literal["snapshot", "safe"]
+ControlName = Literal["none", "runways", "full"]
+PolicyName = Literal["none", "static", "fcfs", "rolling", "oracle"]
+
+_planning = partial(Option, rich_help_panel="Planning")
+Formulation = Annotated[
+    FormulationName,
+    _planning(help="The paper's corrected model, or the standard one that it found the flaw in."),
+]
+Method = Annotated[
+    Literal["auto", "milp", "decomposition"], _planning(help="auto picks by the model's size.")
+]
+Counting = Annotated[
+    CountingName,
+    _planning(help="Count a sector once a period, as the paper does, or in every period touched."),
+]
+Gap = Annotated[
+    float | None,
+    _planning(
+        help="Go on until this fraction above the optimum is proven; 0 proves the optimum.",
+        show_default="0 for small days, a bounded effort for large ones",
+    ),
+]
+TimeLimit = Annotated[
+    float | None,
+    _planning(help="Seconds for each plan; then the best so far is taken.", show_default=False),
+]
+Slots = Annotated[
+    bool | None,
+    _planning(
+        help="Space take-offs and landings to the second, so that flights wait on the ground.",
+        show_default="on when flying under runways or full control",
+    ),
+]
+
+_flying = partial(Option, rich_help_panel="Flying")
+Control = Annotated[
+    ControlName,
+    _flying(help="What holds an aircraft back: nothing, runways, or full sectors too."),
+]
+Seed = Annotated[int, _flying(help="Seed of the scenario's noise.")]
+
+_replanning = partial(Option, rich_help_panel="Re-planning")
+Policy = Annotated[PolicyName, _replanning(help="Who plans the day.")]
+ReplanEvery = Annotated[
+    float | None, _replanning(help="Minutes between re-plans.", show_default="30")
+]
+Lookahead = Annotated[
+    float | None, _replanning(help="Minutes ahead that a re-plan covers.", show_default="240")
+]
+Freeze = Annotated[
+    float | None,
+    _replanning(
+        help="Minutes before take-off from which a flight keeps its time.", show_default="15"
+    ),
+]

@@ -164,8 +164,11 @@ class Scenario:
 
     def known_at(self, second: int) -> "Scenario":
         """The scenario as a planner knows it then."""
-        known = tuple(row for row in self.capacities if row.announced <= second)
-        return replace(self, capacities=known)
+        rows = tuple(row for row in self.capacities if row.announced <= second)
+        known = replace(self, capacities=rows)
+        # The layout of a plan is the same whatever is known, and is costly to work out again.
+        vars(known).update(first_event=self.first_event, events=self.events)
+        return known
 
     @cached_property
     def first_event(self) -> Ints:

@@ -1,0 +1,104 @@
+"""From a plan, or from a flown day, to the summary's figures and the tables."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from atfm_sim.analysis import traces
+from atfm_sim.analysis.audit import Audit
+from atfm_sim.analysis.log import Log
+from atfm_sim.analysis.occupancy import Grid, block_totals
+from atfm_sim.analysis.outcomes import outcomes, totals
+from atfm_sim.options import CountOptions, ReplayOptions
+from atfm_sim.planning.plan import Plan, as_scheduled
+from atfm_sim.scenario.capacity import AIRPORT_KINDS, KINDS
+from atfm_sim.scenario.model import Scenario
+
+Assessment = tuple[dict[str, Any], dict[str, pa.Table]]
+
+METERED = {"none": (), "runways": AIRPORT_KINDS, "full": KINDS}
+
+
+def assess_plan(plan: Plan, options: CountOptions, prices: Sequence[tuple]) -> Assessment:
+    scenario, log = plan.scenario, Log.of_plan(plan)
+    fared = outcomes(plan, log)
+    figures = {k: v for k, v in totals(plan, fared).items() if k not in ("landed", "diverted")}
+    return figures, {
+        "plan": traces.plan_table(scenario, log),
+        "airlines": traces.airlines_table(scenario, fared),
+        "prices": traces.prices_table(scenario, prices),
+    }
+
+
+def assess_day(
+    scenario: Scenario,
+    plan: Plan,
+    records: Sequence[tuple],
+    options: ReplayOptions,
+    replans: Sequence[Any],
+    prices: Sequence[tuple],
+) -> Assessment:
+    plan = replace(plan, scenario=scenario)
+    log, planned = Log.of_records(records), Log.of_plan(plan)
+    scheduled = Log.of_plan(as_scheduled(scenario))
+    grid = Grid(scenario, log, planned, scheduled)
+    counted, realized = grid.counted(planned, options), grid.realized(log)
+    audit, fared = Audit(scenario, log, grid, counted), outcomes(plan, log)
+    gaps, sectors = list(audit.uncounted()), list(audit.sector_overloads())
+    rates = list(audit.rate_overloads(realized, METERED[options.control]))
+    figures = {
+        "cost": None,
+        "planned_cost": round(float(plan.costs.sum()), 6),
+        **totals(plan, fared),
+        "uncounted_flights": len(gaps),
+        "uncounted_min": round(sum((finding.minutes for finding in gaps), 0.0), 6),
+        "overload_min": round(sum((finding.minutes for finding in sectors), 0.0), 6),
+        "rate_overload": int(sum(finding.load - finding.capacity for finding in rates)),
+        "unseen_crossings": audit.unseen_crossings() if options.counting == "snapshot" else 0,
+        "replans": len(replans),
+        "timed_out": any(replan.report["timed_out"] for replan in replans),
+    }
+    findings = sorted((*gaps, *sectors, *rates), key=lambda finding: finding.start)
+    demand = grid.counted(scheduled, options)
+    return figures, {
+        "plan": traces.plan_table(scenario, planned),
+        "events": traces.events_table(scenario, log),
+        "flights": traces.flights_table(plan, fared),
+        "occupancy": traces.occupancy_table(
+            grid, counted=counted, realized=realized, scheduled=demand
+        ),
+        "findings": traces.findings_table(scenario, findings),
+        "replans": traces.replans_table(scenario, replans),
+        "revisions": traces.revisions_table(scenario, replans),
+        "airlines": traces.airlines_table(scenario, fared),
+        "prices": traces.prices_table(scenario, prices),
+    }
+
+
+def demand_above_capacity(scenario: Scenario, options: CountOptions) -> list[dict[str, Any]]:
+    """For each resource and kind that the schedule overloads, by how much and when. Worst first."""
+    scheduled = Log.of_plan(as_scheduled(scenario))
+    grid = Grid(scenario, scheduled)
+    allowed, block = grid.capacity()
+    demand = block_totals(grid.counted(scheduled, options), block)
+    excess = np.maximum(demand - allowed, 0) * (block == np.arange(grid.periods))
+    found = []
+    for row in np.flatnonzero(excess.any(1)).tolist():
+        over, worst = np.flatnonzero(excess[row]), int(excess[row].argmax())
+        found.append(
+            {
+                "resource": grid.series[row][0],
+                "kind": grid.series[row][1],
+                "excess": int(excess[row].sum()),
+                "periods": len(over),
+                "first_s": (grid.first + int(over[0])) * scenario.period,
+                "last_s": (grid.first + int(over[-1]) + 1) * scenario.period,
+                "worst_s": (grid.first + worst) * scenario.period,
+                "demand": int(demand[row, worst]),
+                "capacity": int(allowed[row, worst]),
+            }
+        )
+    return sorted(found, key=lambda hotspot: -hotspot["excess"])

@@ -1,0 +1,77 @@
+"""One flat record of events, for what happened and for what a plan says will happen."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from atfm_sim.arrays import Bools, Ints
+from atfm_sim.planning.plan import Plan
+
+EVENTS = (
+    *("takeoff", "enter", "land", "cancel", "divert"),
+    *("queue", "hold", "swap", "uncounted", "counted"),
+)
+TAKEOFF, ENTER, LAND, CANCEL, DIVERT, QUEUE, HOLD, SWAP, UNCOUNTED, COUNTED = range(len(EVENTS))
+
+
+class Spans(NamedTuple):
+    """Flights in resources, from `start` up to `end`."""
+
+    flight: Ints
+    resource: Ints
+    start: Ints
+    end: Ints
+    planned_end: Ints
+
+
+class Log(NamedTuple):
+    """Each flight's events stand together, in the order in which they happened."""
+
+    flight: Ints
+    event: Ints
+    resource: Ints
+    time: Ints
+    planned: Ints  # the second that the plan then in force had for the flight's next step
+    runway: np.ndarray
+
+    @classmethod
+    def of_records(cls, records: Sequence[tuple]) -> "Log":
+        flight, event, *numbers, runway = zip(*records, strict=True)
+        code = {name: i for i, name in enumerate(EVENTS)}
+        columns = (flight, [code[name] for name in event], *numbers)
+        log = cls._make((*(np.array(c, dtype=np.int64) for c in columns), np.array(runway, object)))
+        return log.only(np.argsort(log.flight, kind="stable"))
+
+    @classmethod
+    def of_plan(cls, plan: Plan) -> "Log":
+        scenario = plan.scenario
+        flight, step = scenario.events
+        route, cancelled = plan.route[flight], plan.cancelled[flight]
+        last = scenario.routes.length[route] + 1
+        event = np.select([cancelled, step == 0, step == last], [CANCEL, TAKEOFF, LAND], ENTER)
+        time = np.where(cancelled, plan.cancel_time[flight], plan.time)
+        resource = scenario.resource_at(flight, route, step)
+        log = cls(flight, event, resource, time, time, np.full(len(time), None))
+        return log.only(step <= np.where(cancelled, 0, last))
+
+    def only(self, rows: Bools | Ints) -> "Log":
+        return Log._make(column[rows] for column in self)
+
+    def of(self, *events: int) -> "Log":
+        return self.only(np.isin(self.event, events, kind="table"))
+
+    def spans(self, begin: int, *ends: int) -> Spans:
+        """From each `begin` event to the flight's next event among `ends`."""
+        log = self.of(begin, *ends)
+        i = np.flatnonzero(log.event == begin)
+        return Spans(
+            log.flight[i], log.resource[i], log.time[i], log.time[i + 1], log.planned[i + 1]
+        )
+
+    def stays(self) -> Spans:
+        return self.spans(ENTER, LAND, DIVERT)
+
+    def uncounted(self) -> Spans:
+        """Airborne and in a sector, but not yet there for the plan."""
+        return self.spans(UNCOUNTED, COUNTED, DIVERT)

@@ -1,0 +1,157 @@
+"""`atfm run`, `solve` and `replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import atfm_sim
+from atfm_sim.cli import flags
+from atfm_sim.cli.summaries import print_day, print_plan
+from atfm_sim.cli.terminal import print_json, say
+from atfm_sim.folders import check_target, fresh_folder
+
+NO_PLAN, FINDINGS = 1, 3
+
+
+def run(
+    scenario: flags.Source,
+    policy: flags.Policy = "rolling",
+    replan_every: flags.ReplanEvery = None,
+    lookahead: flags.Lookahead = None,
+    freeze: flags.Freeze = None,
+    control: flags.Control = "runways",
+    seed: flags.Seed = 0,
+    formulation: flags.Formulation = "enhanced",
+    method: flags.Method = "auto",
+    counting: flags.Counting = "snapshot",
+    gap: flags.Gap = None,
+    time_limit: flags.TimeLimit = None,
+    slots: flags.Slots = None,
+    out: flags.Out = None,
+    overwrite: flags.Overwrite = False,
+    report: flags.Report = True,
+    strict: flags.Strict = False,
+    json: flags.Json = False,
+) -> None:
+    """Plan, fly, re-plan and audit a day, and write the traces."""
+    check_out(out, overwrite)
+    result = atfm_sim.run(
+        scenario,
+        policy=policy,
+        replan_every=replan_every,
+        lookahead=lookahead,
+        freeze=freeze,
+        control=control,
+        seed=seed,
+        formulation=formulation,
+        method=method,
+        counting=counting,
+        gap=gap,
+        time_limit=time_limit,
+        slots=slots,
+        progress=True,
+    )
+    _finish(result, out, overwrite, json, report, strict)
+
+
+def solve(
+    scenario: flags.Source,
+    formulation: flags.Formulation = "enhanced",
+    method: flags.Method = "auto",
+    counting: flags.Counting = "snapshot",
+    gap: flags.Gap = None,
+    time_limit: flags.TimeLimit = None,
+    slots: flags.Slots = None,
+    export: Annotated[
+        Path | None, typer.Option(help="Also write the model, as FILE.mps or FILE.lp.")
+    ] = None,
+    out: flags.Out = None,
+    overwrite: flags.Overwrite = False,
+    json: flags.Json = False,
+) -> None:
+    """Plan a day, knowing every capacity row, and prove how good the plan is."""
+    check_out(out, overwrite)
+    if out and export and out.resolve() in export.resolve().parents:
+        raise atfm_sim.InputError(f"{export} lies inside --out. Export the model beside it.")
+    result = atfm_sim.solve(
+        scenario,
+        formulation=formulation,
+        method=method,
+        counting=counting,
+        gap=gap,
+        time_limit=time_limit,
+        slots=bool(slots),
+        export=export,
+        overwrite=overwrite,
+        progress=True,
+    )
+    stop_without_plan(result, json)
+    _finish(result, out, overwrite, json)
+
+
+def replay(
+    scenario: flags.Source,
+    plan: Annotated[Path, typer.Argument(help="A plan's table, or the folder of a solve.")],
+    control: flags.Control = "runways",
+    seed: flags.Seed = 0,
+    formulation: Annotated[
+        flags.FormulationName | None,
+        typer.Option(help="How the plan was counted.", show_default="as solved, or enhanced"),
+    ] = None,
+    counting: Annotated[
+        flags.CountingName | None,
+        typer.Option(help="How the plan was counted.", show_default="as solved, or snapshot"),
+    ] = None,
+    out: flags.Out = None,
+    overwrite: flags.Overwrite = False,
+    report: flags.Report = True,
+    strict: flags.Strict = False,
+    json: flags.Json = False,
+) -> None:
+    """Fly and audit a plan from any optimizer."""
+    check_out(out, overwrite)
+    result = atfm_sim.replay(
+        scenario,
+        plan,
+        control=control,
+        seed=seed,
+        formulation=formulation,
+        counting=counting,
+        progress=True,
+    )
+    _finish(result, out, overwrite, json, report, strict)
+
+
+def check_out(out: Path | None, overwrite: bool) -> None:
+    if out:
+        check_target(out, overwrite, "summary.json")
+
+
+def stop_without_plan(result: "atfm_sim.Result", json: bool) -> None:
+    if "plan" not in result.tables:
+        if json:
+            print_json(result.summary)
+        heading = "No plan exists." if result.summary["status"] == "infeasible" else "No plan."
+        say("\n".join((heading, *result.summary["reasons"])), style="red")
+        raise typer.Exit(NO_PLAN)
+
+
+def _finish(
+    result: "atfm_sim.Result",
+    out: Path | None,
+    overwrite: bool,
+    json: bool,
+    report: bool = False,
+    strict: bool = False,
+) -> None:
+    command = result.summary["command"]
+    folder = out or fresh_folder(f"{result.scenario.name}-{command}")
+    result.save(folder, overwrite=overwrite, report=report)
+    if json:
+        print_json(result.summary)
+    else:
+        (print_plan if command == "solve" else print_day)(result)
+    say(f"Saved in {folder}" + (f". Open {folder / 'report.html'}" if report else ""))
+    if strict and result.tables["findings"].num_rows:
+        raise typer.Exit(FINDINGS)

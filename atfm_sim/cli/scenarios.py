@@ -1,0 +1,95 @@
+"""`atfm check`, `list` and `new`."""
+
+import shutil
+import tomllib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import atfm_sim
+from atfm_sim.cli import flags
+from atfm_sim.cli.terminal import print_json, print_table, say
+from atfm_sim.errors import InputError, nearest
+from atfm_sim.folders import whole_folder
+from atfm_sim.scenario.bundled import bundled
+
+SHOWN = 15
+
+
+def check(
+    scenario: flags.Source,
+    formulation: flags.Formulation = "enhanced",
+    counting: flags.Counting = "snapshot",
+    json: flags.Json = False,
+) -> None:
+    """Validate a scenario, and show where its schedule exceeds capacity."""
+    from atfm_sim.analysis.assess import demand_above_capacity
+    from atfm_sim.options import CountOptions
+
+    loaded = atfm_sim.load(scenario)
+    flights, show = loaded.flights, loaded.clock.show
+    hotspots = demand_above_capacity(
+        loaded, CountOptions(formulation=formulation, counting=counting)
+    )
+    sizes = {
+        "flights": len(flights),
+        "aircraft": len(flights.legs[0]),
+        "airports": len({*flights.origin.tolist(), *flights.destination.tolist()}),
+        "sectors": len(set(loaded.routes.sector.tolist())),
+        "capacities": len(loaded.capacities),
+    }
+    if json:
+        warnings = list(loaded.warnings)
+        return print_json(
+            {"scenario": loaded.name, **sizes, "warnings": warnings, "hotspots": hotspots}
+        )
+    print(f"{loaded.name} is valid: {', '.join(f'{n:,} {what}' for what, n in sizes.items())}.")
+    if not hotspots:
+        return print("The schedule exceeds no capacity.")
+    print("Where the schedule exceeds capacity:")
+    print_table(
+        ("Resource", "Kind", "Excess", "From", "To", "Worst at", "Demand", "Capacity"),
+        (
+            (
+                *(h["resource"], h["kind"], h["excess"]),
+                *(show(h[key]) for key in ("first_s", "last_s", "worst_s")),
+                *(h["demand"], h["capacity"]),
+            )
+            for h in hotspots[:SHOWN]
+        ),
+    )
+    if len(hotspots) > SHOWN:
+        print(f"… and {len(hotspots) - SHOWN:,} more; --json lists them all.")
+
+
+def list_bundled(json: flags.Json = False) -> None:
+    """List the bundled scenarios."""
+    described = {
+        name: tomllib.loads((folder / "scenario.toml").read_text("utf-8")).get("description", "")
+        for name, folder in bundled().items()
+    }
+    if json:
+        print_json([{"name": name, "description": text} for name, text in described.items()])
+    else:
+        print_table(("Name", "What it is"), described.items())
+
+
+def new(
+    name: Annotated[str, typer.Argument(help="A bundled scenario.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")],
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace a scenario there.")
+    ] = False,
+) -> None:
+    """Copy a bundled scenario, to edit."""
+    if name not in bundled():
+        raise InputError(
+            f"No bundled scenario is called {name!r}.{nearest(name, bundled())} "
+            "`atfm list` shows them."
+        )
+    with whole_folder(folder, overwrite, "scenario.toml") as draft:
+        for file in bundled()[name].iterdir():
+            if file.is_file():
+                shutil.copyfile(file, draft / file.name)  # without the package's permissions
+    say(f"Made {folder}. Edit its files, then: atfm run {folder}")

@@ -1,0 +1,100 @@
+"""In which periods a flight counts against which capacities."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atfm_sim.arrays import Bools, Ints, spread
+from atfm_sim.options import CountOptions
+from atfm_sim.scenario.capacity import KINDS
+from atfm_sim.scenario.model import Scenario
+
+
+class Paths(NamedTuple):
+    """The events of some flights on some routes, one path after another."""
+
+    path: Ints
+    flight: Ints
+    route: Ints
+    step: Ints
+
+    @classmethod
+    def of(cls, scenario: Scenario, flight: Ints, route: Ints) -> "Paths":
+        path, step = spread(scenario.routes.length[route] + 2)
+        return cls(path, flight[path], route[path], step)
+
+
+class Counts(NamedTuple):
+    """Event `event` counts against a capacity from period `start` up to `end`. In event order."""
+
+    event: Ints
+    capacity: Ints
+    start: Ints
+    end: Ints
+    stay: Bools  # it lasts until the next event
+
+    def only(self, keep: Bools | Ints) -> "Counts":
+        return Counts(*(column[keep] for column in self))
+
+
+class Counter:
+    def __init__(self, scenario: Scenario, options: CountOptions) -> None:
+        self.scenario, self.options = scenario, options
+        index = scenario.resource_index
+        self.capacities = sorted(key for key in scenario.timelines if key[0] in index)
+        self.number = {kind: np.full(len(index), -1) for kind in KINDS}
+        for i, (resource, kind) in enumerate(self.capacities):
+            self.number[kind][index[resource]] = i
+
+    def count(self, paths: Paths, time: Ints) -> tuple[Counts, Bools]:
+        """The counts for events at these seconds, and after which events a flight may hold."""
+        scenario, enhanced = self.scenario, self.options.formulation == "enhanced"
+        resource = scenario.resource_at(paths.flight, paths.route, paths.step)
+        takeoff = paths.step == 0
+        landing = paths.step > scenario.routes.length[paths.route]
+        entry = ~takeoff & ~landing
+        period = time // scenario.period
+        then = np.append(time[1:], 0)
+        departs_until = period + 1  # the paper's (3)
+        may_hold = ~landing  # (4)
+        if enhanced:
+            may_hold &= ~takeoff  # (5)
+            climbed = (time + scenario.flights.takeoff[paths.flight]) // scenario.period
+            departs_until = np.maximum(climbed, period + 1)  # (6), and always the take-off's period
+        stays_until = then // scenario.period
+        if self.options.counting == "safe":
+            stays_until = -(-then // scenario.period)
+            limited = entry & (self.number["occupancy"][resource] >= 0)
+            _count_returns_once(paths, resource, limited, period, stays_until, may_hold)
+        parts = []
+        for kind, events, until in (
+            ("departures", takeoff, departs_until),
+            ("movements", takeoff, departs_until),
+            ("entries", entry, period + 1),
+            ("occupancy", entry, stays_until),
+            ("arrivals", landing, period + 1),
+            ("movements", landing, period + 1),
+        ):
+            capacity = self.number[kind][resource]
+            event = np.flatnonzero(events & (capacity >= 0))
+            stay = np.full(len(event), kind == "occupancy")
+            parts.append((event, capacity[event], period[event], until[event], stay))
+        counts = Counts(*map(np.concatenate, zip(*parts, strict=True)))
+        return counts.only(np.argsort(counts.event, kind="stable")), may_hold
+
+
+def _count_returns_once(
+    paths: Paths, resource: Ints, entry: Bools, period: Ints, until: Ints, may_hold: Bools
+) -> None:
+    """A flight that is back in a sector within the period it left is one aircraft there, not two.
+
+    That stays true only if it does not hold in between, so there it may not.
+    """
+    event = np.flatnonzero(entry)
+    event = event[np.lexsort((resource[event], paths.path[event]))]
+    left, back = event[:-1], event[1:]
+    same = (paths.path[left] == paths.path[back]) & (resource[left] == resource[back])
+    same &= until[left] > period[back]
+    for a, b in zip(left[same], back[same], strict=True):
+        until[a] = period[b]
+        may_hold[a + 1 : b] = False

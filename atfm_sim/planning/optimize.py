@@ -1,0 +1,134 @@
+"""Plan the whole day at once, knowing every capacity row."""
+
+import math
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from atfm_optimizer import solve as optimizer
+from atfm_optimizer.problem import Solution
+from atfm_optimizer.search import Goal, Progress
+from atfm_sim.errors import InputError, some
+from atfm_sim.options import SolveOptions
+from atfm_sim.planning.plan import Plan
+from atfm_sim.planning.state import Price, State
+from atfm_sim.planning.translation import Translation
+from atfm_sim.planning.windows import windows
+from atfm_sim.scenario.model import Scenario
+
+PROVEN_UP_TO = 300  # flights; with no --gap, a day this small is solved to a proven optimum
+USUAL_GAP = 0.0025
+USUAL_TIME_LIMIT = 120.0  # only where neither a gap nor a time limit is given
+MOST_EXPORTED = 3_000_000  # binaries; Pyomo needs about 1.5 kB for each
+
+
+class DayPlan(NamedTuple):
+    solution: Solution
+    plan: Plan | None
+    prices: list[Price]
+    reasons: list[str]  # why there is no plan
+
+
+def goal(options: SolveOptions, flights: int, gap: float = USUAL_GAP) -> Goal:
+    """A gap that the user names is pursued until proven. Without one, the effort is bounded."""
+    if options.gap is not None:
+        return Goal(options.gap, math.inf if options.time_limit is None else options.time_limit)
+    seconds = USUAL_TIME_LIMIT if options.time_limit is None else options.time_limit
+    return Goal(0.0, seconds) if flights <= PROVEN_UP_TO else Goal(gap, seconds, insist=False)
+
+
+def whole_day(scenario: Scenario, options: SolveOptions) -> Translation:
+    state = State.before_the_day(scenario)
+    return Translation(state, options, state.waiting, windows(state))
+
+
+def plan_day(day: Translation, options: SolveOptions, progress: Progress | None) -> DayPlan:
+    aim = goal(options, day.problem.size)
+    solution = optimizer.solve(day.problem, options.method, aim, progress=progress)
+    if solution.assignment is None:
+        if solution.status == "infeasible":
+            return DayPlan(solution, None, [], _why_not(day, options))
+        return DayPlan(solution, None, [], ["Time ran out before any plan. Raise --time-limit."])
+    prices = day.prices(optimizer.worth(day.problem, solution))
+    return DayPlan(solution, day.plan(solution.assignment), prices, [])
+
+
+def _why_not(day: Translation, options: SolveOptions) -> list[str]:
+    scenario, show = day.scenario, day.scenario.clock.show
+    names = [scenario.flights.name[f] for f in day.flights.tolist()]
+    if stranded := optimizer.stranded(day.problem):
+        reasons = []
+        for place in stranded[:10]:
+            f, outlook = day.flights[place], day.state.outlook
+            takeoff, landing = outlook.takeoff[f], outlook.landing[f]
+            if takeoff > day.windows.latest[f] or landing <= day.windows.deadline[f]:
+                inbound = scenario.flights.name[scenario.flights.previous[f]]
+                reasons.append(
+                    f"{names[place]} cannot leave {scenario.resources[scenario.flights.origin[f]]} "
+                    f"in time: its aircraft, from {inbound}, is ready at {show(takeoff)} at best."
+                )
+            else:
+                reasons.append(
+                    f"{names[place]} cannot land at "
+                    f"{scenario.resources[scenario.flights.destination[f]]} before the scenario's "
+                    f"end: it gets there at {show(landing)} at best."
+                )
+        if len(stranded) > 10:
+            reasons.append(f"The same goes for {some(names[p] for p in stranded[10:])}.")
+        return [*reasons, "Raise max_ground_delay, move `end`, or set a cancel_cost."]
+    quick = replace(goal(options, day.problem.size), time_limit=20.0)
+    conflicts = optimizer.conflicts(day.problem, quick)
+    reasons = []
+    for limit, places in list(conflicts.items())[:10]:
+        resource, kind, start, end = day.describe(limit)
+        reasons.append(
+            f"{resource} has room for {day.nominal[limit]} ({kind}) from {show(start)} to "
+            f"{show(end)}, but {some(names[p] for p in places)} cannot "
+            f"{'all ' if len(places) > 1 else ''}be moved elsewhere."
+        )
+    if len(conflicts) > 10:
+        reasons.append(f"{len(conflicts) - 10:,} more periods are overloaded like these.")
+    return [*reasons, "Raise these capacities or max_ground_delay, or set a cancel_cost."]
+
+
+def export_model(day: Translation, path: Path, overwrite: bool) -> None:
+    from atfm_optimizer.milp.export import Names, export
+    from atfm_optimizer.milp.model import ImpossibleError
+
+    if path.suffix.lower() not in (".mps", ".lp"):
+        raise InputError(f"Cannot export to {path}. End its name with .mps or .lp.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} already exists. Name a new file, or pass --overwrite.")
+    if day.problem.binaries > MOST_EXPORTED:
+        raise InputError(
+            f"The model has {day.problem.binaries:,} binaries, and at most {MOST_EXPORTED:,} can "
+            "be exported. Cut the scenario, lengthen `period`, or lower max_ground_delay."
+        )
+    scenario, paths = day.scenario, day.paths
+    resource = scenario.resource_at(paths.flight, paths.route, paths.step)
+
+    def route(r: int) -> str:
+        return f"{scenario.flights.name[day.flight[r]]}_{scenario.routes.name[day.route[r]]}"
+
+    def event(e: int, delay: int) -> str:
+        period = day.time[e] // scenario.period + delay
+        return f"{route(paths.path[e])}_{paths.step[e]}_{scenario.resources[resource[e]]}_{period}"
+
+    def limit(cell: int) -> str:
+        name, kind, start, _ = day.describe(cell)
+        return f"{name}_{kind}_{start // scenario.period}"
+
+    draft = path.with_name(f".{os.getpid()}.{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        export(day.problem, draft, Names(route, event, limit))
+        draft.replace(path)
+    except ImpossibleError:
+        reason = "Some flight can be neither flown nor cancelled, so there is no model to export."
+        raise InputError(f"{reason} Solve without --export to see which.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()

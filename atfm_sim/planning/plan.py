@@ -1,0 +1,132 @@
+"""A plan: for every flight a route and the second of each event, or a cancellation."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from atfm_sim.arrays import Bools, Floats, Ints
+from atfm_sim.errors import InputError, nearest
+from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.model import Scenario
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """Never changed in place. `time` is laid out by `Scenario.first_event`.
+
+    Places that a short route leaves over repeat its landing time. A cancelled flight keeps some
+    route and times, which mean nothing.
+    """
+
+    scenario: Scenario
+    route: Ints
+    time: Ints
+    cancel_time: Ints  # NEVER for a flight that flies
+
+    def __post_init__(self) -> None:
+        for array in (self.route, self.time, self.cancel_time):
+            array.setflags(write=False)
+
+    @property
+    def takeoff(self) -> Ints:
+        return self.time[self.scenario.first_event[:-1]]
+
+    @property
+    def landing(self) -> Ints:
+        return self.time[self.scenario.first_event[1:] - 1]
+
+    @property
+    def cancelled(self) -> Bools:
+        return self.cancel_time != NEVER
+
+    @property
+    def duration(self) -> Ints:
+        """The least time from take-off to landing on the planned route."""
+        return self.scenario.flights.takeoff + self.scenario.routes.duration[self.route]
+
+    @property
+    def ground_delay(self) -> Ints:
+        return np.where(self.cancelled, 0, self.takeoff - self.scenario.flights.departure)
+
+    @property
+    def air_delay(self) -> Ints:
+        return np.where(self.cancelled, 0, self.landing - self.takeoff - self.duration)
+
+    @property
+    def costs(self) -> Floats:
+        everyone = np.arange(len(self.route))
+        flown = self.scenario.delay_cost(everyone, self.route, self.ground_delay, self.air_delay)
+        return np.where(self.cancelled, self.scenario.flights.loss, flown)
+
+    def differs(self, other: "Plan") -> Bools:
+        """The flights for which the two plans are not the same."""
+        moved = np.logical_or.reduceat(self.time != other.time, self.scenario.first_event[:-1])
+        flown = ~self.cancelled & (moved | (self.route != other.route))
+        return flown | (self.cancelled != other.cancelled)
+
+    def merge(self, flights: Bools, other: "Plan") -> "Plan":
+        """This plan, with the other's for some flights."""
+        return Plan(
+            self.scenario,
+            np.where(flights, other.route, self.route),
+            np.where(flights[self.scenario.events[0]], other.time, self.time),
+            np.where(flights, other.cancel_time, self.cancel_time),
+        )
+
+    def revise(
+        self, takeoffs: Mapping[str, int] | None = None, cancel: Iterable[str] = ()
+    ) -> "Plan":
+        """A plan with these take-off seconds, each flight flying on without air delay.
+
+        A cancellation is final at the flight's scheduled take-off, or at once if that has passed;
+        until then a new take-off revokes it. Later flights of the same aircraft follow suit.
+        """
+        flights = self.scenario.flights
+
+        def number(name: str) -> int:
+            if name not in flights.index:
+                raise InputError(f"The plan has no flight {name!r}.{nearest(name, flights.name)}")
+            return flights.index[name]
+
+        takeoff, cancel_time = self.takeoff, self.cancel_time.copy()
+        moved = np.zeros(len(flights), dtype=bool)
+        for name, second in (takeoffs or {}).items():
+            f = number(name)
+            takeoff[f], cancel_time[f], moved[f] = np.ceil(second), NEVER, True
+        for f in map(number, cancel):
+            cancel_time[f] = min(cancel_time[f], flights.departure[f])
+        direct = Plan(
+            self.scenario, self.route, _direct(self.scenario, self.route, takeoff), cancel_time
+        )
+        return replace(self.merge(moved, direct), cancel_time=cancel_time).with_rotations(moved)
+
+    def with_rotations(self, since: Bools | None = None) -> "Plan":
+        """Pass late landings and cancellations on to the aircraft's later flights.
+
+        With `since`, delay is passed on only from those flights.
+        """
+        flights = self.scenario.flights
+        takeoff, landing, cancel_time = self.takeoff, self.landing, self.cancel_time.copy()
+        passes = np.ones(len(flights), dtype=bool) if since is None else since.copy()
+        shift = np.zeros(len(flights), dtype=np.int64)
+        for leg in flights.legs[1:]:
+            inbound = flights.previous[leg]
+            passes[leg] |= passes[inbound]
+            ready = landing[inbound] + shift[inbound] + flights.turnaround[leg]
+            shift[leg] = np.maximum(ready - takeoff[leg], 0) * passes[leg]
+            cancel_time[leg] = np.minimum(cancel_time[leg], cancel_time[inbound])
+        time = self.time + shift[self.scenario.events[0]]
+        return Plan(self.scenario, self.route, time, cancel_time)
+
+
+def as_scheduled(scenario: Scenario) -> Plan:
+    """Every flight on its filed route at its scheduled time, whether or not it can be ready."""
+    flights = scenario.flights
+    time = _direct(scenario, flights.route, flights.departure)
+    return Plan(scenario, flights.route.copy(), time, np.full(len(flights), NEVER))
+
+
+def _direct(scenario: Scenario, route: Ints, takeoff: Ints) -> Ints:
+    flight, step = scenario.events
+    return takeoff[flight] + scenario.least_time(flight, route[flight], step)

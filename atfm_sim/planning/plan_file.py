@@ -1,0 +1,180 @@
+"""Read a plan from any source, and refuse one that no aircraft could fly."""
+
+import logging
+from collections import defaultdict
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from atfm_sim.errors import InputError, nearest, some
+from atfm_sim.planning.plan import Plan, as_scheduled
+from atfm_sim.scenario import limits
+from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.tables import Table, keyword, read_table
+
+log = logging.getLogger(__name__)
+
+EVENTS = ("takeoff", "enter", "land", "cancel")
+MISSING = -1
+
+
+def read_plan(scenario: Scenario, path: Path) -> Plan:
+    if path.is_dir():
+        path = path / "plan.parquet"
+    if not path.is_file():
+        raise InputError(f"{path} does not exist. Name a plan file, or the folder of a solve.")
+    table = read_table(path, ("flight", "event", "resource"), ("time_s", "time"), [])
+    reader = _Reader(scenario, table)
+    if not table.problems:
+        reader.read_flights()
+    if table.problems:
+        raise InputError(*table.problems)
+    plan = Plan(scenario, reader.route, np.array(reader.time), reader.cancel_time)
+    _check_rotations(plan, table, reader.rows)
+    if table.problems:
+        raise InputError(*table.problems)
+    _warn_of_limits(plan, path)
+    return plan
+
+
+class _Reader:
+    def __init__(self, scenario: Scenario, table: Table) -> None:
+        self.scenario, self.table = scenario, table
+        self.event = table.parse("event", keyword(EVENTS), "", required=True)
+        self.resource, self.second = table.text("resource"), self._seconds()
+        self.rows: dict[str, list[int]] = defaultdict(list)
+        for i, name in enumerate(table.names("flight")):
+            self.rows[name].append(i)
+        schedule = as_scheduled(scenario)
+        self.route, self.cancel_time = schedule.route.copy(), schedule.cancel_time.copy()
+        self.time: list[int] = schedule.time.tolist()
+
+    def _seconds(self) -> list[int]:
+        table, clock = self.table, self.scenario.clock
+        if not {"time_s", "time"} & set(table.columns):
+            raise InputError(f"{table.path}: no column time_s or time. Add one to the header.")
+        number = table.number(limits.PERIODS * 86400)
+
+        def whole(cell: str) -> int:
+            if abs((seconds := number(cell)) - round(seconds)) > 1e-3:
+                raise ValueError("time_s is whole seconds after the start. Round it")
+            return round(seconds)
+
+        counted = table.parse("time_s", whole, MISSING)
+        written = table.parse("time", clock.seconds, MISSING)
+        cells = zip(table.text("time_s"), table.text("time"), counted, written, strict=True)
+        for i, (a, b, second, other) in enumerate(cells):
+            if not (a or b) and self.event[i] != "cancel":
+                table.problems.append(f"{table.where(i)}: no time. Fill in time_s or time.")
+            elif second != other and MISSING not in (second, other):
+                table.complain(i, "time", f"time_s says {clock.write(second)}. Keep only one.")
+        return [b if a == MISSING else a for a, b in zip(counted, written, strict=True)]
+
+    def read_flights(self) -> None:
+        flights = self.scenario.flights
+        for n, name in enumerate(name for name in self.rows if name not in flights.index):
+            hint = nearest(name, flights.name) if n < 10 else ""
+            remedy = hint or " Remove its rows."
+            self.table.complain(self.rows[name][0], "flight", f"not in the scenario.{remedy}")
+        if missing := [name for name in flights.name if name not in self.rows]:
+            self.table.problems.append(
+                f"{self.table.path}: no rows for {some(missing)}. Give every flight its "
+                "take-off, sectors and landing, or a cancel row."
+            )
+        for f, name in enumerate(flights.name):
+            if name in self.rows:
+                self._read_flight(f, name, self.rows[name])
+
+    def _read_flight(self, f: int, name: str, rows: list[int]) -> None:
+        scenario, flights = self.scenario, self.scenario.flights
+        events = [self.event[i] for i in rows]
+        if events == ["cancel"]:
+            second = self.second[rows[0]]
+            self.cancel_time[f] = flights.departure[f] if second == MISSING else max(second, 0)
+            return
+        if events != ["takeoff", *["enter"] * (len(rows) - 2), "land"] or len(rows) < 3:
+            return self._refuse(
+                rows,
+                f"{name} has the events {some(events, 12)}. Give takeoff, an enter for each "
+                "sector and land, in flying order; or one cancel.",
+            )
+        choices = flights.choices[flights.first_choice[f] : flights.first_choice[f + 1]].tolist()
+        path = [self.resource[i] for i in rows]
+        fitting = [route for route in choices if self._path(f, route) == path]
+        if not fitting:
+            return self._refuse(
+                rows,
+                f"{name} flies {' → '.join(path)}, which is none of its routes. Its filed route "
+                f"is {' → '.join(self._path(f, choices[0]))}.",
+            )
+        # Routes through the same sectors differ only in their times.
+        faults = {route: self._too_soon(f, route, rows) for route in fitting}
+        self.route[f] = route = min(fitting, key=lambda route: len(faults[route]))
+        for some_rows, reason in faults[route]:
+            self._refuse(some_rows, reason)
+        first, end = scenario.first_event[f : f + 2].tolist()
+        times = [self.second[i] for i in rows]
+        self.time[first:end] = times + times[-1:] * (end - first - len(times))
+
+    def _path(self, f: int, route: int) -> list[str]:
+        flights, routes = self.scenario.flights, self.scenario.routes
+        sectors = routes.sector[routes.first[route] : routes.first[route + 1]].tolist()
+        path = (flights.origin[f], *sectors, flights.destination[f])
+        return [self.scenario.resources[r] for r in path]
+
+    def _too_soon(self, f: int, route: int, rows: list[int]) -> list[tuple[list[int], str]]:
+        flights, routes, show = (
+            self.scenario.flights,
+            self.scenario.routes,
+            self.scenario.clock.show,
+        )
+        name, faults = flights.name[f], []
+        if (takeoff := self.second[rows[0]]) < flights.departure[f]:
+            reason = f"{name} takes off at {show(takeoff)}, before its scheduled"
+            faults.append((rows[:1], f"{reason} {show(flights.departure[f])}. Move it later."))
+        crossings = routes.seconds[routes.first[route] : routes.first[route + 1]].tolist()
+        for (i, j), least in zip(pairwise(rows), (flights.takeoff[f], *crossings), strict=True):
+            if (spent := self.second[j] - self.second[i]) < least:
+                doing = "crosses" if self.event[i] == "enter" else "climbs out of"
+                reason = f"{name} {doing} {self.resource[i]} in {spent / 60:g} min, but needs"
+                faults.append(([i, j], f"{reason} {least / 60:g}. Move the second event later."))
+        return faults
+
+    def _refuse(self, rows: list[int], reason: str) -> None:
+        self.table.problems.append(f"{_where(self.table, rows)}: {reason}")
+
+
+def _check_rotations(plan: Plan, table: Table, rows: dict[str, list[int]]) -> None:
+    flights, show = plan.scenario.flights, plan.scenario.clock.show
+    inbound = flights.previous
+    ready = np.where(plan.cancelled[inbound], NEVER, plan.landing[inbound] + flights.turnaround)
+    for f in np.flatnonzero((inbound >= 0) & ~plan.cancelled & (plan.takeoff < ready)).tolist():
+        name, other = flights.name[f], flights.name[inbound[f]]
+        reason = (
+            f"{name} flies, but {other}, which brings its aircraft, is cancelled. Cancel both."
+            if ready[f] == NEVER
+            else f"{name} takes off at {show(plan.time[plan.scenario.first_event[f]])}, but its aircraft, from "
+            f"{other}, is not ready until {show(ready[f])}. Move it later."
+        )
+        table.problems.append(f"{_where(table, [rows[other][-1], rows[name][0]])}: {reason}")
+
+
+def _warn_of_limits(plan: Plan, path: Path) -> None:
+    """These can be flown, but the scenario's own optimizer would not have been allowed them."""
+    flights, period = plan.scenario.flights, plan.scenario.period
+    for beyond, what in (
+        (plan.cancelled & np.isinf(flights.cancel_cost), "a cancellation, charged as divert_cost"),
+        (plan.ground_delay > flights.max_ground_delay + period, "more than max_ground_delay"),
+        (plan.air_delay > flights.max_air_delay + period, "more than max_air_delay"),
+    ):
+        if beyond.any():
+            log.warning(
+                f"{path} gives {some(flights.name[f] for f in np.flatnonzero(beyond))} {what}."
+            )
+
+
+def _where(table: Table, rows: list[int]) -> str:
+    numbers = some((str(table.rows[i]) for i in rows), 12)
+    return f"{table.path}, row{'s' * (len(rows) > 1)} {numbers}"

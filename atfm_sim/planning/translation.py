@@ -1,0 +1,212 @@
+"""From seconds to whole periods and back: a State to a Problem, and an Assignment to a Plan."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from atfm_optimizer import checker
+from atfm_optimizer import problem as model
+from atfm_optimizer.problem import CANCELLED, UNLIMITED, Assignment
+from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread
+from atfm_sim.options import CountOptions
+from atfm_sim.planning.counting import Counter, Paths
+from atfm_sim.planning.plan import Plan
+from atfm_sim.planning.state import Price, State
+from atfm_sim.planning.windows import Windows
+from atfm_sim.scenario.capacity import NEVER
+
+
+class Translation:
+    """The Problem of planning some flights. With each must come its aircraft's earlier ones."""
+
+    def __init__(
+        self, state: State, options: CountOptions, chosen: Bools, windows: Windows
+    ) -> None:
+        self.state, self.scenario, self.windows = state, state.scenario, windows
+        scenario, period = self.scenario, self.scenario.period
+        self.flights = scenario.flights.by_aircraft[chosen[scenario.flights.by_aircraft]]
+        self.counter = Counter(scenario, options)
+        longest_block = max((row.per or 0 for row in scenario.capacities), default=0)
+        self.first_period = max(state.now - longest_block, 0) // period
+
+        first_route = self._choose_routes()
+        paths = Paths.of(scenario, self.flight, self.route)
+        time = self._undelayed(paths)
+        counts, may_hold = self.counter.count(paths, time)
+        # An airborne flight's path begins with the event that it flew last.
+        flown = state.flown[paths.flight]
+        ahead = paths.step >= flown - 1
+        counts = counts.only(
+            (paths.step >= flown)[counts.event] | (ahead[counts.event] & counts.stay)
+        )
+        self.paths, self.time = Paths(*(column[ahead] for column in paths)), time[ahead]
+        self.event_of_use = (np.cumsum(ahead) - 1)[counts.event]
+
+        routes = self._routes(firsts(np.bincount(self.paths.path, minlength=len(self.route))))
+        now = state.now // period
+        periods = int(counts.end.max(initial=now) + max(routes.max_delay.max(), 0)) + 2
+        periods -= self.first_period
+        row = counts.capacity * periods - self.first_period
+        start = np.maximum(counts.start, now)
+        previous = scenario.flights.previous[self.flights]
+        self.problem = model.Problem(
+            model.Flights(
+                follows=(previous >= 0) & (previous == np.roll(self.flights, 1)),
+                cancel_cost=windows.cancel_cost[self.flights],
+                first_route=first_route,
+            ),
+            routes,
+            model.Events(
+                may_hold[ahead], firsts(np.bincount(self.event_of_use, minlength=len(self.time)))
+            ),
+            model.Uses(row + start, row + np.maximum(counts.end, start), counts.stay),
+            self._limits(periods),
+            periods,
+        )
+        self.nominal = self.problem.limits.capacity
+        self._charge_the_past()
+
+    def _choose_routes(self) -> Ints:
+        flights, keeps = self.scenario.flights, self.windows.keeps_route
+        sizes = np.where(keeps, 1, np.diff(flights.first_choice))[self.flights]
+        place, choice = spread(sizes)
+        self.flight = flight = self.flights[place]  # of each route of the Problem
+        open_ = flights.choices[flights.first_choice[flight] + choice]
+        self.route = np.where(keeps[flight], self.state.plan.route[flight], open_)
+        return firsts(sizes)
+
+    def _undelayed(self, paths: Paths) -> Ints:
+        """Real seconds for events flown; for the others, the seconds with no new delay."""
+        scenario, state = self.scenario, self.state
+        behind = scenario.least_time(self.flight, self.route, state.flown[self.flight])
+        time = (self.windows.earliest[self.flight] - behind)[paths.path]
+        time += scenario.least_time(paths.flight, paths.route, paths.step)
+        actual = state.actual[scenario.first_event[paths.flight] + paths.step]
+        return np.where(paths.step < state.flown[paths.flight], actual, time)
+
+    def _routes(self, first_event: Ints) -> model.Routes:
+        scenario, flights, windows = self.scenario, self.scenario.flights, self.windows
+        f, period, minutes = self.flight, scenario.period, scenario.period / 60
+        airborne = self.state.airborne[f]
+        takeoff = np.where(airborne, self.state.outlook.takeoff[f], windows.earliest[f])
+        landing = self.time[first_event[1:] - 1]
+        ground = takeoff - flights.departure[f]
+        air = landing - takeoff - flights.takeoff[f] - scenario.routes.duration[self.route]
+        max_ground = np.where(airborne, 0, (windows.latest[f] - takeoff) // period)
+        max_air = np.maximum((windows.air_delay[f] - air) // period, 0)
+        max_delay = np.minimum(max_ground + max_air, (windows.deadline[f] - landing) // period)
+        following = flights.following[f]
+        spare = windows.earliest[following] - flights.turnaround[following] - landing
+        # equity·(delay so far + d)² splits into a constant, a term in d and a term in d².
+        steeper = 2 * flights.equity_cost[f] * (ground + air) / 60
+        return model.Routes(
+            first_event,
+            np.maximum(max_ground, 0),
+            max_air,
+            np.where(max_ground < 0, -1, np.maximum(max_delay, -1)),
+            slack=np.where(following >= 0, spare // period, 0),
+            base_cost=scenario.delay_cost(f, self.route, ground, air),
+            ground_cost=(flights.ground_cost[f] + steeper) * minutes,
+            air_cost=(flights.air_cost[f] + steeper) * minutes,
+            equity_cost=flights.equity_cost[f] * minutes**2,
+        )
+
+    def _limits(self, periods: int) -> model.Limits:
+        cells = max(len(self.counter.capacities), 1) * periods
+        of_cell, allowed = np.arange(cells), np.full(cells, np.inf)
+        for i, key in enumerate(self.counter.capacities):
+            row = slice(i * periods, (i + 1) * periods)
+            timeline = self.scenario.timelines[key]
+            allowed[row], block = timeline.by_period(
+                self.scenario.period, self.first_period, periods
+            )
+            of_cell[row] = block + row.start
+        allowed[of_cell != np.arange(cells)] = np.inf
+        return model.Limits(of_cell, np.minimum(allowed, UNLIMITED).astype(np.int64))
+
+    def _charge_the_past(self) -> None:
+        """Events already flown use up the capacity of their period or block."""
+        scenario, state, problem = self.scenario, self.state, self.problem
+        recent = (state.flown > 0) & (state.ended >= self.first_period * scenario.period)
+        paths = Paths.of(scenario, np.flatnonzero(recent), state.plan.route[recent])
+        time = state.outlook.time[scenario.first_event[paths.flight] + paths.step]
+        counts, _ = self.counter.count(paths, time)
+        done = paths.step[counts.event] + counts.stay < state.flown[paths.flight[counts.event]]
+        counts = counts.only(done)
+        start, end = (
+            counts.capacity * problem.periods + np.clip(p - self.first_period, 0, problem.periods)
+            for p in (counts.start, counts.end)
+        )
+        self.allow(np.maximum(problem.limits.capacity - checker.load(problem, start, end), 0))
+
+    def allow(self, capacity: Ints) -> None:
+        self.problem = replace(self.problem, limits=self.problem.limits._replace(capacity=capacity))
+
+    def assignment(self, plan: Plan) -> Assignment:
+        """The nearest that whole periods come to a plan, without being later."""
+        paths, routes = self.paths, self.problem.routes
+        planned = plan.time[self.scenario.first_event[paths.flight] + paths.step]
+        delay = np.maximum((planned - self.time) // self.scenario.period, 0)
+        delay[paths.step < self.state.flown[paths.flight]] = 0
+        # Seconds of holding that were made up later on must not read as a shrinking delay.
+        apart = paths.path * (int(delay.max()) + 1)
+        delay = np.minimum.accumulate((delay + apart)[::-1])[::-1] - apart
+        taken = np.flatnonzero(
+            (self.route == plan.route[self.flight]) & ~plan.cancelled[self.flight]
+        )
+        route = np.full(len(self.flights), CANCELLED)
+        route[self.problem.flight_of_route[taken]] = taken
+        return Assignment(route, np.minimum(delay, np.maximum(routes.max_delay, 0)[paths.path]))
+
+    def plan(self, assignment: Assignment, freeze: int = 0) -> Plan:
+        """The plan in force, with these flights' remaining events as assigned."""
+        scenario, state, paths = self.scenario, self.state, self.paths
+        flown = assignment.route != CANCELLED
+        taken = assignment.route[flown]
+        route = state.plan.route.copy()
+        route[self.flights[flown]] = self.route[taken]
+        new = np.isin(paths.path, taken, kind="table") & (paths.step >= state.flown[paths.flight])
+        time = state.plan.time.copy()
+        slot = scenario.first_event[paths.flight] + paths.step
+        time[slot[new]] = (self.time + assignment.delay * scenario.period)[new]
+        flight, step = scenario.events  # places past the landing repeat it
+        time = time[
+            scenario.first_event[flight]
+            + np.minimum(step, scenario.routes.length[route][flight] + 1)
+        ]
+        # A flight that may not be cancelled waits for a slot until the simulator gives it up.
+        flights = scenario.flights
+        final = np.where(
+            np.isfinite(flights.cancel_cost), flights.departure - freeze, flights.give_up
+        )
+        cancel_time = state.plan.cancel_time.copy()
+        cancel_time[self.flights] = np.where(
+            flown, NEVER, np.maximum(final[self.flights], state.now)
+        )
+        return Plan(scenario, route, time, cancel_time).with_rotations(np.zeros(len(route), bool))
+
+    def describe(self, limit: int) -> tuple[str, str, int, int]:
+        """A limit's resource and kind, and the seconds at which it starts and ends."""
+        periods, period = self.problem.periods, self.scenario.period
+        row, first = divmod(limit, periods)
+        of_cell = self.problem.limits.of_cell[limit : (row + 1) * periods]
+        start = (self.first_period + first) * period
+        end = start + (int(np.flatnonzero(of_cell == limit)[-1]) + 1) * period
+        return (*self.counter.capacities[row], start, end)
+
+    def prices(self, prices: Floats) -> list[Price]:
+        return [
+            Price(*self.describe(limit), int(self.nominal[limit]), float(prices[limit]))
+            for limit in np.flatnonzero(prices >= 0.005).tolist()
+        ]
+
+    def duals(self, prices: list[Price]) -> Floats:
+        """Earlier prices, on this Problem's limits."""
+        problem, duals = self.problem, np.zeros(len(self.nominal))
+        row_of = {key: row for row, key in enumerate(self.counter.capacities)}
+        for price in prices:
+            period = (price.end - 1) // self.scenario.period - self.first_period
+            if 0 <= period < problem.periods:
+                cell = row_of[price.resource, price.kind] * problem.periods + period
+                duals[problem.limits.of_cell[cell]] = price.price
+        return np.where(self.nominal < UNLIMITED, duals, 0)

@@ -1,0 +1,1 @@
+"""The SimPy world: flights, towers, sectors and the flow manager."""

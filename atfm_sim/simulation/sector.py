@@ -1,0 +1,92 @@
+"""A sector under full control, as a process: it lets aircraft in only while it has room."""
+
+from bisect import insort
+from typing import TYPE_CHECKING
+
+import simpy
+
+from atfm_sim.scenario.capacity import NEVER, Timeline
+from atfm_sim.scenario.runways import Meter
+from atfm_sim.simulation.timing import Server
+
+if TYPE_CHECKING:
+    from atfm_sim.simulation.flight import Flight
+
+
+class Sector(Server):
+    def __init__(self, env: simpy.Environment, occupancy: Timeline, entries: Timeline) -> None:
+        super().__init__(env)
+        self.occupancy, self.entries = occupancy, Meter(entries)
+        self.inside: dict[Flight, int] = {}  # those here or climbing to here, and from when
+        self.queue: list[Flight] = []
+        self.towers: dict[Server, None] = {}  # those holding a departure for this sector
+
+    def join(self, flight: "Flight") -> None:
+        insort(self.queue, flight, key=lambda other: other.rank)
+        self.call()
+
+    def leave(self, flight: "Flight") -> None:
+        self.queue.remove(flight)
+        self.call()
+
+    def admit(self, flight: "Flight", now: int, climb: int) -> None:
+        self.inside[flight] = now + climb
+        self.entries.use(now)
+
+    def release(self, flight: "Flight") -> None:
+        del self.inside[flight]
+        if self.queue or self.towers:
+            self.call()
+
+    def refuses_until(self, flight: "Flight", now: int, climb: int = 0) -> int | None:
+        """None if the flight may come, after its climb. Otherwise, when to ask again.
+
+        A flight that is climbing cannot be held, so it is cleared against the aircraft expected
+        when it arrives, and against the capacity of now, which is all that is known.
+        """
+        if (slot := self.entries.earliest(now)) > now:
+            return slot
+        entry = now + climb
+        stay_ends = entry + flight.crossing()
+        there = [
+            other.expected_exit(since)
+            for other, since in self.inside.items()
+            if other is not flight and (since <= entry or since < stay_ends)
+        ]
+        there = [exit_ for exit_ in there if not climb or exit_ > entry]
+        if len(there) < self.occupancy.at(now):
+            return None
+        leaves = min(there, default=NEVER) if climb else NEVER
+        return min(self.occupancy.next_change(now), leaves - climb if leaves < NEVER else NEVER)
+
+    def serve(self, now: int) -> int | None:
+        again = None
+        while self.queue and again is None:
+            again = self.refuses_until(self.queue[0], now)
+            if again is None:
+                self.queue[0].cleared()
+            elif self._break_ring(now):
+                again = None
+        for tower in self.towers:  # after the airborne flights, which burn fuel
+            tower.call()
+        self.towers.clear()
+        return None if again == NEVER else again
+
+    def _break_ring(self, now: int) -> bool:
+        """If aircraft wait for each other's places in a ring, let them all change places at once."""
+        paths: dict[Sector, list[Flight]] = {self: []}  # who would move, to free a place in each
+        reached = [self]
+        for sector in reached:
+            if sector.occupancy.at(now) == 0 or sector.entries.earliest(now) > now:
+                continue
+            for flight in sector.queue:
+                if flight.sector is self:
+                    ring = [*paths[sector], flight]
+                    for member in ring:
+                        member.world.note(member, "swap", member.path[member.step])
+                        member.cleared()
+                    return True
+                if flight.sector and flight.sector not in paths:
+                    paths[flight.sector] = [*paths[sector], flight]
+                    reached.append(flight.sector)
+        return False

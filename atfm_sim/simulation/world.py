@@ -1,0 +1,141 @@
+"""The world that flies a plan and keeps the log of what happened."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import simpy
+
+from atfm_sim.options import Control
+from atfm_sim.planning.plan import Plan
+from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS, Timeline
+from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.runways import airfields
+from atfm_sim.simulation import noise
+from atfm_sim.simulation.flight import Flight
+from atfm_sim.simulation.sector import Sector
+from atfm_sim.simulation.timing import second
+from atfm_sim.simulation.tower import Tower
+
+# Flight, event, resource, second, the second planned for the flight's next event, and runway.
+Record = tuple[int, str, int, int, int, str | None]
+
+
+class Terms(NamedTuple):
+    """Columns of the scenario as lists, which are quicker to read one value at a time."""
+
+    first_event: list[int]
+    origin: list[int]
+    destination: list[int]
+    departure: list[int]
+    takeoff: list[int]
+    turnaround: list[int]
+    following: list[int]
+    give_up: list[int]
+    endurance: list[int]  # the air delay at which a flight diverts
+    late: list[int]
+
+
+class World:
+    def __init__(self, scenario: Scenario, plan: Plan, control: Control, seed: int) -> None:
+        self.scenario, self.env = scenario, simpy.Environment()
+        flights = scenario.flights
+        late, slow = noise.draw(scenario, seed)
+        self.slow: list[float] = slow.tolist()
+        columns = (
+            *(scenario.first_event, flights.origin, flights.destination, flights.departure),
+            *(flights.takeoff, flights.turnaround, flights.following, flights.give_up),
+            *(flights.max_air_delay + flights.holding_reserve, late),
+        )
+        self.terms = Terms(*(column.tolist() for column in columns))
+        self.log: list[Record] = []
+        self.flown = np.zeros(len(flights), dtype=np.int64)
+        self.actual = np.zeros(scenario.first_event[-1], dtype=np.int64)
+        self.ended = np.full(len(flights), NEVER)
+        self.remaining = len(flights)
+        self.over = self.env.event()
+        self.progress: Callable[[int], None] = lambda ended: None
+        self.sectors = self._sectors() if control == "full" else {}
+        self.towers = self._towers() if control != "none" else {}
+        self._take(plan)
+        self.flights = [Flight(self, f) for f in range(len(flights))]
+        for f in flights.legs[0].tolist():
+            self._aircraft_ready(self.flights[f], 0)
+
+    def _sectors(self) -> dict[int, Sector]:
+        timelines = self.scenario.timelines
+        return {
+            r: Sector(self.env, *(timelines.get((name, kind), Timeline()) for kind in SECTOR_KINDS))
+            for r, name in enumerate(self.scenario.resources)
+            if any((name, kind) in timelines for kind in SECTOR_KINDS)
+        }
+
+    def _towers(self) -> dict[int, Tower]:
+        fields = airfields(self.scenario)
+        # Under full control any airport may have to hold a departure for its first sector.
+        origins = np.unique(self.scenario.flights.origin).tolist() if self.sectors else []
+        return {r: Tower(self.env, fields.get(r)) for r in sorted({*fields, *origins})}
+
+    def run(self) -> None:
+        self.env.run(self.over)
+
+    def adopt(self, plan: Plan) -> None:
+        """Put a new plan in force, and wake the flights whose next event it changes."""
+        old, first = self.plan, self.scenario.first_event
+        self._take(plan)
+        ahead = np.minimum(first[:-1] + self.flown, first[1:] - 1)
+        changed = (plan.time[ahead] != old.time[ahead]) | (plan.route != old.route)
+        changed |= plan.cancel_time != old.cancel_time
+        for f in np.flatnonzero(changed & (self.ended == NEVER)).tolist():
+            self.flights[f].replanned()
+
+    def _take(self, plan: Plan) -> None:
+        self.plan = plan
+        self.planned: list[int] = plan.time.tolist()
+        self.cancel_time: list[int] = plan.cancel_time.tolist()
+
+    def route_of(self, f: int) -> tuple[int, list[int], list[int]]:
+        """The planned route, the resource of each event on it, and the least seconds before each."""
+        routes, terms, route = self.scenario.routes, self.terms, int(self.plan.route[f])
+        sectors = slice(routes.first[route], routes.first[route + 1])
+        path = [terms.origin[f], *routes.sector[sectors].tolist(), terms.destination[f]]
+        return route, path, [0, terms.takeoff[f], *routes.seconds[sectors].tolist()]
+
+    def desk(self, flight: Flight) -> Tower | Sector | None:
+        """Who must clear the flight's next event."""
+        resource = flight.path[flight.step]
+        if flight.step in (0, len(flight.path) - 1):
+            return self.towers.get(resource)
+        sector = self.sectors.get(resource)
+        return None if sector is flight.sector else sector
+
+    def note(self, flight: Flight, event: str, resource: int, runway: str | None = None) -> None:
+        self.log.append((flight.number, event, resource, second(self.env), flight.planned, runway))
+
+    def advance(self, flight: Flight) -> None:
+        self.actual[flight.first + flight.step] = second(self.env)
+        flight.step += 1
+        self.flown[flight.number] = flight.step
+
+    def end(self, flight: Flight, event: str, resource: int) -> None:
+        """A flight lands, diverts or is cancelled. Its aircraft's next flight learns of it."""
+        self.note(flight, event, resource, flight.runway if event == "land" else None)
+        now = self.ended[flight.number] = second(self.env)
+        flight.leave_sector()
+        if event == "land":
+            self.advance(flight)
+        following = self.terms.following[flight.number]
+        if following >= 0 and self.ended[following] == NEVER:
+            onward = self.flights[following]
+            onward.stranded = event != "land"
+            self._aircraft_ready(onward, now + self.terms.turnaround[following])
+            onward.process.interrupt()
+        self.remaining -= 1
+        if self.remaining % 256 == 0:
+            self.progress(len(self.flights) - self.remaining)
+        if not self.remaining:
+            self.over.succeed()
+
+    def _aircraft_ready(self, flight: Flight, second: int) -> None:
+        f = flight.number
+        flight.possible = max(second, self.terms.departure[f]) + self.terms.late[f]

@@ -1,0 +1,100 @@
+"""How much worse than its best day an aircraft does for each single choice, at given prices.
+
+A plan costs at least the Lagrangian bound plus the regret of any choice in it. So a choice whose
+regret exceeds the gap is in no better plan. Leaving out the limit on air delay can only lower a
+regret, which keeps that true.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atfm_optimizer.decomposition.aircraft import look_back
+from atfm_optimizer.decomposition.arrays import Fleet, Prices, Scratch
+from atfm_optimizer.decomposition.jit import kernel, step
+from atfm_optimizer.problem import Floats
+
+
+class Regrets(NamedTuple):
+    """In the layout of Choices. Each starts infinite."""
+
+    delays: Floats
+    hold: Floats
+    cancel: Floats
+
+
+@kernel
+def find_regrets(
+    fleet: Fleet, prices: Prices, work: Scratch, spare: Scratch, best: Floats, regrets: Regrets
+) -> None:
+    """`best` is the cost of each aircraft's best day."""
+    flights, routes = fleet.flights, fleet.routes
+    for aircraft in range(len(best)):
+        look_back(fleet, prices, work, aircraft, np.inf, True)
+        first, end = fleet.first_flight[aircraft], fleet.first_flight[aircraft + 1]
+        route0 = flights.first_route[first]
+        # before[g]: the least cost of the earlier flights that lets this one leave with delay g.
+        # Its last place stands for every greater delay.
+        spare.onward[0, :] = -best[aircraft]
+        cancelled = np.inf
+        for f in range(first, end):
+            before, after = spare.onward[f - first], spare.onward[f - first + 1]
+            cancelled = min(cancelled, before[-1] + work.onward[f - first, -1])
+            regrets.cancel[f] = cancelled
+            after[:] = np.inf
+            for r in range(flights.first_route[f], flights.first_route[f + 1]):
+                if routes.max_delay[r] < 0:
+                    continue
+                _route(fleet, work, spare, r, route0, before, regrets)
+                landed = regrets.delays[routes.first_event[r + 1] - 1, : routes.max_delay[r] + 1]
+                onward = work.onward[f - first + 1]
+                for d in range(len(landed)):
+                    g = min(max(d - routes.slack[r], 0), len(after) - 1)
+                    if onward[g] < np.inf:  # the landing's cost includes what follows it
+                        after[g] = min(after[g], landed[d] - onward[g])
+            for g in range(1, len(after)):
+                after[g] = min(after[g], after[g - 1])
+
+
+@step
+def _route(
+    fleet: Fleet,
+    work: Scratch,
+    spare: Scratch,
+    r: int,
+    route0: int,
+    before: Floats,
+    regrets: Regrets,
+) -> None:
+    routes, may_hold = fleet.routes, fleet.events.may_hold
+    first, last = routes.first_event[r], routes.first_event[r + 1] - 1
+    event0, width = routes.first_event[route0], routes.max_delay[r] + 1
+    ahead = spare.cost  # the least cost of the later events, by this event's delay
+    ahead[last - event0, :width] = 0.0
+    for e in range(last - 1, first - 1, -1):
+        best = np.inf
+        for d in range(width - 1, -1, -1):
+            then = ahead[e + 1 - event0, d] + _cost(work, e + 1 - event0, d)
+            best = min(best, then) if may_hold[e] and routes.max_air[r] > 0 else then
+            ahead[e - event0, d] = best
+    # The least cost up to this event, with no air delay and with some.
+    straight, held = spare.table[0, :width], spare.running[:width]
+    for g in range(width):
+        straight[g] = before[g] if g <= routes.max_ground[r] else np.inf
+        held[g] = np.inf
+    for e in range(first, last + 1):
+        earlier = np.inf
+        for d in range(width):
+            arrived = min(held[d], earlier)
+            if e > first and may_hold[e - 1] and routes.max_air[r] > 0:
+                earlier = min(arrived, straight[d])
+            held[d] = arrived + _cost(work, e - event0, d)
+            straight[d] += _cost(work, e - event0, d)
+            regrets.delays[e, d] = min(held[d], straight[d]) + ahead[e - event0, d]
+    for d in range(width):
+        regrets.hold[r] = min(regrets.hold[r], held[d])
+
+
+@step
+def _cost(work: Scratch, event: int, delay: int) -> float:
+    return work.cost[event, delay] if work.active[event] else 0.0

@@ -1,0 +1,215 @@
+"""The paper's objective and constraints. The numbers in brackets are its equations'.
+
+The two formulations differ in two places, both given by the Problem: whether a flight may hold
+between take-off and its first sector, (4) against (5), and how long it counts as a departure,
+(3) against (6).
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+import numpy as np
+from pyomo.core import (
+    Any,
+    ConcreteModel,
+    Constraint,
+    ConstraintList,
+    NonNegativeReals,
+    Objective,
+    Var,
+    quicksum,
+)
+
+from atfm_optimizer import checker
+from atfm_optimizer.choices import Choices
+from atfm_optimizer.milp.variables import Term, Variables
+from atfm_optimizer.problem import Assignment, Bools, Ints, Problem
+
+
+class ImpossibleError(Exception):
+    """A constraint fails whatever the variables are."""
+
+
+class Model:
+    """The model over some choices, with capacity constraints for the `watched` limits only.
+
+    `pause` is called now and then, and may raise to abandon the work.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        choices: Choices,
+        watched: Bools,
+        pause: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.problem, self.choices = problem, choices
+        self.pyomo = model = ConcreteModel()
+        self.watched, self.uses = _what_can_matter(problem, choices, watched)
+        matters = np.zeros(len(problem.route_of_event), dtype=bool)
+        matters[problem.event_of_use[self.uses]] = True
+        matters[problem.event_of_use[self.uses] + problem.uses.stay[self.uses]] = True
+        self.variables = Variables(model, problem, choices, matters)
+        for family in (
+            self.one_route_or_none,
+            self.time_connectivity,
+            self.path_connectivity,
+            self.air_delay_limit,
+            self.continuing_flights,
+        ):
+            rows = ConstraintList()
+            model.add_component(family.__name__, rows)
+            for i, row in enumerate(filter(_needed, family())):
+                rows.add(row)
+                if i % 4096 == 0:
+                    pause()
+        model.overload = Var(Any, dense=False, domain=NonNegativeReals, initialize=0)
+        model.capacity = Constraint(Any)
+        for limit, row in self.capacities():
+            if _needed(row):
+                model.capacity[limit] = row
+            pause()
+        self.cost = quicksum(self.delay_cost())
+        model.cost = Objective(expr=self.cost)
+
+    def one_route_or_none(self) -> Iterator[Term]:
+        for f, routes in enumerate(self.variables.routes):
+            flown = sum(self.variables.flown[r] for r in routes)
+            if not self.choices.cancel[f]:
+                yield flown == 1
+            elif len(routes) > 1:
+                yield flown <= 1
+
+    def time_connectivity(self) -> Iterator[Term]:
+        """Once reached, an event stays reached."""
+        for path in self.variables.path.values():
+            for e in path:
+                for earlier, later in pairwise(self.variables.curve[e].w):
+                    yield from _at_most(earlier, later)
+
+    def path_connectivity(self) -> Iterator[Term]:
+        curve = self.variables.curve
+        for path in self.variables.path.values():
+            for e, following in pairwise(path):
+                here, there = curve[e], curve[following]
+                if self.problem.events.may_hold[e:following].any():
+                    # (4), and (5) for i > 1: at least the least time in each resource.
+                    for d, w in there.steps():
+                        yield from _at_most(w, here.by(d))
+                else:
+                    # (5) for i = 1: the first sector follows the take-off at once.
+                    for d in sorted({*here.delays, *there.delays})[:-1]:
+                        yield there.by(d) == here.by(d)
+
+    def air_delay_limit(self) -> Iterator[Term]:
+        curve = self.variables.curve
+        for r, path in self.variables.path.items():
+            if len(path) > 1:
+                most = int(self.problem.routes.max_air[r])
+                for g, taken_off in curve[path[0]].steps():
+                    yield from _at_most(taken_off, curve[path[-1]].by(g + most))
+
+    def continuing_flights(self) -> Iterator[Term]:
+        """A flight takes off only if its aircraft has landed and turned around."""
+        variables, slack = self.variables, self.problem.routes.slack.tolist()
+        for f in np.flatnonzero(self.problem.flights.follows).tolist():
+            takeoffs = [variables.curve[variables.path[r][0]] for r in variables.routes[f]]
+            landings = [
+                (variables.curve[variables.path[r][-1]], slack[r]) for r in variables.routes[f - 1]
+            ]
+            for g in sorted({g for takeoff in takeoffs for g in takeoff.delays}):
+                taken_off = _sum([takeoff.by(g) for takeoff in takeoffs])
+                yield from _at_most(taken_off, _sum([c.by(g + spare) for c, spare in landings]))
+
+    def capacities(self) -> Iterator[tuple[int, Term]]:
+        """A flight counts where it has entered and not yet left.
+
+        That is (3) or (6) at its origin, and the arrival and sector constraints elsewhere.
+        """
+        problem, curve = self.problem, self.variables.curve
+        entered, left = defaultdict(list), defaultdict(list)
+        limit_of = np.where(self.watched[problem.limits.of_cell], problem.limits.of_cell, -1)
+        columns = (column[self.uses].tolist() for column in (problem.event_of_use, *problem.uses))
+        for e, start, end, stay in zip(*columns, strict=True):
+            entry, exit_ = curve[e], curve[e + stay]
+            first = start + entry.delays[0]
+            for cell, limit in enumerate(limit_of[first : end + exit_.delays[-1]].tolist(), first):
+                if limit >= 0 and (w := entry.by(cell - start)) is not (v := exit_.by(cell - end)):
+                    entered[limit].append(w)
+                    left[limit].append(v)
+        for limit in sorted(entered):
+            room = int(problem.limits.capacity[limit])
+            if math.isfinite(problem.overload_cost):
+                room += self.pyomo.overload[limit]
+            yield limit, quicksum(entered[limit]) - quicksum(left[limit]) <= room
+
+    def delay_cost(self) -> Iterator[Term]:
+        """(1). Under (5) the take-off and the first sector have one delay, so it is also (7)."""
+        problem, routes, variables = self.problem, self.problem.routes, self.variables
+        for r, path in variables.path.items():
+            base, ground, air, equity = (float(costs[r]) for costs in routes[-4:])
+            takeoff, landing = variables.curve[path[0]], variables.curve[path[-1]]
+            yield base * variables.flown[r]
+            yield from _paid(takeoff.w, [(ground - air) * g for g in takeoff.delays])
+            yield from _paid(landing.w, [air * d + equity * d * d for d in landing.delays])
+        for f in np.flatnonzero(self.choices.cancel).tolist():
+            flown = sum(variables.flown[r] for r in variables.routes[f])
+            yield float(problem.flights.cancel_cost[f]) * (1 - flown)
+        for overload in self.pyomo.overload.values():
+            yield problem.overload_cost * overload
+
+    def prefer(self, last: Assignment, token: float) -> None:
+        """Break ties: pay up to `token` for each flight that departs from the last plan."""
+        variables, kept = self.variables, []
+        for f, r in enumerate(last.route.tolist()):
+            if r < 0:
+                kept.append(1 - sum(variables.flown[r] for r in variables.routes[f]))
+            elif r in variables.path:
+                first, end = self.problem.routes.first_event[r : r + 2].tolist()
+                for e in (first, end - 1):
+                    curve, d = variables.curve[e], int(last.delay[e])
+                    kept.append((curve.by(d) - curve.by(d - 1)) / 2)
+        self.pyomo.cost.expr = self.cost + token * (self.problem.size - quicksum(kept))
+
+    def start_from(self, assignment: Assignment) -> None:
+        self.variables.set(assignment)
+        excess = checker.excess(self.problem, assignment)
+        for limit, overload in self.pyomo.overload.items():
+            overload.set_value(int(excess[limit]))
+
+
+def _what_can_matter(problem: Problem, choices: Choices, watched: Bools) -> tuple[Bools, Ints]:
+    """The watched limits that enough flights can reach to overload, and the uses that can."""
+    least, most = choices.extent()
+    event, uses = problem.event_of_use, problem.uses
+    open_ = np.flatnonzero(choices.open_routes(problem)[problem.route_of_event[event]])
+    start = (uses.start + least[event])[open_]
+    end = np.maximum((uses.end + most[event + uses.stay])[open_], start)
+    watched = watched & (checker.load(problem, start, end) > problem.limits.capacity)
+    before = np.concatenate(([0], np.cumsum(watched[problem.limits.of_cell])))
+    return watched, open_[before[end] > before[start]]
+
+
+def _paid(w: list[Term], costs: list[float]) -> Iterator[Term]:
+    """Σ cost·(w − the w before it), with each w gathered into one term."""
+    for term, cost, next_cost in zip(w, costs, [*costs[1:], 0.0], strict=True):
+        yield (cost - next_cost) * term
+
+
+def _sum(terms: list[Term]) -> Term:
+    return terms[0] if len(terms) == 1 else sum(terms)
+
+
+def _at_most(lower: Term, upper: Term) -> Iterator[Term]:
+    """lower ≤ upper, unless their lying between 0 and 1 already says so."""
+    settled = (type(lower) is int and lower == 0) or (type(upper) is int and upper == 1)
+    if not settled and lower is not upper:
+        yield lower <= upper
+
+
+def _needed(row: Term) -> bool:
+    if row is False:
+        raise ImpossibleError
+    return row is not True

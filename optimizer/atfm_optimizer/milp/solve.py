@@ -1,0 +1,100 @@
+"""Solve the model exactly, adding a resource's constraints only once a solution overloads it.
+
+Most sectors never bind, and without their rows most events need no variables. Each smaller model
+is a relaxation, so its bound holds, and the first solution that overloads nothing is optimal.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from atfm_optimizer import checker
+from atfm_optimizer.choices import Choices, everything
+from atfm_optimizer.milp.highs import Highs
+from atfm_optimizer.milp.model import ImpossibleError, Model
+from atfm_optimizer.problem import Assignment, Bools, Ints, Problem
+from atfm_optimizer.ration import undelayed
+from atfm_optimizer.search import Search
+
+MARGIN = 6  # periods watched on either side of an overload, as that is where it moves next
+
+
+class Scope(NamedTuple):
+    """What a model holds. Its choices include those of the search's best plan."""
+
+    choices: Choices
+    watched: Bools  # grows as overloads appear
+    outside: float = math.inf  # no plan that the choices leave out costs less than this
+    nodes: int | None = None  # a limit on branching that, unlike time, is repeatable
+
+
+def solve_milp(search: Search) -> None:
+    problem = search.problem
+    watched = around(problem, checker.excess(problem, undelayed(problem)))
+    solve_within(search, Scope(everything(problem), watched))
+
+
+def solve_within(search: Search, scope: Scope) -> None:
+    """Give the search the best plan in a scope, and the bound that follows."""
+
+    def pause() -> None:
+        if search.seconds_left <= 0:
+            raise TimeoutError
+
+    while not search.over:
+        try:
+            model = Model(search.problem, scope.choices, scope.watched, pause)
+        except ImpossibleError:
+            return search.prove(scope.outside)
+        except TimeoutError:
+            return None
+        found = _solve(search, model, scope)
+        if found is None:
+            return None
+        search.offer(found)
+        missed = checker.excess(search.problem, found) * ~scope.watched
+        if not missed.any():
+            return None
+        scope.watched[around(search.problem, missed)] = True
+    return None
+
+
+def around(problem: Problem, marked: Ints | Bools) -> Bools:
+    """The limits within MARGIN periods of the marked ones."""
+    cells = marked[problem.limits.of_cell].reshape(-1, problem.periods) > 0
+    for _ in range(MARGIN):
+        cells[:, 1:] |= cells[:, :-1].copy()
+        cells[:, :-1] |= cells[:, 1:].copy()
+    return np.bincount(problem.limits.of_cell, cells.ravel(), minlength=cells.size) > 0
+
+
+def _solve(search: Search, model: Model, scope: Scope) -> Assignment | None:
+    problem = search.problem
+    # The tokens for ties add up to less than the least difference between two costs.
+    ties = 0.0 if search.last is None else problem.grain / 2
+    if search.last is not None:
+        model.prefer(search.last, ties / problem.size)
+
+    def prove(bound: float) -> None:
+        search.prove(min(bound - ties, scope.outside))
+
+    highs = Highs(model.pyomo)
+    # The relaxation is so tight that it is often whole, which saves setting up a tree.
+    outcome = highs.relax(search.seconds_left)
+    prove(outcome.bound)
+    hopeless = outcome.bound - ties > search.cost - max(problem.grain, 1e-6) + 1e-6 and not ties
+    if not outcome.found and not (search.over or hopeless or math.isinf(outcome.bound)):
+        if search.best is not None:
+            model.start_from(search.best)
+        enough = ties / problem.size / 4 if ties else problem.grain * 0.99
+        outcome = highs.branch(
+            search.seconds_left,
+            search.goal.gap if math.isinf(scope.outside) else 0.0,
+            max(enough, 1e-6),
+            started=search.best is not None,
+            nodes=scope.nodes,
+            progress=prove,
+        )
+        prove(outcome.bound)
+    return model.variables.get() if outcome.found else None

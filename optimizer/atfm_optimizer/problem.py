@@ -1,0 +1,163 @@
+"""The flow management problem in whole periods, as flat arrays.
+
+A flight takes one of its routes or is cancelled. A route is a list of events: take-off, each
+sector entry, landing. The decision at each event is its delay, which never shrinks along the
+route. An airborne flight is a route that begins where the flight is, with no ground delay.
+
+Capacity is a row of cells for each resource, one a period: cell = resource × periods + period.
+Group `i` of a ragged array owns the items `first[i]` up to `first[i + 1]`.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+UNLIMITED = 2**40
+CANCELLED = -1
+
+
+class Flights(NamedTuple):
+    """Each aircraft's flights stand together, in flying order."""
+
+    follows: Bools  # flown by the aircraft of the flight just before it
+    cancel_cost: Floats  # infinite if it must fly
+    first_route: Ints
+
+
+class Routes(NamedTuple):
+    """With ground delay g and landing delay d, a route costs
+    base_cost + ground_cost·g + air_cost·(d − g) + equity_cost·d².
+    """
+
+    first_event: Ints
+    max_ground: Ints
+    max_air: Ints
+    max_delay: Ints  # at landing; negative if the route cannot be flown at all
+    slack: Ints  # landing delay that the turnaround absorbs before it delays the next flight
+    base_cost: Floats
+    ground_cost: Floats
+    air_cost: Floats
+    equity_cost: Floats
+
+
+class Events(NamedTuple):
+    may_hold: Bools  # whether delay may grow before the next event; constraint (5) forbids it
+    first_use: Ints
+
+
+class Uses(NamedTuple):
+    """With no delay, a flight counts in the cells from `start` up to `end`.
+
+    `start` moves with the delay of the use's event. So does `end`, unless the use is a stay,
+    whose end moves with the next event.
+    """
+
+    start: Ints
+    end: Ints
+    stay: Bools
+
+
+class Limits(NamedTuple):
+    """A limit caps the total over one or more cells, and is known by the first of them."""
+
+    of_cell: Ints
+    capacity: Ints  # UNLIMITED at a cell that heads no limit
+
+
+class Assignment(NamedTuple):
+    route: Ints  # of each flight, or CANCELLED
+    delay: Ints  # of each event; it means nothing on a route not taken
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    flights: Flights
+    routes: Routes
+    events: Events
+    uses: Uses
+    limits: Limits
+    periods: int
+    overload_cost: float = np.inf  # of each unit above a limit; finite makes the limits soft
+
+    @property
+    def size(self) -> int:
+        return len(self.flights.follows)
+
+    @cached_property
+    def flight_of_route(self) -> Ints:
+        return owners(self.flights.first_route)
+
+    @cached_property
+    def route_of_event(self) -> Ints:
+        return owners(self.routes.first_event)
+
+    @cached_property
+    def event_of_use(self) -> Ints:
+        return owners(self.events.first_use)
+
+    @cached_property
+    def first_flight(self) -> Ints:
+        """Where each aircraft's flights start."""
+        return np.append(np.flatnonzero(~self.flights.follows), self.size)
+
+    @cached_property
+    def width(self) -> int:
+        """How many delays the widest window holds."""
+        return int(self.routes.max_delay.max(initial=0)) + 1
+
+    @cached_property
+    def binaries(self) -> int:
+        """About how many variables the paper's model has."""
+        return int(np.diff(self.routes.first_event) @ np.maximum(self.routes.max_delay, 0))
+
+    @cached_property
+    def dearest(self) -> Floats:
+        """The most that each flight can cost."""
+        routes, delay = self.routes, np.maximum(self.routes.max_delay, 0)
+        rate = np.maximum(routes.ground_cost, routes.air_cost)
+        flown = routes.base_cost + rate * delay + routes.equity_cost * delay**2
+        flown = np.maximum.reduceat(flown, self.flights.first_route[:-1])
+        return np.maximum(flown, np.nan_to_num(self.flights.cancel_cost, posinf=0))
+
+    @cached_property
+    def grain(self) -> float:
+        """Any two plans' costs differ by a multiple of this; 0 if there is no such number."""
+        routes = self.routes
+        filed = routes.base_cost[self.flights.first_route[:-1]]
+        steps = np.concatenate(
+            (
+                *(routes.ground_cost, routes.air_cost, routes.equity_cost),
+                routes.base_cost - filed[self.flight_of_route],
+                self.flights.cancel_cost - filed,
+                [self.overload_cost],
+            )
+        )
+        scale = 6000  # hundredths of money, by sixtieths of a minute
+        steps = np.unique(np.abs(steps[np.isfinite(steps)])) * scale
+        if steps.max() > 1e15 or np.abs(steps - np.rint(steps)).max() > 1e-4:
+            return 0.0
+        return float(np.gcd.reduce(np.rint(steps).astype(np.int64))) / scale
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    status: str  # optimal, feasible, infeasible or unknown
+    assignment: Assignment | None
+    cost: float  # infinite with no assignment
+    bound: float
+    prices: Floats  # at each cell that heads a limit
+    method: str
+    timed_out: bool
+    searched: bool  # whether the method found any plan of its own
+
+
+def owners(first: Ints) -> Ints:
+    """The group of each item."""
+    return np.repeat(np.arange(len(first) - 1), np.diff(first))

@@ -1,0 +1,113 @@
+"""The best plan and the best bound so far, which every method adds to."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from atfm_optimizer import checker
+from atfm_optimizer.problem import Assignment, Floats, Problem, Solution
+
+Progress = Callable[[float, float], None]  # called with the cost and the bound
+
+
+@dataclass(frozen=True)
+class Goal:
+    gap: float = 0.0
+    time_limit: float = math.inf
+    insist: bool = True  # go on until the gap is proven, rather than for a fixed effort
+
+
+class Search:
+    def __init__(
+        self,
+        problem: Problem,
+        goal: Goal,
+        last: Assignment | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.problem, self.goal, self.progress = problem, goal, progress
+        self.last = last  # the plan in force, which may no longer fit; ties go to its flights
+        self.deadline = time.monotonic() + goal.time_limit
+        self.best: Assignment | None = None
+        self.cost = math.inf
+        self.bound = 0.0
+        self.prices: Floats = np.zeros(len(problem.limits.capacity))
+        self.searched = False
+        self._revisions = 0
+        if last is not None:
+            self.offer(last, searched=False)
+
+    def offer(self, assignment: Assignment, searched: bool = True) -> bool:
+        """Keep an assignment if it is the best so far. Return whether it keeps the rules."""
+        if checker.broken_rule(self.problem, assignment):
+            return False
+        self.searched |= searched
+        cost = checker.cost(self.problem, assignment)
+        revisions = 0
+        if self.last is not None:
+            revisions = int(checker.revised(self.problem, self.last, assignment).sum())
+        tied = abs(cost - self.cost) <= _tolerance(cost)
+        if revisions < self._revisions if tied else cost < self.cost:
+            self.best = Assignment(assignment.route.copy(), assignment.delay.copy())
+            self.cost, self._revisions = cost, revisions
+            self.report()
+        return True
+
+    def prove(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+        self.report()
+
+    def report(self) -> None:
+        if self.progress:
+            self.progress(self.cost, self.proven)
+
+    @property
+    def proven(self) -> float:
+        """The bound, raised to the next cost that a plan can have."""
+        if self.best is None:
+            return self.bound
+        left, grain = self.cost - self.bound, self.problem.grain
+        if left <= _tolerance(self.cost):
+            return self.cost
+        if grain <= _tolerance(self.cost):
+            return self.bound
+        return self.cost - grain * math.floor((left + _tolerance(self.cost)) / grain)
+
+    @property
+    def infeasible(self) -> bool:
+        """No plan can cost as much as the bound, so there is none."""
+        if self.best is not None:
+            return False
+        hard = math.isinf(self.problem.overload_cost)
+        return math.isinf(self.bound) or (hard and self.bound > self.problem.dearest.sum() + 1)
+
+    @property
+    def reached(self) -> bool:
+        if self.best is None:
+            return self.infeasible
+        return self.cost - self.proven <= self.goal.gap * self.cost
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    @property
+    def over(self) -> bool:
+        return self.reached or self.seconds_left <= 0
+
+    def solution(self, method: str) -> Solution:
+        if self.best is None:
+            status = "infeasible" if self.infeasible else "unknown"
+        else:
+            status = "optimal" if self.proven >= self.cost else "feasible"
+        timed_out = not self.reached and self.seconds_left <= 0
+        return Solution(
+            status, self.best, self.cost, self.proven, self.prices, method, timed_out, self.searched
+        )
+
+
+def _tolerance(cost: float) -> float:
+    return 1e-6 + 1e-9 * abs(cost)
