@@ -15,20 +15,13 @@ from atfm_sim.errors import InputError, some
 from atfm_sim.importers.account import Account
 from atfm_sim.importers.airports import Airport, Airports
 from atfm_sim.importers.assemble import Records
-from atfm_sim.importers.bts_columns import (
-    LAYOUT,
-    MISSING,
-    check_header,
-    clock_minutes,
-    codes,
-    numbers,
-)
+from atfm_sim.importers.bts_columns import LAYOUT, check_header, clock_minutes
 from atfm_sim.importers.capacities import Landing
 from atfm_sim.importers.days import read_day
 from atfm_sim.importers.request import Request
 from atfm_sim.importers.tracks import Direct, kilometres, typical_air_time
 from atfm_sim.importers.traffic import Flight
-from atfm_sim.scenario.tables import Table
+from atfm_sim.scenario.tables import MISSING, Table
 
 log = logging.getLogger(__name__)
 
@@ -66,12 +59,12 @@ def read_bts(path: Path, request: Request, observed_drops: bool) -> Records:
         if column not in table.columns:
             log.warning(f"{path} has no {column} column, so the scenario has no {loss}.")
     rows = [leg.row for leg in legs]
-    taxi_out, air_time = numbers(table, "taxi_out")[rows], numbers(table, "air_time")[rows]
+    taxi_out, air_time = _numbers(table, "taxi_out")[rows], _numbers(table, "air_time")[rows]
     taxi = _lower_quartiles([leg.origin.code for leg in legs], taxi_out)
     if unknown := sorted({leg.origin.code for leg in legs} - taxi.keys()):
         log.info(f"No taxi time is recorded at {some(unknown)}: assuming {TAXI_OUT} minutes.")
     directs = _directs(legs, air_time, taxi)
-    airlines, flight_numbers, tails = (codes(table, c) for c in ("airline", "number", "tail"))
+    airlines, flight_numbers, tails = (table.codes(c) for c in ("airline", "number", "tail"))
     seen = set()
     for leg in legs:
         origin, destination = leg.origin.code, leg.destination.code
@@ -93,8 +86,8 @@ def read_bts(path: Path, request: Request, observed_drops: bool) -> Records:
         seen.add((flight.name, leg.gate))
     _cross_check(table, day, legs)
     if observed_drops:
-        late = numbers(table, "departure_delay", least=-1440)[rows]
-        system = np.nan_to_num(numbers(table, "system_delay")[rows])  # empty unless 15 min late
+        late = _numbers(table, "departure_delay", least=-1440)[rows]
+        system = np.nan_to_num(_numbers(table, "system_delay")[rows])  # empty unless 15 min late
         records.landings = [
             Landing(leg.destination.code, leg.gate + round(60 * minutes), delay)
             for leg, minutes, delay in zip(legs, late + taxi_out + air_time, system, strict=True)
@@ -103,13 +96,17 @@ def read_bts(path: Path, request: Request, observed_drops: bool) -> Records:
     return records
 
 
+def _numbers(table: Table, column: str, least: float = 0) -> Floats:
+    return np.array(table.estimates(column, 20_000, least))
+
+
 def _date_cells(table: Table) -> Iterable[tuple[str, ...]]:
     return zip(*map(table.text, ("date", "year", "month", "day")), strict=True)
 
 
 def _legs(table: Table, day: date, airports: Airports, account: Account) -> list[Leg]:
     """The rows that say where and when."""
-    origins, destinations = codes(table, "origin"), codes(table, "destination")
+    origins, destinations = table.codes("origin"), table.codes("destination")
     unknown = sorted(key for key in {*origins, *destinations} if key and not airports.find(key))
     if not airports.table and unknown and all(map(str.isdigit, origins)):
         nameless = "" if "airline" in table.columns else ", and has no carrier column"
@@ -119,10 +116,13 @@ def _legs(table: Table, day: date, airports: Airports, account: Account) -> list
         )
     cells = {*table.text("departure"), *table.text("arrival")}
     minutes = {cell: clock_minutes(cell, day) for cell in cells}
+    faulty = {cell for cell in table.text("arrival") if minutes[cell] is None}
+    if faulty := {repr(cell) for cell in faulty if cell.upper() not in MISSING}:
+        log.warning(f"{table.path}: the arrival times {some(sorted(faulty))} count as empty.")
     columns = (origins, destinations, table.text("departure"), table.text("arrival"))
     legs, unsure = [], []
     for i, (a, b, leaves, arrives, block) in enumerate(
-        zip(*columns, numbers(table, "block").tolist(), strict=True)
+        zip(*columns, _numbers(table, "block").tolist(), strict=True)
     ):
         row, origin, destination = table.rows[i], airports.find(a), airports.find(b)
         if not (a and b):
@@ -197,7 +197,7 @@ def _directs(legs: list[Leg], air_time: Floats, taxi: dict[Hashable, int]) -> di
 
 def _cross_check(table: Table, day: date, legs: list[Leg]) -> None:
     """Test positions and zones against the file: a closed airport's code may have moved on."""
-    stated, arrivals = numbers(table, "distance") * KM_A_MILE, table.text("arrival")
+    stated, arrivals = _numbers(table, "distance") * KM_A_MILE, table.text("arrival")
     far, out_of_step = [], []
     for route, leg in {leg.route: leg for leg in legs}.items():
         if abs(kilometres(leg.origin.position, leg.destination.position) - stated[leg.row]) > 150:

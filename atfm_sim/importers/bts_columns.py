@@ -1,19 +1,12 @@
 """The columns of US on-time records, in the spellings of BTS and of those who republish them."""
 
-import logging
-import math
 import re
 from datetime import date, time
 from pathlib import Path
 
-import numpy as np
-
-from atfm_sim.arrays import Floats
 from atfm_sim.errors import InputError, some
 from atfm_sim.scenario.dates import readings, time_of_day
-from atfm_sim.scenario.tables import Layout, Table, find_sheet
-
-log = logging.getLogger(__name__)
+from atfm_sim.scenario.tables import Layout, find_sheet
 
 _SPELLINGS = {
     "date": "fl_date flight_date date",
@@ -62,7 +55,6 @@ _FOR_DROPS = {
     "taxi_out": "TAXI_OUT",
     "air_time": "AIR_TIME",
 }
-MISSING = {"", "NA", "N/A", "NAN", "NULL", "NONE", "\\N"}
 _HHMM = re.compile(r"(\d{1,4})(?:[.,]0+)?|(24:00)(?::00)?")
 
 
@@ -83,21 +75,6 @@ def check_header(path: Path, observed_drops: bool) -> None:
             f"{some((repr(name[:30]) for name in header), 8)}. Download the on-time records again "
             "with those fields ticked, or as the prezipped file, which has them all."
         )
-
-
-def codes(table: Table, column: str) -> list[str]:
-    """Codes and ids in capitals, without the `.0` that pandas gives to a column with gaps."""
-    return table.parse(column, lambda cell: re.sub(r"[.,]0+$", "", cell.upper()), "")
-
-
-def numbers(table: Table, column: str, least: float = 0) -> Floats:
-    """A column that only informs estimates: NaN where it is empty or, with a warning, faulty."""
-    read = table.number(20_000, least)
-    values = table.parse(column, lambda c: math.nan if c.upper() in MISSING else read(c), math.nan)
-    if table.problems:
-        log.warning(f"{table.problems[0]} Such cells ({len(table.problems):,}) count as empty.")
-        table.problems.clear()
-    return np.array(values, dtype=float)
 
 
 def clock_minutes(cell: str, day: date) -> int | None:

@@ -1,6 +1,8 @@
 """Which day each row of a file belongs to, and which day to import."""
 
 import logging
+import pickle
+import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable
 from datetime import date
@@ -48,19 +50,17 @@ def read_day(
     wanted: date | None,
     account: Account,
 ) -> tuple[date, Table]:
-    """One day's rows. A first pass counts the days, so that only one is ever held in memory."""
+    """One day's rows. Until the day is known the others wait compressed, a few bytes each."""
     path = account.path
     counts: Counter[tuple[str, ...]] = Counter()
     first_row: dict[tuple[str, ...], int] = {}
-    parts = []
+    packed = []
     for part in scan_table(path, layout, []):
         keys = list(dates(part))
         counts.update(keys)
-        for key in set(keys) - first_row.keys():
+        for key in (distinct := set(keys)) - first_row.keys():
             first_row[key] = part.rows[keys.index(key)]
-        if len(counts) <= 1:  # a file of one day needs no second pass
-            parts.append(part)
-            _refuse_crowd(path, counts.total())
+        packed.append((distinct, zlib.compress(pickle.dumps(part), 1)))
     account.read = counts.total()
     day_of = _settle(path, {DateCells(*key): first_row[key] for key in counts})
     rows: Counter[date] = Counter()
@@ -73,11 +73,10 @@ def read_day(
             account.reject("no readable date", first_row[key], detail, count)
     day = choose_day(rows, wanted, account)
     account.leave(OTHER_DAYS, rows.total() - rows[day])
-    if len(counts) == 1:
-        return day, gather(parts)
+    ours = {key for key in day_of if day_of[key] == day}
+    parts = (pickle.loads(zlib.decompress(data)) for held, data in packed if held & ours)
     return day, gather(
-        part.take([i for i, key in enumerate(dates(part)) if day_of.get(key) == day])
-        for part in scan_table(path, layout, [])
+        part.take([i for i, key in enumerate(dates(part)) if key in ours]) for part in parts
     )
 
 
@@ -94,13 +93,9 @@ def choose_day(flights: Counter[date], wanted: date | None, account: Account) ->
         raise InputError(f"{path} has no flight on {wanted}. It holds {held}. Mend --date.")
     if not wanted and len(flights) > 1:
         log.warning(f"{path} holds {span}. Taking the busiest, {busiest}; --date picks another.")
-    _refuse_crowd(path, flights[wanted or busiest])
-    return wanted or busiest
-
-
-def _refuse_crowd(path: Path, flights: int) -> None:
-    if flights > limits.FLIGHTS:
+    if flights[wanted or busiest] > limits.FLIGHTS:
         raise InputError(f"{path} has more than the limit of {limits.FLIGHTS:,} flights on a day.")
+    return wanted or busiest
 
 
 def _settle(path: Path, first_row: dict[DateCells, int]) -> dict[tuple[str, ...], date]:

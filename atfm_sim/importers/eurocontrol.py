@@ -70,6 +70,8 @@ def read_archive(paths: Sequence[Path], request: Request) -> Records:
         return ((_iso(re.split(r"[ T](?=\d+:)", cell)[0]), "", "", "") for cell in cells)
 
     day, table = read_day(FLIGHTS[times], dates, request.day, account)
+    for name in ("ectrl_id", "adep", "ades", "ac_operator", "ac_registration"):
+        table.columns[name] = table.codes(name)
     remark = f"Times are the {times} ones. " + (
         "Routes are its crossings." if column else "Routes are great circles; taxi time is assumed."
     )
@@ -126,18 +128,21 @@ def _crossings(
     crossings = defaultdict(list)
     for part in scan_table(account.path, CROSSINGS[column], []):
         account.read += len(part)
-        ours = part.take([i for i, name in enumerate(part.text("ectrl_id")) if name in ids])
+        ours = part.take([i for i, name in enumerate(part.codes("ectrl_id")) if name in ids])
         account.leave("of other flights", len(part) - len(ours))
-        cells = map(ours.text, ("ectrl_id", column, "entry_time", "exit_time"))
+        cells = (
+            *map(ours.codes, ("ectrl_id", column)),
+            *map(ours.text, ("entry_time", "exit_time")),
+        )
         for row, name, sector, enters, leaves in zip(ours.rows, *cells, strict=True):
             entry, exit = _instant(enters, day), _instant(leaves, day)
-            if sector.upper() in TAXI:
+            if sector in TAXI:
                 account.leave("on the ground")
             elif entry is None or exit is None or exit < entry or not sector:
                 detail = f"{sector!r} from {enters!r} to {leaves!r}, for a flight on {day}."
                 account.reject("no credible crossing", row, detail)
             else:
-                crossings[name].append(Crossing(entry, exit, sector.upper()))
+                crossings[name].append(Crossing(entry, exit, sector))
     return crossings
 
 
@@ -155,10 +160,8 @@ def _add_flights(
     seen = set()
     for row, name, a, b, leaves, arrives, airline, tail in zip(table.rows, *cells, strict=True):
         off_block, landing = _instant(leaves, day), _instant(arrives, day)
-        origin, destination, stays = a.upper(), b.upper(), sorted(crossings.get(name, ()))
-        ends = [
-            records.airports[code] for code in (origin, destination) if code in records.airports
-        ]
+        stays = sorted(crossings.get(name, ()))
+        ends = [records.airports[code] for code in (a, b) if code in records.airports]
         if not (name and a and b):
             account.reject("no id or airport", row, "a cell is empty. Fill it in.")
         elif name in seen:
@@ -173,7 +176,7 @@ def _add_flights(
             takeoff = off_block + min(TAXI_OUT, (landing - off_block) // 2)
             if stays and stays[0].entry <= off_block + LONGEST_TAXI:
                 takeoff = stays[0].entry
-            flight = Flight(name, origin, destination, takeoff, name, airline, tail.upper())
+            flight = Flight(name, a, b, takeoff, name, airline, tail)
             if reason := request.cut(flight, day):
                 account.leave(reason)
             else:
@@ -199,13 +202,11 @@ def _positions(table: Table, airports: Airports) -> dict[str, Position]:
     """Where the airports are: as the user lists them, as the file says, or as is known."""
     stated: dict[str, Position] = {}
     for end in ("adep", "ades"):
-        lat = table.parse(f"{end}_latitude", table.number(90, least=-90), math.nan)
-        lon = table.parse(f"{end}_longitude", table.number(180, least=-180), math.nan)
+        lat = table.estimates(f"{end}_latitude", 90, least=-90)
+        lon = table.estimates(f"{end}_longitude", 180, least=-180)
         places = zip(table.text(end), lat, lon, strict=True)
-        stated |= {code.upper(): (y, x) for code, y, x in places if not math.isnan(y + x)}
-    if table.problems:
-        log.warning(f"{table.problems[0]} Such cells ({len(table.problems):,}) count as empty.")
-    for code in {code.upper() for code in (*table.text("adep"), *table.text("ades"))}:
+        stated |= {code: (y, x) for code, y, x in places if not math.isnan(y + x)}
+    for code in {*table.text("adep"), *table.text("ades")}:
         if (code in airports.rows or code not in stated) and (airport := airports.find(code)):
             stated[code] = airport.position
     return stated

@@ -79,7 +79,8 @@ def synthetic_day(recipe: Recipe) -> tuple[dict[str, str], dict[str, Any]]:
     remarks = [
         "A synthetic day. The airports are real (positions from the airportsdata package). The "
         "airlines, flights, sectors, runways, capacities, costs and weather are invented.",
-        f"Made by: {recipe.command()}",
+        "It is made by:",
+        recipe.command(),
     ]
     name = f"synthetic-{recipe.region}-{recipe.flights}-seed-{recipe.seed}"
     description = f"A synthetic day of {recipe.flights:,} flights"

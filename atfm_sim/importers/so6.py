@@ -1,7 +1,9 @@
 """Trajectories in so6: a line of 20 fields for each straight segment of each flight."""
 
 import logging
+import math
 import re
+from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -30,7 +32,7 @@ REMARK = "Each flight takes off at the first point of its track and lands at the
 
 
 class Point(NamedTuple):
-    time: int
+    time: float  # seconds since 1970
     lat: float
     lon: float
     level: float
@@ -52,32 +54,37 @@ class Identity(NamedTuple):
 
 def read_so6(path: Path, request: Request) -> Records:
     account = Account(path)
-    flights: dict[Identity, list[Segment]] = defaultdict(list)
-    for identity, segment in _segments(path, account):
-        flights[identity].append(segment)
-    runs = {who: run for who, parts in flights.items() if (run := _longest_run(parts, account))}
-    days = {who: datetime.fromtimestamp(run[0].begin.time, UTC).date() for who, run in runs.items()}
+    # Plain arrays, as a day over Europe has millions of lines.
+    numbers: dict[Identity, array] = defaultdict(lambda: array("d"))
+    for who, segment in _segments(path, account):
+        numbers[who].extend((segment.sequence, segment.line, *segment.begin, *segment.end))
+    runs = {}
+    for who, values in numbers.items():
+        rows = np.reshape(values, (-1, 10)).tolist()
+        segments = [Segment(r[0], int(r[1]), Point(*r[2:6]), Point(*r[6:])) for r in rows]
+        if run := _longest_run(segments, account):
+            runs[who] = np.array([point for part in run for point in (part.begin, part.end)])
+    days = {who: datetime.fromtimestamp(run[0, 0], UTC).date() for who, run in runs.items()}
     day = choose_day(Counter(days.values()), request.day, account)
     records = Records("so6", "trajectories in so6", day, {"rows": account}, REMARK)
     airports, unknown = Airports(request.airports, day), set()
     tracks: list[Track] = []
-    for who, run in runs.items():
-        first, last = run[0].begin, run[-1].end
+    for who, points in runs.items():
+        first, last = (Point(*point) for point in points[[0, -1]].tolist())
         name = f"{who.origin}-{who.destination}-{len(tracks) + 1}"
         airline = who.callsign[:3] if re.match(r"[A-Z]{3}\d", who.callsign) else ""
-        flight = Flight(who.callsign, who.origin, who.destination, first.time, name, airline)
+        flight = Flight(who.callsign, who.origin, who.destination, int(first.time), name, airline)
         if reason := (OTHER_DAYS if days[who] != day else request.cut(flight, day)):
-            account.leave(reason, len(run))
+            account.leave(reason, len(points) // 2)
             continue
-        account.kept += len(run)
+        account.kept += len(points) // 2
         records.flights.append(flight)
         ends = ((first.lat, first.lon), (last.lat, last.lon))
-        records.directs[name] = Direct(*ends, last.time - first.time)
+        records.directs[name] = Direct(*ends, int(last.time - first.time))
         for code, end in zip((who.origin, who.destination), ends, strict=True):
             if not (airport := airports.find(code)):
                 unknown.add(code)
             records.airports.setdefault(code, airport.position if airport else end)
-        points = np.array([point for segment in run for point in (segment.begin, segment.end)])
         tracks.append(Track(points[:, 0] - first.time, unit_vectors(points[:, 1:3]), points[:, 3]))
     if unknown:
         log.info(f"The map shows the unknown airports {some(sorted(unknown))} where tracks end.")
@@ -118,6 +125,8 @@ def _segment(fields: list[str], line: int) -> Segment:
         )
         for i in (0, 1)
     )
+    if not math.isfinite(begin.level + end.level + float(fields[17])):
+        raise ValueError("a flight level or the sequence number is not a number")
     return Segment(float(fields[17]), line, begin, end)
 
 
@@ -155,7 +164,7 @@ def _longest_run(segments: list[Segment], account: Account) -> list[Segment]:
         else:
             runs.append([])
 
-    def seconds(run: list[Segment]) -> int:
+    def seconds(run: list[Segment]) -> float:
         return run[-1].end.time - run[0].begin.time if run else 0
 
     best = max(runs, key=seconds)

@@ -118,7 +118,7 @@ def scenario_files(
     def when(second: int | None) -> str:
         return "" if second is None else _stamp(traffic.clock, second)
 
-    comments = [f"# {line}\n" for remark in remarks for line in textwrap.wrap(remark, 98)]
+    comments = [f"# {line}\n" for remark in remarks for line in textwrap.wrap(remark, 120)]
     settings = {
         "format": FORMAT,
         "name": name,

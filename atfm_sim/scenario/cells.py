@@ -26,6 +26,11 @@ def fold(text: str) -> str:
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", text).casefold()).strip("_")
 
 
+def as_code(cell: str) -> str:
+    """An airport's or airline's code, or an id, without the `.0` that pandas may give it."""
+    return re.sub(r"[.,]0*$", "", unicodedata.normalize("NFKC", cell).upper())
+
+
 class Cleaner:
     """Trims the cells of one file, and reads as cp1252 those that are not UTF-8."""
 
@@ -62,7 +67,7 @@ def as_text(value: object) -> str:
         case None:
             return ""
         case float():
-            return "" if math.isnan(value) else f"{value:.15g}"
+            return "" if math.isnan(value) else unmistakable(f"{value:.15g}")
         case datetime() if value.year <= 1900:  # how a spreadsheet keeps 25:10
             return as_text(value - datetime(1899, 12, 31))
         case datetime():
@@ -93,10 +98,16 @@ def ambiguous_mark(cell: str) -> str:
 
 def ambiguity(cell: str) -> ValueError:
     mark = ambiguous_mark(cell)
+    decimal = unmistakable(f"{to_number(cell):g}")
     return ValueError(
         f"ambiguous, as {mark!r} may mark decimals or thousands. "
-        f"Write {cell.replace(mark, '')} or {cell.replace(mark, '.')}0"
+        f"Write {cell.replace(mark, '')} or {decimal}"
     )
+
+
+def unmistakable(decimal: str) -> str:
+    """A decimal number written so that it cannot be taken for thousands."""
+    return decimal + "0" if ambiguous_mark(decimal) else decimal
 
 
 def to_number(cell: str) -> float:

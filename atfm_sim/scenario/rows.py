@@ -61,6 +61,7 @@ def read_flights(
     origin = _number(table.names("origin"), resources)
     destination = _number(table.names("destination"), resources)
     _spelled_alike(table, "origin", "destination")
+    _spelled_alike(table, "airline")
     route_of = _lookup({name: r for r, name in enumerate(routes.name)}, "the routes table")
     filed = table.parse("route", route_of, 0, required=True)
     none: list[int] = []

@@ -3,9 +3,10 @@
 import logging
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from functools import cached_property
+from math import nan
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,6 +15,7 @@ from atfm_sim.scenario.cells import (
     Cleaner,
     ambiguity,
     ambiguous_mark,
+    as_code,
     decimal_marks,
     fold,
     to_number,
@@ -24,6 +26,7 @@ from atfm_sim.scenario.unpack import reading
 log = logging.getLogger(__name__)
 
 SUFFIXES = (".csv", ".parquet", ".xlsx")
+MISSING = {"", "NA", "N/A", "NAN", "NULL", "NONE", "\\N"}  # in records, never in a scenario
 TYPO = 0.75  # a name this like a missing column's was meant to be it
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 
@@ -36,7 +39,7 @@ class Table:
     columns: dict[str, list[str]]
     rows: list[int]  # each row's number as the user sees it
     problems: list[str]  # shared by the tables of one scenario, so that all are reported together
-    separator: str = ""
+    separator: str = ""  # none in a workbook or Parquet, whose true numbers are never ambiguous
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -81,11 +84,23 @@ class Table:
             return cells
         return self.parse(column, _name, "", required=True)
 
+    def codes(self, column: str) -> list[str]:
+        """Codes of an outside source, in which letter case means nothing."""
+        return self.parse(column, as_code, "")
+
+    def estimates(self, column: str, most: float, least: float = 0) -> list[float]:
+        """Numbers that can be done without: NaN where missing or, with a warning, faulty."""
+        read, lenient = self.number(most, least), replace(self, problems=[])
+        values = lenient.parse(column, lambda c: nan if c.upper() in MISSING else read(c), nan)
+        if faults := lenient.problems:
+            log.warning(f"{faults[0]} Such cells ({len(faults):,}) count as empty.")
+        return values
+
     @cached_property
     def decimal_mark(self) -> str:
         """The one that the table's other numbers use, or else that goes with its separator."""
         marks = decimal_marks({cell for cells in self.columns.values() for cell in cells})
-        return "".join(marks) or ("," if self.separator == ";" else ".")
+        return "".join(marks) or {";": ",", "": ""}.get(self.separator, ".")
 
     def number(self, most: float, least: float = 0) -> Callable[[str], float]:
         """A reader of numbers within a range."""
@@ -160,7 +175,7 @@ def read_table(
 
 
 def scan_table(path: Path, layout: Layout, problems: list[str]) -> Iterator[Table]:
-    """Read the layout's columns a few thousand rows at a time, and pass over all others."""
+    """Read the layout's columns a batch of rows at a time, and pass over all others."""
     sheet = find_sheet(path, layout)
     headless = (header := layout.header(sheet)) is not sheet.header
     return _scan(path, sheet, layout.places(header), problems, headless)
@@ -196,10 +211,11 @@ def find_sheet(path: Path, layout: Layout) -> Sheet:
             f"{path}: no column {', '.join(missing)}. Add it to the header, which reads {seen}."
             + "".join(hints[:3])
         )
-    rivals = [s for s in found if layout.places(layout.header(s)).keys() >= {*layout.required}]
-    if len(rivals) > 1 and (rivals := [s for s in rivals if layout.places(layout.header(s))]):
-        named = [s for s in rivals if fold(s.name) == fold(path.stem)] or rivals
-        if len(named) > 1:
+    needed = {*(layout.required or places)}
+    rivals = [s for s in found if layout.places(layout.header(s)).keys() >= needed]
+    if needed and len(rivals) > 1:
+        named = [s for s in rivals if fold(s.name) == fold(path.stem)]
+        if not named:
             names = some(repr(s.name) for s in rivals)
             raise InputError(f"{path} holds several such tables: {names}. Keep only one.")
         sheet = named[0]
