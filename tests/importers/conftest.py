@@ -1,0 +1,80 @@
+import json
+from itertools import count
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from atfm_sim.cli import app
+from atfm_sim.scenario.read import load
+
+
+class Made:
+    """A scenario that a command wrote, and the summary that it printed."""
+
+    def __init__(self, summary):
+        self.summary, self.folder = summary, Path(summary["folder"])
+        self.scenario = load(self.folder)
+        self.flights = self.scenario.flights
+        for account in (value for value in summary.values() if isinstance(value, dict)):
+            assert account["read"] == account["kept"] + sum(account["left_out"].values())
+
+    @property
+    def left_out(self):
+        return self.summary["rows"]["left_out"]
+
+    def takeoff(self, f=0):
+        return self.scenario.clock.write(self.flights.departure[f])
+
+    def route(self, f=0, choice=0):
+        """Each sector of a flight's route, and the minutes in it."""
+        routes = self.scenario.routes
+        r = self.flights.choices[self.flights.first_choice[f] + choice]
+        stays = range(routes.first[r], routes.first[r + 1])
+        return [(self.scenario.resources[routes.sector[s]], routes.seconds[s] / 60) for s in stays]
+
+    def minutes(self, f=0):
+        return self.scenario.routes.duration[self.flights.route[f]] / 60
+
+
+@pytest.fixture
+def make(tmp_path):
+    numbers = count()
+
+    def run(*words):
+        words = [*map(str, words), "--json", "--out", str(tmp_path / f"made-{next(numbers)}")]
+        result = CliRunner().invoke(app, words, catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        return Made(json.loads(result.stdout))
+
+    return run
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(name, *lines):
+        (tmp_path / name).write_text("\n".join(lines) + "\n", encoding="utf-8")
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def boxes(save):
+    """Saves sectors given as (properties, west, south, east, north)."""
+
+    def write(*sectors):
+        features = [
+            {
+                "type": "Feature",
+                "properties": properties,
+                "geometry": {
+                    "type": "Polygon",
+                    "coordinates": [[[w, s], [e, s], [e, n], [w, n], [w, s]]],
+                },
+            }
+            for properties, w, s, e, n in sectors
+        ]
+        return save("map.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
+
+    return write

@@ -1,0 +1,97 @@
+import pytest
+
+from atfm_sim.errors import InputError
+
+
+def segment(times, levels, longitudes, dates="240115 240115", flight=1, sequence=0):
+    """An so6 line along the equator."""
+    west, east = (60 * degrees for degrees in longitudes)
+    where = f"0 {west} 0 {east}"
+    return f"A_B EGLL LFPG A320 {times} {levels} 0 ZZZ1 {dates} {where} {flight} {sequence} 0 0"
+
+
+def test_so6_follows_levels_and_sequence_numbers(make, save, boxes):
+    path = save(
+        "day.so6",
+        segment("101000 103000", "300 300", (1, 3), sequence=2),
+        segment("100000 101000", "0 300", (0, 1), sequence=1),
+    )
+    sectors = boxes(
+        ({"sector": "LOW", "max_fl": 150}, -1, -1, 4, 1),
+        ({"sector": "WEST", "min_fl": 150}, -1, -1, 2.25, 1),
+        ({"sector": "EAST", "min_fl": 150}, 2.25, -1, 4, 1),
+    )
+    made = make("import", "so6", path, "--sectors", sectors)
+    assert (made.takeoff(), made.flights.airline) == ("2024-01-15T10:00:00Z", ["ZZZ"])
+    assert made.route() == [("LOW", 5), ("WEST", 17.5), ("EAST", 7.5)]
+
+
+@pytest.mark.parametrize("dates", ["240115 240116", "240115 240115"])
+def test_so6_across_midnight_and_the_180th_meridian(dates, make, save):
+    path = save("day.so6", segment("235000 001000", "300 300", (179, -179), dates))
+    made = make("import", "so6", path)
+    assert made.minutes() == 20 and len(made.route()) < 10  # not the long way round
+
+
+def test_so6_accounts_for_every_line(make, save):
+    path = save(
+        "day.so6",
+        segment("100000 110000", "0 300", (0, 6)),
+        segment("110000 090000", "300 0", (6, 0)),
+        segment("120000 130000", "0 300", (0, 6), flight=2),
+        segment("120000 130000", "0 300", (0, 6), "240116 240116", flight=3),
+        segment("120000 120000", "0 300", (0, 6), flight=4),
+        "a line of something else",
+    )
+    made = make("import", "so6", path, "--alternatives")
+    assert made.flights.name == ["ZZZ1", "ZZZ1-2"] and len(made.flights.choices) == 6
+    assert list(made.left_out.values()) == [1] * 4
+
+
+FLIGHTS = (
+    "ECTRL ID,ADEP,ADES,FILED OFF BLOCK TIME,FILED ARRIVAL TIME,AC Operator,AC Registration",
+    "1,KJFK,EGLL,01-03-2019 22:00:00,02-03-2019 05:00:00,ZZZ,GZZZA",
+    "2,EGLL,LFPG,01-03-2019 08:00:00,01-03-2019 09:00:00,ZZZ,GZZZB",
+    "3,LFPG,EGLL,01-03-2019 10:00:00,01-03-2019 11:00:00,ZZZ,GZZZB",
+    "4,LFPG,EGLL,01-03-2019 12:00:00,01-03-2019 13:00:00,ZZZ,",
+    "5,LFPG,EGLL,02-03-2019 12:00:00,02-03-2019 13:00:00,ZZZ,",
+)
+CROSSINGS = (
+    "ECTRL ID,Sequence Number,FIR ID,Entry Time,Exit Time",
+    "1,1,EGTT,02-03-2019 04:00:00,02-03-2019 05:00:00",
+    "2,0,TAXI_OUT,01-03-2019 08:00:00,01-03-2019 08:20:00",
+    "2,2,LFFF,01-03-2019 08:35:30,01-03-2019 09:00:00",
+    "2,1,EGTT,01-03-2019 08:20:00,01-03-2019 08:35:30",
+    "3,1,LFFF,01-03-2019 10:10:00,01-03-2019 10:30:00",
+    "3,2,EGTT,01-03-2019 10:40:00,01-03-2019 11:00:00",
+    "5,1,LFFF,02-03-2019 12:10:00,02-03-2019 13:00:00",
+)
+
+
+def test_the_archive_with_its_crossings(make, save):
+    made = make("import", "eurocontrol", save("firs.csv", *CROSSINGS), save("f.csv", *FLIGHTS))
+    assert (made.flights.name, made.takeoff()) == (["2", "3", "1"], "2019-03-01T08:20:00Z")
+    assert made.route(0) == [("EGTT", 15.5), ("LFFF", 24.5)]
+    assert made.route(1) == [("LFFF", 20), ("OUTSIDE", 10), ("EGTT", 20)]
+    assert made.route(2) == [("OUTSIDE", 345), ("EGTT", 60)]
+    assert made.flights.previous.tolist() == [-1, 0, -1]
+    assert made.left_out == {"on other days": 1, "no crossings": 1}
+    assert made.summary["crossing_rows"]["left_out"] == {"on the ground": 1, "of other flights": 1}
+
+
+def test_the_archive_without_crossings_flies_great_circles(make, save):
+    made = make("import", "eurocontrol", save("f.csv", *FLIGHTS))
+    assert (len(made.flights), made.takeoff(), made.minutes()) == (4, "2019-03-01T08:15:00Z", 45)
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ([CROSSINGS], "Give the Flights file"),
+        ([FLIGHTS, FLIGHTS], "same kind"),
+        ([FLIGHTS, ["a,b", "1,2"]], "no column ADEP, AUA ID or FIR ID"),
+    ],
+)
+def test_the_wrong_files_of_the_archive(files, cause, make, save):
+    with pytest.raises(InputError, match=cause):
+        make("import", "eurocontrol", *(save(f"{i}.csv", *f) for i, f in enumerate(files)))
