@@ -43,6 +43,10 @@ class Result:
             for name, table in self.tables.items():
                 pq.write_table(table, draft / f"{name}.parquet", compression="zstd")
             write_files(scenario_files(self.scenario), draft / "scenario")
+            if report and "events" in self.tables:
+                from atfm_sim.report.page import write_page  # which imports this module
+
+                write_page({self.summary["command"]: self}, draft / "report.html")
         return Path(folder)
 
 

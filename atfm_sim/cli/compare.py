@@ -136,6 +136,10 @@ def _save(
         (draft / "summary.json").write_text(json_text.dumps(summary, indent=2) + "\n", "utf-8")
         for name, result in results.items():
             result.save(draft / name, report=False)
+        if report:
+            from atfm_sim.report.page import write_page
+
+            write_page(results, draft / "report.html")
 
 
 def _print(results: dict[str, "atfm_sim.Result"], summary: dict[str, Any]) -> None:

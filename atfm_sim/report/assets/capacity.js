@@ -1,0 +1,97 @@
+// One sector or airport over time: capacity, demand, what the plan counted and what was realized.
+
+const LINES = {
+  scheduled: stroked(COLOURS.scheduled, 1.5, "4 3"),
+  counted: stroked(COLOURS.counted, 1.5),
+  capacity: stroked("#000", 2.5),
+};
+
+function drawCapacity(section) {
+  drawHeatmap(section);
+  section.append(el("div", { class: "heading", id: "resource" }, el("h3", {}, "One resource over time"), resourceSearch()));
+  panes(section, ["resource", "kind", "stretch", "width"], (run, width) => {
+    const series = chosenSeries(run);
+    if (!series) return empty(`No flight of this run uses ${state.resource}.`);
+    const { period } = run.scenario;
+    const size = series.isRate ? state.stretch ?? series.usualSize : 1;
+    const kinds = run.series.filter((other) => other.name === series.name).map(({ kind }) => [kind, kind]);
+    const sizes = new Set([1, size, ...[900, 1800, 3600].map((seconds) => Math.max(Math.round(seconds / period), 1))]);
+    const stretches = [...sizes].sort((a, b) => a - b).map((periods) => [periods, duration(periods * period)]);
+    return [
+      el("div", { class: "heading" },
+        el("h3", {}, el("span", { class: "resource-name" }, series.name), el("span", { class: "muted" }, ` ${series.kind}`)),
+        kinds.length > 1 && chooser("Kind", kinds, series.kind, (kind) => update({ kind })),
+        series.isRate && chooser("Per", stretches, size, (stretch) => update({ stretch }))),
+      loadChart(series, size, width),
+      legend(
+        key("Capacity", "line", LINES.capacity),
+        key(MEASURES.scheduled, "line", LINES.scheduled),
+        key(MEASURES.counted, "line", LINES.counted),
+        key(MEASURES.realized, "block", solid(COLOURS.realized)),
+        key("Above capacity", "block", solid(COLOURS.over)),
+        key("Announcement", "flag", solid(COLOURS.overEdge)),
+        key("Re-plan", "tick", stroked(COLOURS.muted, 1.5)),
+        key("Replay time", "tick", stroked(COLOURS.chosen))),
+      note([
+        !series.limited && "This resource has no limit of this kind. ",
+        series.isRate
+          ? "Capacity is whole events in each stretch, so traffic spaced exactly to the rate can pass it by one. "
+          : "Realized is the most aircraft at once in each period, which the plan's own count can miss. ",
+        "Click the chart to move the replay there.",
+      ]),
+    ];
+  });
+}
+
+/** The chosen kind of the chosen resource; failing that, its busiest. */
+function chosenSeries(run) {
+  const own = run.series.filter(({ name }) => name === state.resource);
+  return own.find(({ kind }) => kind === state.kind) ?? own.sort((a, b) => b.pressure - a.pressure)[0];
+}
+
+function loadChart(series, size, width) {
+  const { run } = series;
+  const bins = series.bins(size);
+  const announcements = run.scenario.announcements.filter((row) => row.resource === series.resource && row.kind === series.kind);
+  const chart = new TimeChart(`${series.name} ${series.kind} over time`, run.clock, day(), { width, height: 290, top: 42 });
+  const twins = state.shown.flatMap((other) => other.series.filter(({ name, kind }) => name === series.name && kind === series.kind));
+  const highest = most(twins.flatMap((twin) => twin.bins(size)), (bin) => Math.max(bin.capacity || 0, bin.scheduled, bin.counted, bin.realized));
+  const per = `${duration(size * run.scenario.period)}${series.opensBlock.includes(0) ? ", or per block where longer" : ""}`;
+  const y = chart.countAxis(series.isRate ? `${series.kind[0].toUpperCase()}${series.kind.slice(1)} per ${per}` : "Aircraft in the sector", highest);
+  const area = (some, floor) => some.map((bin) => chart.bar(bin.start, bin.end, y(bin.realized), y(floor(bin)) - y(bin.realized))).join("");
+  const steps = (name) => bins.map((bin, i) => {
+    if (Number.isNaN(bin[name])) return "";
+    return `${i && !Number.isNaN(bins[i - 1][name]) ? "L" : "M"}${chart.x(bin.start)} ${y(bin[name])}H${chart.x(bin.end)}`;
+  }).join("");
+  const lines = (event) => {
+    const bin = series.binAt(chart.timeAt(event), size);
+    return bin && series.describe(bin);
+  };
+  chart.timeAxis();
+  chart.add(
+    svg("path", { d: area(bins, () => 0), fill: COLOURS.realized, "shape-rendering": "crispEdges" }),
+    svg("path", { d: area(bins.filter((bin) => bin.realized > bin.capacity), (bin) => bin.capacity), fill: COLOURS.over, "shape-rendering": "crispEdges" }),
+    ["capacity", "scheduled", "counted"].map((name) => svg("path", { d: steps(name), ...LINES[name] })),
+    svg("path", {
+      class: "plot", d: chart.bar(chart.start, chart.end, chart.top, chart.bottom - chart.top), fill: "transparent",
+      ...hover(lines), onclick: (event) => update({ time: chart.timeAt(event), finding: null }),
+    }),
+  );
+  // What came before the first flight is marked at the axis's start; its tooltip has the time.
+  const within = (time) => clamp(time, chart.start, chart.end);
+  for (const replan of run.replans) {
+    chart.mark("tick", within(replan.time_s), 35, stroked(COLOURS.muted, 1.5), describeReplan(run, replan));
+  }
+  for (const time of new Set(announcements.map((row) => within(row.announced)))) {
+    const rows = announcements.filter((row) => within(row.announced) === time);
+    chart.mark("flag", time, 23, { class: "announcement", fill: COLOURS.overEdge }, rows.flatMap((row) => describeAnnouncement(run, row)));
+  }
+  chart.cursor();
+  return chart.node;
+}
+
+function describeAnnouncement({ clock }, row) {
+  const unit = row.kind === "occupancy" ? "aircraft at once" : `${row.kind} ${row.per ? `in ${duration(row.per)}` : "an hour"}`;
+  const when = [present(row.start) && ` from ${clock.show(row.start)}`, present(row.end) && ` until ${clock.show(row.end)}`];
+  return [`Announced at ${clock.show(row.announced)}`, `${amount(row.capacity)} ${unit}${when.filter(Boolean).join("")}`];
+}

@@ -1,0 +1,88 @@
+// One resource's load of one kind through the day: a row of the occupancy grid.
+
+const MEASURES = { scheduled: "Scheduled demand", counted: "Counted by the plan", realized: "Realized" };
+
+class Series {
+  #bins = new Map();
+
+  constructor(run, row) {
+    const grid = run.occupancy;
+    Object.assign(this, { run, resource: grid.resource[row], kind: grid.kind[row] });
+    this.name = run.scenario.resources[this.resource];
+    this.isRate = this.kind !== "occupancy";
+    for (const name of ["capacity", "opensBlock", ...Object.keys(MEASURES)]) {
+      this[name] = grid[name].subarray(row * grid.periods, (row + 1) * grid.periods);
+    }
+    this.limited = this.capacity.some(Number.isFinite);
+  }
+
+  /** How many periods to add a rate up over. One period of a long day allows too few to read. */
+  get usualSize() {
+    const { occupancy, scenario } = this.run;
+    return this.isRate && occupancy.periods > 36 ? Math.max(Math.round(1800 / scenario.period), 1) : 1;
+  }
+
+  /** The day in stretches of `size` periods. A block that shares one capacity is never split. */
+  bins(size = this.usualSize) {
+    if (this.#bins.has(size)) return this.#bins.get(size);
+    const { period } = this.run.scenario;
+    const bins = [];
+    let bin = null;
+    this.opensBlock.forEach((opens, p) => {
+      const start = this.run.start + p * period;
+      const stretch = Math.floor(start / period / size);
+      if (!bin || (opens && stretch !== bin.stretch)) {
+        bins.push((bin = { stretch, start, end: start, capacity: 0, scheduled: 0, counted: 0, realized: 0 }));
+      }
+      bin.end = start + period;
+      if (opens) bin.capacity += this.capacity[p]; // NaN where there is no limit
+      for (const name in MEASURES) bin[name] += this[name][p];
+    });
+    this.#bins.set(size, bins);
+    return bins;
+  }
+
+  binAt(time, size) {
+    return this.bins(size).find((bin) => bin.start <= time && time < bin.end);
+  }
+
+  /** Load above capacity, asked for or flown, counts for far more than load below it. */
+  get pressure() {
+    if (!this.limited) return 1e-9 * sum(this.realized, (load) => load);
+    return sum(this.bins(), (bin) => {
+      if (Number.isNaN(bin.capacity)) return 0;
+      const shares = [bin.scheduled, bin.realized].map((load) => load / Math.max(bin.capacity, 1));
+      return (bin.end - bin.start) * sum(shares, (share) => Math.max(share - 1, 0) + share / 50);
+    });
+  }
+
+  describe(bin) {
+    return [
+      `${this.name} ${this.kind}, ${this.run.clock.span(bin.start, bin.end)}`,
+      `Capacity: ${Number.isNaN(bin.capacity) ? "no limit" : number(bin.capacity)}`,
+      ...Object.entries(MEASURES).map(([name, title]) => `${title}: ${number(bin[name])}`),
+    ];
+  }
+}
+
+/** The series of the runs on show, busiest first, so that their heat maps have the same rows. */
+function busiest() {
+  const found = new Map();
+  for (const series of state.shown.flatMap((run) => run.series)) {
+    const id = `${series.kind} ${series.name}`;
+    const pressure = series.pressure + (found.get(id)?.pressure ?? 0);
+    found.set(id, { name: series.name, kind: series.kind, limited: series.limited, pressure });
+  }
+  return [...found.values()].sort((a, b) => b.pressure - a.pressure);
+}
+
+/** A sector's load and capacity at a second: its aircraft, or its entries if those are nearer the limit. */
+function sectorLoad(run, traffic, sector, time) {
+  const inside = { load: traffic.load[sector], capacity: run.room(sector, time), unit: "aircraft" };
+  run.entries ??= new Map(run.series.filter((s) => s.kind === "entries").map((s) => [s.resource, s]));
+  const bin = run.entries.get(sector)?.binAt(time);
+  if (!bin || Number.isNaN(bin.capacity)) return inside;
+  const entering = { load: bin.realized, capacity: bin.capacity, unit: "entries" };
+  const nearer = entering.load / entering.capacity > inside.load / inside.capacity;
+  return nearer || inside.capacity === Infinity ? entering : inside;
+}

@@ -1,0 +1,75 @@
+// Opens the data, picks what to show first, and draws each section.
+
+const SECTIONS = {
+  verdict: drawVerdict, replay: drawReplay, grid: drawGrid, flight: drawFlight, capacity: drawCapacity,
+  findings: drawFindings, delays: drawDelays, bottlenecks: drawBottlenecks, replans: drawReplans,
+};
+
+/** Open on the worst finding, an uncounted flight before any overload; else on the longest delay. */
+function opening(run) {
+  const { flights, resources } = run.scenario;
+  const gravity = (finding) => finding.minutes + (finding.finding === "uncounted" ? 1e9 : 0);
+  const [worst] = [...run.findings].sort((a, b) => gravity(b) - gravity(a));
+  const delay = (f) => run.flights.ground_delay_s[f] + run.flights.air_delay_s[f];
+  const f = range(0, run.count).reduce((longest, other) => (delay(other) > delay(longest) ? other : longest));
+  if (worst?.finding === "uncounted") {
+    return { time: Math.floor((worst.time_s + worst.end_s) / 2), flight: flights.name[worst.flight], resource: resources[worst.resource], kind: worst.kind };
+  }
+  const [{ name, kind }] = heatRows();
+  const midway = Math.floor((run.flights.takeoff_s[f] + run.flights.ended_s[f]) / 2) || run.start;
+  return { time: worst?.time_s ?? midway, flight: flights.name[f], resource: name, kind };
+}
+
+function drawHeader(runs) {
+  const shared = (value) => new Set(runs.map(value)).size === 1 && value(runs[0]);
+  byId("description").textContent = shared((run) => run.scenario.description) || "";
+  const chips = [
+    runs.length > 1 && `${runs.length} runs`,
+    shared((run) => run.clock.date),
+    shared((run) => plural(run.count, "flight")),
+    shared((run) => `Period: ${duration(run.scenario.period)}`),
+    ...Object.entries(SETTINGS).map(([name, title]) => shared((run) => setting(run, name) && `${title}: ${setting(run, name)}`)),
+  ];
+  add(byId("settings"), chips.filter(Boolean).map((text) => el("span", {}, text)));
+  const made = ({ summary }) =>
+    `${summary.scenario}: scenario ${summary.scenario_hash.slice(0, 12)}, run with atfm-sim ${summary.versions?.["atfm-sim"] ?? "of unknown version"}.`;
+  byId("provenance").textContent = [...new Set(runs.map(made)), "Costs are in the scenario’s own unit."].join(" ");
+}
+
+/** The two lists that say which runs stand side by side below the verdict. */
+function drawRunChoosers(runs) {
+  const options = runs.map((run) => [run, run.label]);
+  watch(["shown"], () => {
+    const [left, right = null] = state.shown;
+    const show = (...pair) => update({ shown: [...new Set(pair.filter(Boolean))], finding: null });
+    byId("shown").replaceChildren(
+      chooser("Show", options, left, (run) => show(run, run === right ? left : right)),
+      chooser("beside", [[null, "nothing"], ...options.filter(([run]) => run !== left)], right, (run) => show(left, run)));
+  });
+}
+
+async function openReport() {
+  const runs = readRuns(await unpack(byId("data").textContent));
+  const main = document.querySelector("main");
+  byId("data").remove();
+  byId("loading").hidden = true;
+  main.hidden = false;
+  Object.assign(state, { runs, shown: runs.slice(0, 2), width: main.clientWidth });
+  Object.assign(state, opening(runs[0]));
+  drawHeader(runs);
+  if (runs.length > 1) drawRunChoosers(runs);
+  if (!runs.some((run) => run.plan)) byId("grid").remove();
+  for (const section of main.children) {
+    SECTIONS[section.id](section);
+    add(byId("contents"), el("a", { href: `#${section.id}` }, section.querySelector("h2").textContent));
+  }
+  new ResizeObserver(() => requestAnimationFrame(() => update({ width: main.clientWidth }))).observe(main);
+  addEventListener("scroll", () => tooltip(), { passive: true });
+  requestAnimationFrame(() => (document.body.dataset.ready = "true"));
+}
+
+openReport().catch((error) => {
+  byId("loading").hidden = false;
+  byId("loading").textContent = `The report cannot be shown (${error.message}). It needs a browser from 2023 or later, and the whole file.`;
+  throw error;
+});

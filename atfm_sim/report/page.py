@@ -1,0 +1,38 @@
+"""The template, its style, its scripts and the data, joined into one file."""
+
+import base64
+import hashlib
+import html
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+
+from atfm_sim.report.data import report_data
+from atfm_sim.report.packing import pack
+from atfm_sim.results import Result
+
+# They share one scope, so the order matters: each may use those before it as it loads.
+SCRIPTS = (
+    *("unpack", "dom", "format", "palette", "state", "run", "traffic", "loads", "table", "axes"),
+    *("verdict", "camera", "painter", "map", "search", "replay", "grid", "flight"),
+    *("heatmap", "capacity", "findings", "delays", "planning", "main"),
+)
+
+
+def write_page(runs: Mapping[str, Result], path: Path) -> None:
+    """Write the report of these flown days, each under its label."""
+    script = "\n".join(('"use strict";', *(_asset(f"{name}.js") for name in SCRIPTS)))
+    names = dict.fromkeys(result.scenario.name for result in runs.values())
+    page = Template(_asset("page.html")).substitute(
+        title=html.escape(" · ".join(names)),
+        style=_asset("layout.css") + _asset("figures.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        data=pack(report_data(runs)),
+    )
+    path.write_bytes(page.encode(errors="replace"))
+
+
+def _asset(name: str) -> str:
+    return (files("atfm_sim.report") / "assets" / name).read_text(encoding="utf-8")
