@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from atfm_sim.errors import InputError, some
-from atfm_sim.importers.demand import busiest_hour, demand
+from atfm_sim.importers.demand import demand, peak_rate
 from atfm_sim.importers.traffic import HOUR, Noted, Traffic
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import SECTOR_KINDS, Capacity, timelines
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 PEAK_SHARE = 0.9
 LEAST_OCCUPANCY = 10
-LEAST_RATE = 30  # an hour, each way: a quiet airport can take more than it is asked to
+LEAST_RATE = 36  # an hour, each way: a quiet airport can take more than it is asked to
 DELAYED = 20  # mean minutes of airspace-system delay that mark an hour as short of capacity
 LEAST_LANDINGS = 8  # in an hour; fewer tell of demand, not of capacity
 NOTICE = 2 * HOUR
@@ -55,7 +55,7 @@ def _peaks(traffic: Traffic) -> list[Noted]:
             peak = int(counts.max())
             capacity = max(math.ceil(PEAK_SHARE * peak), LEAST_OCCUPANCY)
         else:
-            peak = busiest_hour(counts)
+            peak = peak_rate(counts)
             capacity = max(peak, LEAST_RATE)
         rows.append(
             (Capacity(resource, kind, capacity), f"assumed from a scheduled peak of {peak}")

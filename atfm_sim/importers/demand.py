@@ -41,5 +41,6 @@ def demand(traffic: Traffic) -> Demand:
     return {(name, kind): n for kind, counts in by_kind.items() for name, n in counts.items()}
 
 
-def busiest_hour(counts: Ints) -> int:
-    return int(np.convolve(counts, np.ones(PERIODS_AN_HOUR, dtype=int)).max())
+def peak_rate(counts: Ints) -> int:
+    """Events an hour, at the pace of the busiest 20 minutes."""
+    return 3 * int(np.convolve(counts, np.ones(PERIODS_AN_HOUR // 3, dtype=int)).max())

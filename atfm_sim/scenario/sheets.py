@@ -104,7 +104,9 @@ def _batches(
         numbers: Sequence[int] = range(first, first + len(rows))
         first += len(rows)
         _refuse_rows(path, first - 1)
-        if empty := {i for i, row in enumerate(rows) if not (_filled(row[:1]) or _filled(row))}:
+        if empty := {
+            i for i, row in enumerate(rows) if not ((row and row[0].strip()) or _filled(row))
+        }:
             numbers = [number for i, number in enumerate(numbers) if i not in empty]
             rows = [row for i, row in enumerate(rows) if i not in empty]
         widths.update(map(len, rows))

@@ -64,6 +64,8 @@ class Table:
         self, column: str, read: Callable[[str], T], fallback: T, *, required: bool = False
     ) -> list[T]:
         """Read each cell. An empty or faulty one gives `fallback`; faults are recorded."""
+        if column not in self.columns and not required:
+            return [fallback] * len(self)
         cells = self.text(column)
         values: dict[str, T] = {}
         faults = {"": "it is empty. Fill it in."} if required else {}

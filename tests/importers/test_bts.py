@@ -158,7 +158,7 @@ def crowd(flights, cells=""):
 def test_capacities_come_from_the_peaks_unless_given(bts, save, boxes):
     sectors = ("--sectors", boxes(({"sector": "EAST"}, -80, 35, -65, 45)))
     made = bts(*crowd(40), options=sectors)
-    assert (levels(made, "EAST", "occupancy"), levels(made, "DCA", "arrivals")) == ([36], [40])
+    assert (levels(made, "EAST", "occupancy"), levels(made, "DCA", "arrivals")) == ([36], [120])
     assert (made.folder / "capacities.csv").read_text().count("assumed") == 3
     own = save(
         "own.csv", "resource,kind,capacity,start", "DCA,arrivals,7,", "EAST,occupancy,3,14:00"
@@ -169,7 +169,7 @@ def test_capacities_come_from_the_peaks_unless_given(bts, save, boxes):
     assert levels(bts(SHUTTLE, options=("--capacities", faa)), "BOS", "departures") == [60]
 
 
-@pytest.mark.parametrize(("delay", "rates"), [(25, [30, 9]), (19, [30])])
+@pytest.mark.parametrize(("delay", "rates"), [(25, [36, 9]), (19, [36])])
 def test_observed_drops(delay, rates, bts):
     more = ",DEP_DELAY,TAXI_OUT,AIR_TIME,NAS_DELAY"
     made = bts(*crowd(9, f",60,10,70,{delay}"), more=more, options=["--observed-drops"])
