@@ -9,6 +9,8 @@ import typer
 from atfm_sim.cli import flying, scenarios
 from atfm_sim.cli.compare import compare
 from atfm_sim.cli.imports import generate, import_app
+from atfm_sim.cli.report import report
+from atfm_sim.cli.sweep import sweep
 from atfm_sim.cli.terminal import LogLines, say
 from atfm_sim.errors import InputError
 
@@ -23,6 +25,8 @@ for command in (flying.run, flying.solve, flying.replay, compare, scenarios.chec
 app.command("list")(scenarios.list_bundled)
 app.add_typer(import_app, name="import")
 app.command()(generate)
+app.command()(report)
+app.command()(sweep)
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ import atfm_sim
 from atfm_sim.cli import flags
 from atfm_sim.cli.terminal import print_json, print_table, say
 from atfm_sim.errors import InputError, nearest
+from atfm_sim.experiments.bundled import bundled_experiments
 from atfm_sim.folders import whole_folder
 from atfm_sim.scenario.bundled import bundled
 
@@ -64,15 +65,17 @@ def check(
 
 
 def list_bundled(json: flags.Json = False) -> None:
-    """List the bundled scenarios."""
-    described = {
-        name: tomllib.loads((folder / "scenario.toml").read_text("utf-8")).get("description", "")
-        for name, folder in bundled().items()
-    }
+    """List the bundled scenarios and experiments."""
+    files = [(name, "scenario", folder / "scenario.toml") for name, folder in bundled().items()]
+    files += [(name, "experiment", file) for name, file in bundled_experiments().items()]
+    rows = [
+        (name, kind, tomllib.loads(file.read_text("utf-8")).get("description", ""))
+        for name, kind, file in files
+    ]
     if json:
-        print_json([{"name": name, "description": text} for name, text in described.items()])
+        print_json([dict(zip(("name", "kind", "description"), row, strict=True)) for row in rows])
     else:
-        print_table(("Name", "What it is"), described.items())
+        print_table(("Name", "Kind", "What it is"), rows)
 
 
 def new(

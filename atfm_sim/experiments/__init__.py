@@ -1,0 +1,1 @@
+"""Sweeps: an experiment's file → its runs → a row for each → statistics → a page."""

@@ -1,0 +1,101 @@
+"""The points of an experiment's grid, each with the scenario that it flies."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+from typing import Any
+
+from atfm_sim.errors import InputError
+from atfm_sim.experiments.experiment import OWNERS, Experiment, Value, settings_text
+from atfm_sim.experiments.what_ifs import WhatIfs, gives_notice
+from atfm_sim.options import RunOptions
+from atfm_sim.scenario import read
+from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.settings import Section, Settings
+from atfm_sim.scenario.write import fingerprint, scenario_files
+
+Pairs = tuple[tuple[str, Any], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One value of each setting. It is run once with each seed."""
+
+    settings: dict[str, Value]
+    scenario: Scenario
+    scenario_hash: str
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(_owned_by(RunOptions, self.settings))
+
+    @property
+    def noisy(self) -> bool:
+        noise = self.scenario.settings.noise
+        return bool(noise.late_share * noise.late_minutes or noise.sector_spread)
+
+    def run_name(self, seed: int) -> str:
+        """It does not depend on the rest of the grid, so an experiment can grow."""
+        identity = json.dumps([self.settings, seed], sort_keys=True)
+        return f"run-{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
+
+
+def cases_of(experiment: Experiment) -> list[Case]:
+    """Read every scenario now: a fault shows at once, and an edit in mid-sweep changes no run."""
+
+    @cache
+    def loaded(source: str, overrides: Pairs) -> Scenario:
+        try:
+            return read.load(experiment.scenarios[source], dict(overrides))
+        except InputError as error:
+            case = settings_text({"scenario": source, **dict(overrides)})
+            raise InputError(f"{experiment.path}: with {case}:", *error.problems) from None
+
+    @cache
+    def varied(source: str, overrides: Pairs, what_ifs: Pairs) -> tuple[Scenario, str]:
+        scenario = WhatIfs(**dict(what_ifs)).applied_to(loaded(source, overrides))
+        return scenario, fingerprint(scenario_files(scenario))
+
+    def case(values: tuple[Value, ...]) -> Case:
+        settings = dict(zip(experiment.grid, values, strict=True))
+        overrides, what_ifs = _owned_by(Settings, settings), _owned_by(WhatIfs, settings)
+        cautions.extend(_without_effect(settings, loaded(settings["scenario"], overrides)))
+        return Case(settings, *varied(settings["scenario"], overrides, what_ifs))
+
+    def unsaid(record: logging.LogRecord) -> bool:
+        said.append(record.getMessage())
+        return said[-1] not in said[:-1]
+
+    said: list[str] = []
+    cautions: list[str] = []
+    read.log.addFilter(unsaid)  # a scenario is read for each of its variants, and warns each time
+    try:
+        cases = [case(values) for values in product(*experiment.grid.values())]
+    finally:
+        read.log.removeFilter(unsaid)
+    for caution in dict.fromkeys(cautions):
+        logging.getLogger(__name__).warning(caution)
+    return cases
+
+
+def _owned_by(model: type[Section], settings: dict[str, Value]) -> Pairs:
+    return tuple((key, value) for key, value in settings.items() if OWNERS.get(key) is model)
+
+
+def _without_effect(settings: dict[str, Value], scenario: Scenario) -> Iterator[str]:
+    source = settings["scenario"]
+    if "notice" in settings and not any(map(gives_notice, scenario.capacities)):
+        yield (
+            f"notice has no effect on {source}: none of its capacities has both a start and an "
+            "`announced` time."
+        )
+    for key, value in settings.items():
+        section, _, name = key.partition(".")
+        if section == "defaults":
+            expected = value if name.endswith("_cost") else round(float(value) * 60)
+            if (getattr(scenario.flights, name) != expected).any():
+                yield f"{key} has no effect on the flights of {source} that have their own {name}."

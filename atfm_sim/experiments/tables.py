@@ -1,0 +1,56 @@
+"""A run as a row of `results.parquet`, and as a part of the traces."""
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+
+from atfm_sim.experiments.cases import Case
+from atfm_sim.experiments.folder import Row
+from atfm_sim.experiments.job import Outcome
+from atfm_sim.options import RunOptions
+
+_NOT_FIGURES = ("format", "command", "scenario", "seed", "settings", "scenario_hash", "versions")
+# For columns that may be empty throughout. The others of that kind are numbers.
+_TYPES = {"error": pa.string(), "versions": pa.string(), "slots": pa.bool_()}
+
+
+def result_row(case: Case, seed: int, outcome: Outcome) -> Row:
+    summary = outcome.summary
+    options = summary.get("settings") or RunOptions(**case.options, seed=seed).model_dump()
+    row = _identity(case, seed)
+    row |= {key: value for key, value in options.items() if key not in row}
+    row |= {"error": outcome.error, "cost": None, "delay_min": None, "not_landed": None}
+    row |= {key: value for key, value in summary.items() if key not in _NOT_FIGURES}
+    if outcome.error is None:
+        row["delay_min"] = round(row["ground_delay_min"] + row["air_delay_min"], 6)
+        row["not_landed"] = row["cancelled"] + row["diverted"]
+    versions = ", ".join(f"{name} {number}" for name, number in summary.get("versions", {}).items())
+    return row | {"scenario_hash": case.scenario_hash, "versions": versions or None}
+
+
+def results_table(rows: Sequence[Row]) -> pa.Table:
+    columns = {}
+    for name in dict.fromkeys(key for row in (max(rows, key=len), *rows) for key in row):
+        cells = pa.array([row.get(name) for row in rows], _TYPES.get(name))
+        columns[name] = cells.cast(pa.float64()) if cells.type == pa.null() else cells
+    return pa.table(columns)
+
+
+def trace_tables(case: Case, seed: int, outcome: Outcome) -> dict[str, pa.Table]:
+    """Readers take a dataset's columns from one file, so every run must give the same ones."""
+    traces = {}
+    for name, table in outcome.tables.items():
+        names, size = table.column_names, table.num_rows
+        if "time_s" in names and "time" not in names:  # a scenario with no start
+            unknown = pa.nulls(size, pa.timestamp("us", "UTC"))
+            table = table.add_column(names.index("time_s") + 1, "time", unknown)
+        for place, (key, value) in enumerate(_identity(case, seed).items()):
+            # `replans` has a `method` of its own: the one that `auto` picked.
+            column = f"grid.{key}" if key in names else key
+            table = table.add_column(place, column, pa.repeat(value, size))
+        traces[name] = table
+    return traces
+
+
+def _identity(case: Case, seed: int) -> Row:
+    return {"run": case.run_name(seed), **case.settings, "seed": seed}
