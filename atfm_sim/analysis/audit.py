@@ -81,7 +81,7 @@ class Audit:
                     yield finding
 
     def _overloads(self, r: int) -> list[tuple[Finding, list[str]]]:
-        """Stretches of one cause and capacity, each with the flights that it is put down to."""
+        """Stretches of one cause and capacity, each with the flights to blame."""
         time, present, room = self._profile(r)
         stays, seen = Spans(*(c[self.stays_in[r]] for c in self.stays)), self.seen[self.stays_in[r]]
         found: list[tuple[Finding, list[str]]] = []
@@ -110,7 +110,7 @@ class Audit:
         return found
 
     def _profile(self, r: int, also: tuple[int, ...] = ()) -> tuple[Ints, Ints, Floats]:
-        """The seconds at which anything changes in a sector, and its load and capacity from each."""
+        """Each second at which a sector changes, and its load and capacity from then."""
         mine = self.stays_in[r]
         start, end = np.sort(self.stays.start[mine]), np.sort(self.stays.end[mine])
         timeline = self.scenario.timelines.get(
@@ -130,7 +130,7 @@ class Audit:
         return time, present, room
 
     def rate_overloads(self, realized: Ints, metered: Collection[str]) -> Iterator[Finding]:
-        """Periods or blocks with too many events, of the kinds that nothing spaced to their rate."""
+        """Periods or blocks with too many events, of the kinds that nothing metered."""
         grid, period = self.grid, self.scenario.period
         allowed, block = grid.capacity()
         events, planned = block_totals(realized, block), block_totals(self.counted, block)

@@ -61,7 +61,9 @@ def compare(
             results[name] = atfm_sim.run(
                 loaded,
                 **shared | case,
-                **{"replan_every": replan_every, "lookahead": lookahead, "freeze": freeze},
+                replan_every=replan_every,
+                lookahead=lookahead,
+                freeze=freeze,
                 control=control or "runways",
                 seed=seed,
                 slots=slots,

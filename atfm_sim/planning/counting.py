@@ -34,7 +34,7 @@ class Counts(NamedTuple):
     stay: Bools  # it lasts until the next event
 
     def only(self, keep: Bools | Ints) -> "Counts":
-        return Counts(*(column[keep] for column in self))
+        return Counts._make(column[keep] for column in self)
 
 
 class Counter:

@@ -43,7 +43,7 @@ def _reserve_for_holding(view: Translation, airborne: Assignment) -> int:
     """Exempt flights that an airport cannot take on time will hold, and take its next slots."""
     problem = view.problem
     capacity = problem.limits.capacity
-    demand = checker.load(problem, *checker.spans(problem, airborne)[1:])
+    demand = checker.demand(problem, airborne)
     waiting = backlog(problem, demand)
     for row, (_, kind) in enumerate(view.counter.capacities):
         waiting[row] *= kind in AIRPORT_KINDS

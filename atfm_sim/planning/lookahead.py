@@ -3,7 +3,7 @@
 import numpy as np
 
 from atfm_optimizer import checker
-from atfm_optimizer.problem import Problem, owners
+from atfm_optimizer.problem import Problem
 from atfm_optimizer.ration import undelayed
 from atfm_sim.arrays import Bools, Ints
 
@@ -14,15 +14,15 @@ def in_view(problem: Problem, due: Bools) -> Bools:
     Delay pushed past the window's edge lands on later flights. Following each queue until it has
     drained lets the optimizer see that cost, and with it the true worth of a cancellation.
     """
-    flight, start, end = checker.spans(problem, undelayed(problem))
+    start, end = checker.use_spans(problem, undelayed(problem))
     waiting = backlog(problem, checker.load(problem, start, end))
     busy = (waiting + np.roll(waiting, 1, axis=1)).ravel()[problem.limits.of_cell] > 0
     queue = np.cumsum(busy & ~np.roll(busy, 1)) * busy  # numbered from 1
     cell = np.flatnonzero(busy)
     first, last = np.searchsorted(cell, start), np.searchsorted(cell, end) - 1
     joins = first <= last
-    aircraft = owners(problem.first_flight)
-    member = np.tile(aircraft[flight[joins]], 2)
+    aircraft = problem.aircraft_of_flight
+    member = np.tile(aircraft[problem.flight_of_route[problem.route_of_use[joins]]], 2)
     joined = queue[cell[np.concatenate((first[joins], last[joins]))]]
     chosen = np.bincount(aircraft, due) > 0
     while True:

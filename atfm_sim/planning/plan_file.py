@@ -148,14 +148,14 @@ class _Reader:
 
 def _check_rotations(plan: Plan, table: Table, rows: dict[str, list[int]]) -> None:
     flights, show = plan.scenario.flights, plan.scenario.clock.show
-    inbound = flights.previous
+    inbound, takeoff = flights.previous, plan.takeoff
     ready = np.where(plan.cancelled[inbound], NEVER, plan.landing[inbound] + flights.turnaround)
-    for f in np.flatnonzero((inbound >= 0) & ~plan.cancelled & (plan.takeoff < ready)).tolist():
+    for f in np.flatnonzero((inbound >= 0) & ~plan.cancelled & (takeoff < ready)).tolist():
         name, other = flights.name[f], flights.name[inbound[f]]
         reason = (
             f"{name} flies, but {other}, which brings its aircraft, is cancelled. Cancel both."
             if ready[f] == NEVER
-            else f"{name} takes off at {show(plan.time[plan.scenario.first_event[f]])}, but its aircraft, from "
+            else f"{name} takes off at {show(takeoff[f])}, but its aircraft, from "
             f"{other}, is not ready until {show(ready[f])}. Move it later."
         )
         table.problems.append(f"{_where(table, [rows[other][-1], rows[name][0]])}: {reason}")

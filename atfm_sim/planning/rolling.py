@@ -9,7 +9,6 @@ from atfm_optimizer import checker
 from atfm_optimizer import solve as optimizer
 from atfm_optimizer.problem import CANCELLED, Assignment, Problem, Solution
 from atfm_optimizer.ration import ration, schedule_order
-from atfm_optimizer.search import Goal
 from atfm_sim.arrays import Bools
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.lookahead import in_view
@@ -31,6 +30,7 @@ class Rolling:
 
     def __call__(self, state: State) -> Decision:
         self.goal = goal(self.options, len(state.scenario.flights), USUAL_GAP)
+        self.goal = replace(self.goal, insist=self.options.gap is not None)
         self.deadline = time.monotonic() + self.goal.time_limit
         self.timed_out = False
         limits = windows(state)
@@ -78,8 +78,7 @@ class Rolling:
                 flights=problem.flights._replace(cancel_cost=cancel_cost),
                 overload_cost=RANK * legs * release,
             )
-            # The penalties dwarf the delays, so a gap on their sum would say little.
-            found = self._solve(near, problem, last, exact=self.goal.gap == 0).assignment
+            found = self._solve(near, problem, last).assignment
             assert found is not None  # with soft limits there is always a plan
             last = found
         held = near.plan(last)
@@ -140,10 +139,10 @@ class Rolling:
         problem: Problem,
         last: Assignment | None,
         safe: optimizer.Fallback | None = None,
-        exact: bool = True,
     ) -> Solution:
-        seconds = self.deadline - time.monotonic()
-        aim = replace(self.goal, time_limit=seconds) if exact else Goal(0.0, seconds, insist=False)
+        aim = replace(self.goal, time_limit=self.deadline - time.monotonic())
+        if safe is None and aim.gap > 0:  # the cost is mostly penalties, so the gap means little
+            aim = replace(aim, insist=False)
         prices = view.duals(self.prices) if safe else None
         solution = optimizer.solve(
             problem, self.options.method, aim, last=last, prices=prices, fallback=safe

@@ -99,7 +99,7 @@ def _airfields_now(state: State) -> dict[int, Airfield]:
     scenario, flights = state.scenario, state.scenario.flights
     fields, first = airfields(scenario), scenario.first_event
     landed = state.flown == scenario.routes.length[state.plan.route] + 2
-    past = []
+    past: list[tuple[int, ...]] = []
     for event, done, time, airport in (
         (TAKEOFF, state.flown > 0, state.actual[first[:-1]], flights.origin),
         (LANDING, landed, state.ended, flights.destination),

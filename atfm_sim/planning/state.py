@@ -71,9 +71,15 @@ class State:
         )
         rows = zip(order.tolist(), *(column[order].tolist() for column in columns), strict=True)
         return [
-            FlightState(
-                *(flights.name[f], flights.airline[f], names[origin], names[destination]),
-                *(flights.name[previous] if previous >= 0 else None, *rest),
+            FlightState._make(
+                (
+                    flights.name[f],
+                    flights.airline[f],
+                    names[origin],
+                    names[destination],
+                    flights.name[previous] if previous >= 0 else None,
+                    *rest,
+                )
             )
             for f, origin, destination, previous, *rest in rows
         ]

@@ -95,7 +95,7 @@ class Timeline:
         return allowed, block
 
 
-def _whole(events: Floats) -> Floats:
+def _whole(events: np.ndarray) -> Floats:
     return np.floor(events + 1e-7)
 
 

@@ -73,7 +73,7 @@ class Sector(Server):
         return None if again == NEVER else again
 
     def _break_ring(self, now: int) -> bool:
-        """If aircraft wait for each other's places in a ring, let them all change places at once."""
+        """Aircraft that wait for each other's places, in a ring, all move at once."""
         paths: dict[Sector, list[Flight]] = {self: []}  # who would move, to free a place in each
         reached = [self]
         for sector in reached:

@@ -95,7 +95,7 @@ class World:
         self.cancel_time: list[int] = plan.cancel_time.tolist()
 
     def route_of(self, f: int) -> tuple[int, list[int], list[int]]:
-        """The planned route, the resource of each event on it, and the least seconds before each."""
+        """The planned route, each event's resource, and the least seconds before each."""
         routes, terms, route = self.scenario.routes, self.terms, int(self.plan.route[f])
         sectors = slice(routes.first[route], routes.first[route + 1])
         path = [terms.origin[f], *routes.sector[sectors].tolist(), terms.destination[f]]

@@ -2,69 +2,70 @@
 
 import numpy as np
 
-from atfm_optimizer.problem import CANCELLED, Assignment, Bools, Ints, Problem
+from atfm_optimizer.problem import CANCELLED, Assignment, Bools, Floats, Ints, Problem
 
 
 def broken_rule(problem: Problem, assignment: Assignment) -> str | None:
     """The first rule that the assignment breaks, or None."""
-    if rule := broken_flight_rule(problem, assignment):
-        return rule
+    for rule, flights in flight_rules(problem, assignment).items():
+        if flights.any():
+            return rule
     if np.isinf(problem.overload_cost) and excess(problem, assignment).any():
         return "capacity"
     return None
 
 
-def broken_flight_rule(problem: Problem, assignment: Assignment) -> str | None:
-    """The same, with capacities left aside."""
+def flight_rules(problem: Problem, assignment: Assignment) -> dict[str, Bools]:
+    """Each rule but the capacities, and the flights that break it."""
     flights, routes = problem.flights, problem.routes
-    flown = assignment.route != CANCELLED
-    route = assignment.route[flown]
-    if (route < 0).any() or (problem.flight_of_route[route] != np.flatnonzero(flown)).any():
-        return "a flight takes one of its own routes"
+    flown, route = assignment.route != CANCELLED, np.maximum(assignment.route, 0)
     ground, landing = _delays(problem, assignment)
     added = np.diff(assignment.delay, append=0)
-    within = _taken(problem, assignment)[problem.route_of_event]
-    within[routes.first_event[1:] - 1] = False
-    continuing = np.flatnonzero(flights.follows & flown)
-    ready = landing[continuing - 1] - routes.slack[assignment.route[continuing - 1]]
-    rules = {
-        "only a flight with a cancellation cost is cancelled": np.isinf(
-            flights.cancel_cost[~flown]
-        ),
-        "ground delay": (ground[flown] < 0) | (ground[flown] > routes.max_ground[route]),
-        "air delay": (landing - ground)[flown] > routes.max_air[route],
-        "landing time": landing[flown] > routes.max_delay[route],
-        "path connectivity": within & ((added < 0) | ((added > 0) & ~problem.events.may_hold)),
-        "a cancellation takes the aircraft's later flights": ~flown[continuing - 1],
-        "turnaround": ground[continuing] < ready,
+    added[routes.first_event[1:] - 1] = 0
+    jumps = (added < 0) | ((added > 0) & ~problem.events.may_hold)
+    continuing = flown & flights.follows
+    return {
+        "choice of route": flown & (problem.flight_of_route[route] != np.arange(problem.size)),
+        "cancellation": ~flown & np.isinf(flights.cancel_cost),
+        "ground delay": flown & ((ground < 0) | (ground > routes.max_ground[route])),
+        "air delay": flown & (landing - ground > routes.max_air[route]),
+        "landing time": flown & (landing > routes.max_delay[route]),
+        "path connectivity": flown & np.logical_or.reduceat(jumps, routes.first_event[:-1])[route],
+        "cancelled inbound flight": continuing & ~np.roll(flown, 1),
+        "turnaround": continuing & (ground < np.roll(landing - routes.slack[route], 1)),
     }
-    return next((rule for rule, broken in rules.items() if broken.any()), None)
+
+
+def faulty_aircraft(problem: Problem, assignment: Assignment) -> Bools:
+    broken = np.any(list(flight_rules(problem, assignment).values()), axis=0)
+    return np.logical_or.reduceat(broken, problem.first_flight[:-1])
 
 
 def cost(problem: Problem, assignment: Assignment) -> float:
-    routes, flown = problem.routes, assignment.route != CANCELLED
-    route = assignment.route[flown]
-    ground, landing = (delay[flown] for delay in _delays(problem, assignment))
-    total = problem.flights.cancel_cost[~flown].sum() + np.sum(
-        routes.base_cost[route]
-        + routes.ground_cost[route] * ground
-        + routes.air_cost[route] * (landing - ground)
-        + routes.equity_cost[route] * landing**2
-    )
+    total = flight_costs(problem, assignment).sum()
     if np.isfinite(problem.overload_cost):
         total += problem.overload_cost * excess(problem, assignment).sum()
     return float(total)
 
 
-def spans(problem: Problem, assignment: Assignment) -> tuple[Ints, Ints, Ints]:
-    """The flight, first cell and end cell of every use on the routes taken."""
-    taken = _taken(problem, assignment)[problem.route_of_event[problem.event_of_use]]
-    event, uses = problem.event_of_use[taken], problem.uses
-    return (
-        problem.flight_of_route[problem.route_of_event[event]],
-        uses.start[taken] + assignment.delay[event],
-        uses.end[taken] + assignment.delay[event + uses.stay[taken]],
+def flight_costs(problem: Problem, assignment: Assignment) -> Floats:
+    routes, route = problem.routes, np.maximum(assignment.route, 0)
+    ground, landing = _delays(problem, assignment)
+    flown = (
+        routes.base_cost[route]
+        + routes.ground_cost[route] * ground
+        + routes.air_cost[route] * (landing - ground)
+        + routes.equity_cost[route] * landing**2
     )
+    return np.where(assignment.route == CANCELLED, problem.flights.cancel_cost, flown)
+
+
+def use_spans(problem: Problem, assignment: Assignment) -> tuple[Ints, Ints]:
+    """The first cell and end cell of every use. Those on routes not taken are empty."""
+    event, uses = problem.event_of_use, problem.uses
+    taken = problem.taken(assignment)[problem.route_of_use]
+    start = uses.start + assignment.delay[event]
+    return start * taken, (uses.end + assignment.delay[event + uses.stay]) * taken
 
 
 def load(problem: Problem, start: Ints, end: Ints) -> Ints:
@@ -75,20 +76,20 @@ def load(problem: Problem, start: Ints, end: Ints) -> Ints:
     return np.bincount(problem.limits.of_cell, in_cell, minlength=cells).astype(np.int64)
 
 
+def demand(problem: Problem, assignment: Assignment) -> Ints:
+    """What an assignment puts on each limit."""
+    return load(problem, *use_spans(problem, assignment))
+
+
 def excess(problem: Problem, assignment: Assignment) -> Ints:
     """By how much each limit is exceeded."""
-    _, start, end = spans(problem, assignment)
-    return np.maximum(load(problem, start, end) - problem.limits.capacity, 0)
+    return np.maximum(demand(problem, assignment) - problem.limits.capacity, 0)
 
 
 def revised(problem: Problem, old: Assignment, new: Assignment) -> Bools:
     """The flights whose route, take-off or landing differs."""
     moved = np.any(np.not_equal(_delays(problem, old), _delays(problem, new)), axis=0)
     return (old.route != new.route) | (moved & (new.route != CANCELLED))
-
-
-def _taken(problem: Problem, assignment: Assignment) -> Bools:
-    return assignment.route[problem.flight_of_route] == np.arange(len(problem.flight_of_route))
 
 
 def _delays(problem: Problem, assignment: Assignment) -> tuple[Ints, Ints]:

@@ -15,12 +15,6 @@ class Choices(NamedTuple):
     def __or__(self, other: "Choices") -> "Choices":
         return Choices(*(mine | theirs for mine, theirs in zip(self, other, strict=True)))
 
-    def of(self, problem: Problem, flights: Bools) -> "Choices":
-        """Only those of some flights."""
-        routes = flights[problem.flight_of_route]
-        events = routes[problem.route_of_event]
-        return Choices(self.delays & events[:, None], self.hold & routes, self.cancel & flights)
-
     def extent(self) -> tuple[Ints, Ints]:
         """Each event's least and greatest open delay."""
         return self.delays.argmax(1), self.delays.shape[1] - 1 - self.delays[:, ::-1].argmax(1)
@@ -40,7 +34,7 @@ def everything(problem: Problem) -> Choices:
 def only(problem: Problem, assignment: Assignment) -> Choices:
     """Just what one assignment does."""
     first = problem.routes.first_event
-    taken = assignment.route[problem.flight_of_route] == np.arange(len(first) - 1)
+    taken = problem.taken(assignment)
     delays = np.arange(problem.width) == assignment.delay[:, None]
     holds = assignment.delay[first[:-1]] != assignment.delay[first[1:] - 1]
     delays &= taken[problem.route_of_event][:, None]

@@ -103,6 +103,26 @@ class Problem:
         return owners(self.events.first_use)
 
     @cached_property
+    def route_of_use(self) -> Ints:
+        return self.route_of_event[self.event_of_use]
+
+    @cached_property
+    def aircraft_of_flight(self) -> Ints:
+        return owners(self.first_flight)
+
+    def taken(self, assignment: Assignment) -> Bools:
+        """The routes that an assignment flies."""
+        return assignment.route[self.flight_of_route] == np.arange(len(self.flight_of_route))
+
+    def mix(self, plan: Assignment, other: Assignment, aircraft: Bools) -> Assignment:
+        """One assignment, with the other's days for some aircraft."""
+        flights = aircraft[self.aircraft_of_flight]
+        events = flights[self.flight_of_route][self.route_of_event]
+        return Assignment(
+            np.where(flights, other.route, plan.route), np.where(events, other.delay, plan.delay)
+        )
+
+    @cached_property
     def first_flight(self) -> Ints:
         """Where each aircraft's flights start."""
         return np.append(np.flatnonzero(~self.flights.follows), self.size)

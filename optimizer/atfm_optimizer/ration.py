@@ -19,7 +19,7 @@ def earliest(problem: Problem) -> Ints:
     """The route that brings each flight in soonest with no capacities, or CANCELLED if none can."""
     routes, flights = problem.routes, problem.flights
     latest = np.minimum(routes.max_ground, routes.max_delay)
-    leg = np.arange(problem.size) - problem.first_flight[owners(problem.first_flight)]
+    leg = np.arange(problem.size) - problem.first_flight[problem.aircraft_of_flight]
     ready = np.zeros(problem.size + 1, dtype=np.int64)  # the least ground delay of each flight
     chosen = np.full(problem.size, CANCELLED)
     leg_of_route = leg[problem.flight_of_route]
@@ -44,8 +44,7 @@ def ration(problem: Problem, order: Ints, held: Assignment, exempt: Bools) -> As
     """
     routes, of_cell = problem.routes, problem.limits.of_cell
     route, delay = np.where(exempt, held.route, CANCELLED), held.delay.copy()
-    _, start, end = checker.spans(problem, Assignment(route, delay))
-    room = (problem.limits.capacity - checker.load(problem, start, end)).tolist()
+    room = (problem.limits.capacity - checker.demand(problem, Assignment(route, delay))).tolist()
     limit_of = of_cell.tolist()
     first_cell, cells = _cells(problem)
     follows, first_route = problem.flights.follows.tolist(), problem.flights.first_route.tolist()
@@ -92,20 +91,18 @@ def schedule_order(problem: Problem, time: Ints | None = None) -> Ints:
     """
     time = problem.uses.start % problem.periods if time is None else time
     schedule = undelayed(problem)
-    _, start, end = checker.spans(problem, schedule)
-    demand = checker.load(problem, start, end).reshape(-1, problem.periods)
+    demand = checker.demand(problem, schedule).reshape(-1, problem.periods)
     capacity = problem.limits.capacity.reshape(demand.shape)
     # A queue outlasts the overload that began it, so a resource is judged over the whole day.
     pressure = (np.maximum(demand - capacity, 0) / (np.minimum(capacity, UNLIMITED) + 1)).sum(1)
-    route = problem.route_of_event[problem.event_of_use]
-    flight = problem.flight_of_route[route]
-    filed = np.flatnonzero(schedule.route[flight] == route)
+    flight = problem.flight_of_route[problem.route_of_use]
+    filed = np.flatnonzero(problem.taken(schedule)[problem.route_of_use])
     tightness = pressure[problem.uses.start[filed] // problem.periods]
     ranked = filed[np.lexsort((-time[filed], tightness))]
     due = np.zeros(problem.size, dtype=np.int64)
     due[flight[ranked]] = time[ranked]  # the last one written, the tightest, stays
     # No flight is served before its aircraft's previous one.
-    apart = owners(problem.first_flight) * (int(due.max(initial=0)) + 1)
+    apart = problem.aircraft_of_flight * (int(due.max(initial=0)) + 1)
     return np.argsort(np.maximum.accumulate(due + apart) - apart, kind="stable")
 
 

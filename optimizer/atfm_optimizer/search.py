@@ -3,12 +3,13 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from atfm_optimizer import checker
-from atfm_optimizer.problem import Assignment, Floats, Problem, Solution
+from atfm_optimizer.problem import Assignment, Bools, Floats, Problem, Solution
+from atfm_optimizer.recombine import recombine
 
 Progress = Callable[[float, float], None]  # called with the cost and the bound
 
@@ -28,6 +29,8 @@ class Search:
         last: Assignment | None = None,
         progress: Progress | None = None,
     ) -> None:
+        if math.isfinite(problem.overload_cost):
+            goal = replace(goal, gap=0.0)  # penalties dwarf delays, so a gap would say little
         self.problem, self.goal, self.progress = problem, goal, progress
         self.last = last  # the plan in force, which may no longer fit; ties go to its flights
         self.deadline = time.monotonic() + goal.time_limit
@@ -41,20 +44,31 @@ class Search:
             self.offer(last, searched=False)
 
     def offer(self, assignment: Assignment, searched: bool = True) -> bool:
-        """Keep an assignment if it is the best so far. Return whether it keeps the rules."""
-        if checker.broken_rule(self.problem, assignment):
+        """Keep whatever in it improves on the best. Return whether it keeps the rules."""
+        problem = self.problem
+        if checker.broken_rule(problem, assignment):
             return False
         self.searched |= searched
-        cost = checker.cost(self.problem, assignment)
-        revisions = 0
-        if self.last is not None:
-            revisions = int(checker.revised(self.problem, self.last, assignment).sum())
+        if math.isinf(problem.overload_cost) and searched:
+            for other in (self.best, self.last):
+                if other is not None:
+                    nearer = self._revised(other) * 1.0 - self._revised(assignment)
+                    assignment = recombine(problem, assignment, other, 1e-6 * nearer)
+            rule = checker.broken_rule(problem, assignment)
+            assert rule is None, f"recombining two plans broke the rule on {rule}"
+        cost, revisions = checker.cost(problem, assignment), int(self._revised(assignment).sum())
         tied = abs(cost - self.cost) <= _tolerance(cost)
         if revisions < self._revisions if tied else cost < self.cost:
             self.best = Assignment(assignment.route.copy(), assignment.delay.copy())
             self.cost, self._revisions = cost, revisions
             self.report()
         return True
+
+    def _revised(self, assignment: Assignment) -> Bools:
+        """Against the last plan. With none, a flight that stays on its filed route wins a tie."""
+        if self.last is None:
+            return assignment.route != self.problem.flights.first_route[:-1]
+        return checker.revised(self.problem, self.last, assignment)
 
     def prove(self, bound: float) -> None:
         self.bound = max(self.bound, bound)

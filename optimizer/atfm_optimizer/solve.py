@@ -45,15 +45,16 @@ def solve(
         search.offer(safe(), searched=False)
         solve_milp(search)
     elif not search.over:
-        from atfm_optimizer.decomposition.solve import solve_by_prices
+        from atfm_optimizer.decomposition.solve import Prices
 
-        market = solve_by_prices(search, prices)
+        by_prices = Prices(search, prices)
+        by_prices.solve()
         if search.best is None:
             search.offer(safe(), searched=False)
         if not search.over and (goal.insist or search.best is None):
             from atfm_optimizer.decomposition.closing import close_gap
 
-            close_gap(search, market)
+            close_gap(search, by_prices.market)
     if search.best is None:
         search.offer(safe(), searched=False)
     return search.solution(method)
@@ -66,12 +67,13 @@ def stranded(problem: Problem) -> list[int]:
 
 
 def conflicts(problem: Problem, goal: Goal) -> dict[int, list[int]]:
-    """Why there is no plan: the limits that the least overloading plan exceeds, and who is there."""
+    """Why there is no plan: what the least overloading one exceeds, and who is there."""
     soft = replace(problem, overload_cost=10 * float(problem.dearest.max()) + 1)
     assignment = solve(soft, "auto", goal).assignment
     if assignment is None:
         return {}
-    flight, start, end = checker.spans(problem, assignment)
+    flight = problem.flight_of_route[problem.route_of_use]
+    start, end = checker.use_spans(problem, assignment)
     of_cell, found = problem.limits.of_cell, {}
     for limit in np.flatnonzero(checker.excess(problem, assignment)).tolist():
         cells = limit + np.flatnonzero(of_cell[limit : limit + problem.periods] == limit)

@@ -7,7 +7,7 @@ the events together is that delay never shrinks, and that air delay is limited.
 
 import numpy as np
 
-from atfm_optimizer.decomposition.arrays import BUCKET, Fleet, Prices, Scratch
+from atfm_optimizer.decomposition.arrays import SPAN, Fleet, Prices, Scratch
 from atfm_optimizer.decomposition.jit import routine, step
 from atfm_optimizer.problem import CANCELLED, Assignment, Floats
 
@@ -97,7 +97,7 @@ def _add_prices(
     for e in range(fleet.routes.first_event[r], fleet.routes.first_event[r + 1]):
         for u in range(fleet.events.first_use[e], fleet.events.first_use[e + 1]):
             start, length = uses.start[u], uses.end[u] - uses.start[u]
-            if not _any_price(prices, start, start + length + width - 1):
+            if not any_price(prices, start, start + length + width - 1):
                 continue
             _activate(work, e - event0, width)
             entry = work.cost[e - event0, :width]
@@ -226,11 +226,21 @@ def _fly_route(
 
 
 @step
-def _any_price(prices: Prices, start: int, end: int) -> bool:
-    for bucket in range(start >> BUCKET, ((end - 1) >> BUCKET) + 1):
-        if prices.priced[bucket]:
+def any_price(prices: Prices, start: int, end: int) -> bool:
+    """False if no cell from `start` up to `end` has a price."""
+    while end - start > SPAN:
+        if prices.ahead[start] < SPAN:
             return True
-    return False
+        start += SPAN
+    return prices.ahead[start] < end - start
+
+
+@step
+def mark_priced(prices: Prices, cell: int) -> None:
+    for distance in range(min(SPAN, cell + 1)):
+        if prices.ahead[cell - distance] <= distance:
+            break
+        prices.ahead[cell - distance] = distance
 
 
 @step

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from atfm_optimizer.problem import (
     Assignment,
@@ -15,8 +16,9 @@ from atfm_optimizer.problem import (
     Routes,
     Uses,
 )
+from atfm_optimizer.ration import undelayed
 
-BUCKET = 3  # cells are flagged as priced in groups of 2**BUCKET
+SPAN = 255  # the farthest that a byte can look ahead
 
 
 class Fleet(NamedTuple):
@@ -27,13 +29,13 @@ class Fleet(NamedTuple):
     routes: Routes
     events: Events
     uses: Uses
-    last: Assignment
+    last: Assignment  # with delays of -1 on the routes that it did not take
     token: float
 
 
 class Prices(NamedTuple):
     price: Floats  # of each cell
-    priced: Bools  # of each bucket; if false, all its prices are zero
+    ahead: NDArray[np.uint8]  # from each cell, at least this many have no price; it fits the cache
 
 
 class Ledger(NamedTuple):
@@ -46,12 +48,23 @@ class Ledger(NamedTuple):
 
 
 class Tariff(NamedTuple):
-    """price = dual·weight + rho·(½ − room), between 0 and `ceiling`; a full limit adds `wall`."""
+    """One round's rules. price = dual·weight + rho·(½ − room), and a full limit adds `wall`."""
 
     rho: float
+    step: float  # by which a dual moves for each unit of its limit's overload
+    shared: float  # and for each unit of its neighbours'
     weight: float
     wall: float
-    ceiling: float
+    ceiling: float  # on duals and prices
+    awake: float  # the least chance that an aircraft takes its turn
+
+
+class Turns(NamedTuple):
+    plan: Assignment
+    trial: Assignment
+    floor: Floats  # each aircraft's cost at no prices
+    still: Ints  # its turns since it last moved
+    watched: Ints  # aircraft × a few: priced limits that it used at its last turn, then -1
 
 
 class Scratch(NamedTuple):
@@ -65,25 +78,30 @@ class Scratch(NamedTuple):
     table: Floats  # air delays × ground delays
     trace: Floats  # events × air delays
     running: Floats
+    limits: Ints  # the priced ones that it uses
 
 
-def fleet(problem: Problem, last: Assignment, token: float) -> Fleet:
+def fleet(problem: Problem, last: Assignment | None, token: float) -> Fleet:
+    if last is None:
+        last, token = undelayed(problem), 0.0
+    last = last._replace(
+        delay=np.where(problem.taken(last)[problem.route_of_event], last.delay, -1)
+    )
     parts = (problem.flights, problem.routes, problem.events, problem.uses)
     return Fleet(problem.first_flight, *parts, last, float(token))
 
 
 def prices(price: Floats) -> Prices:
-    priced = np.zeros((len(price) >> BUCKET) + 1, dtype=bool)
-    priced[np.flatnonzero(price) >> BUCKET] = True
-    return Prices(price, priced)
+    cell = np.arange(len(price))
+    following = np.minimum.accumulate(np.where(price > 0, cell, cell + SPAN)[::-1])[::-1]
+    return Prices(price, (following - cell).astype(np.uint8))
 
 
 def scratch(problem: Problem) -> Scratch:
     first_route = problem.flights.first_route[problem.first_flight]
-    flights, routes, events = (
-        int(np.diff(first).max())
-        for first in (problem.first_flight, first_route, problem.routes.first_event[first_route])
-    )
+    first_event = problem.routes.first_event[first_route]
+    firsts = (problem.first_flight, first_route, first_event, problem.events.first_use[first_event])
+    flights, routes, events, uses = (int(np.diff(first).max()) for first in firsts)
     width, depth = problem.width + 1, int(problem.routes.max_air.max(initial=0)) + 1
     longest = int((problem.uses.end - problem.uses.start).max(initial=0))
     return Scratch(
@@ -95,4 +113,5 @@ def scratch(problem: Problem) -> Scratch:
         table=np.zeros((depth, width)),
         trace=np.zeros((events, depth)),
         running=np.zeros(longest + width + 1),
+        limits=np.zeros(uses * (longest + depth), dtype=np.int64),
     )

@@ -1,22 +1,34 @@
 """Close the gap with HiGHS, on the choices that the prices leave open."""
 
+import math
+
 import numpy as np
 
-from atfm_optimizer.choices import everything, only
-from atfm_optimizer.decomposition.market import Market, within
+from atfm_optimizer.choices import Choices, everything, only
+from atfm_optimizer.decomposition.market import Market
 from atfm_optimizer.milp.solve import Scope, around, solve_within
 from atfm_optimizer.search import Search
 
+TRIAL_NODES = 100  # for a model that can improve the plan but is too small to prove it
+
 
 def close_gap(search: Search, market: Market) -> None:
+    """Open ever more choices, by their regret, until none left out could be in a better plan."""
     problem = search.problem
     watched = around(problem, search.prices > 0)
     if search.best is None:
         return solve_within(search, Scope(everything(problem), watched))
     bound, regrets = market.bound(search.prices), market.regrets(search.prices)
-    most = (search.cost - bound) / 16
-    while not search.over:
-        outside = min(float(r[r > most].min(initial=np.inf)) for r in regrets)
-        choices = within(regrets, most) | only(problem, search.best)
-        solve_within(search, Scope(choices, watched, bound + outside))
-        most = max(min(most * 4, search.cost - bound), outside)
+    for share in (1 / 8, 1):
+        if search.over:
+            return None
+        # A choice with more regret than this is in no plan that would matter to the goal.
+        enough = search.cost - max(search.goal.gap * search.cost, problem.grain) - bound
+        most = max(enough, 0) * share + 1e-6 * (1 + abs(bound) * 1e-2)
+        outside = min(float(regret[regret > most].min(initial=math.inf)) for regret in regrets)
+        choices = Choices(*(np.less_equal(regret, most) for regret in regrets))
+        nodes = TRIAL_NODES if share < 1 else None
+        solve_within(
+            search, Scope(choices | only(problem, search.best), watched, bound + outside, nodes)
+        )
+    return None

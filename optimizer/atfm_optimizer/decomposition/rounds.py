@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from atfm_optimizer.decomposition.aircraft import TIE, cheapest
-from atfm_optimizer.decomposition.arrays import BUCKET, Fleet, Ledger, Prices, Scratch, Tariff
+from atfm_optimizer.decomposition.aircraft import TIE, any_price, cheapest, mark_priced
+from atfm_optimizer.decomposition.arrays import SPAN, Fleet, Ledger, Prices, Scratch, Tariff, Turns
 from atfm_optimizer.decomposition.jit import kernel, routine, step
 from atfm_optimizer.problem import CANCELLED, Assignment, Floats, Ints
+
+RESTLESS = 3  # turns for which an aircraft that has moved is sure to be asked again
+REACH = 0.92  # by which a neighbour's overload counts less for each period that it is away
 
 
 @kernel
@@ -24,42 +27,85 @@ def take_turns(
     ledger: Ledger,
     tariff: Tariff,
     work: Scratch,
-    plans: tuple[Assignment, Assignment],
-    floor: Floats,
+    turns: Turns,
     order: Ints,
-    moved: Ints,
-) -> None:
-    """In turn, take each aircraft out, re-plan it at the prices that the rest set, put it back.
+    luck: Floats,
+) -> int:
+    """In turn, take aircraft out, re-plan each at the prices that the rest set, and put it back.
 
-    `plans` is the plan to improve and a spare one. `floor` is each aircraft's cost at no prices.
-    `moved` counts, for each aircraft, its turns since it last changed its plan.
+    Most would not move. So an aircraft takes its turn only if it sits in an overload, or if its
+    `luck` is below a chance that falls the longer it has kept still. Return how many moved.
     """
-    plan, trial = plans
+    plan, moves = turns.plan, 0
     for aircraft in order:
-        moved[aircraft] += 1
-        if _cost(fleet, prices, aircraft, plan) <= floor[aircraft] + TIE:
+        chance = max(RESTLESS / (1 + turns.still[aircraft]), tariff.awake)
+        if luck[aircraft] >= chance and not _in_overload(ledger, turns.watched[aircraft]):
             continue
-        _book(fleet, prices, ledger, tariff, aircraft, plan, 1)
-        cost = _cost(fleet, prices, aircraft, plan)
-        if cost > floor[aircraft] + TIE:
-            if cheapest(fleet, prices, work, aircraft, cost, trial) < cost - 2 * TIE:
-                _copy(fleet, aircraft, trial, plan)
-                moved[aircraft] = 0
-        _book(fleet, prices, ledger, tariff, aircraft, plan, -1)
+        turns.still[aircraft] += 1
+        # Leaving a cell cannot lower a price of zero, so only the priced ones need be left.
+        priced = work.limits[: _priced_limits(fleet, prices, ledger, aircraft, plan, work.limits)]
+        cost, floor = _delay_cost(fleet, aircraft, plan), turns.floor[aircraft] + TIE
+        for limit in priced:
+            _free(prices, ledger, tariff, limit, 1)
+        for limit in priced:
+            cost += prices.price[limit]
+        better = cost > floor and (
+            cheapest(fleet, prices, work, aircraft, cost, turns.trial) < cost - 2 * TIE
+        )
+        for limit in priced:
+            _free(prices, ledger, tariff, limit, -1)
+        if better:
+            _book(fleet, prices, ledger, tariff, aircraft, plan, 1)
+            _copy(fleet, aircraft, turns.trial, plan)
+            _book(fleet, prices, ledger, tariff, aircraft, plan, -1)
+            priced = work.limits[
+                : _priced_limits(fleet, prices, ledger, aircraft, plan, work.limits)
+            ]
+            turns.still[aircraft] = 0
+            moves += 1
+        watched = turns.watched[aircraft]
+        for i in range(len(watched)):
+            watched[i] = priced[i] if i < len(priced) else -1
+    return moves
+
+
+@step
+def _in_overload(ledger: Ledger, limits: Ints) -> bool:
+    for limit in limits:
+        if limit < 0:
+            break
+        if ledger.room[limit] < 0:
+            return True
+    return False
 
 
 @kernel
-def reprice(prices: Prices, ledger: Ledger, tariff: Tariff, step_size: float) -> None:
-    """Move each dual by its limit's overload, and set every price afresh."""
-    prices.priced[:] = False
-    for cell in range(len(ledger.room)):
-        limit = ledger.of_cell[cell]
-        if limit == cell:
-            dual = ledger.dual[cell] - step_size * ledger.room[cell]
-            ledger.dual[cell] = min(max(dual, 0.0), tariff.ceiling)
-        prices.price[cell] = price = _price(ledger, tariff, limit)
-        if price > 0:
-            prices.priced[cell >> BUCKET] = True
+def reprice(prices: Prices, ledger: Ledger, tariff: Tariff) -> None:
+    """Move each dual by its limit's overload, and set every price afresh.
+
+    A queue's duals rise and fall together, which steps on single limits find only slowly. So each
+    also moves by a share of the overloads before and after it in its run of priced limits.
+    """
+    dual, room, earlier = ledger.dual, ledger.room, prices.price
+    total = 0.0
+    for cell in range(len(room)):
+        if ledger.of_cell[cell] == cell:
+            total = total * REACH - room[cell] if dual[cell] > 0 else 0.0
+            earlier[cell] = total
+    total = 0.0
+    for cell in range(len(room) - 1, -1, -1):
+        if ledger.of_cell[cell] == cell:
+            if dual[cell] > 0:
+                total *= REACH
+                dual[cell] = max(dual[cell] + tariff.shared * (earlier[cell] + total), 0.0)
+                total -= room[cell]
+            else:
+                total = 0.0
+            dual[cell] = min(max(dual[cell] - tariff.step * room[cell], 0.0), tariff.ceiling)
+    ahead = SPAN
+    for cell in range(len(room) - 1, -1, -1):
+        prices.price[cell] = price = _price(ledger, tariff, ledger.of_cell[cell])
+        prices.ahead[cell] = ahead = 0 if price > 0 else min(ahead + 1, SPAN)
 
 
 @step
@@ -89,20 +135,47 @@ def _book(
             for u in range(fleet.events.first_use[e], fleet.events.first_use[e + 1]):
                 end = uses.end[u] + plan.delay[e + uses.stay[u]]
                 for cell in range(uses.start[u] + plan.delay[e], end):
-                    limit = ledger.of_cell[cell]
-                    ledger.room[limit] += freed
-                    price = _price(ledger, tariff, limit)
-                    if price != prices.price[cell]:
-                        for shared in range(limit, ledger.end[limit]):
-                            if ledger.of_cell[shared] == limit:
-                                prices.price[shared] = price
-                                prices.priced[shared >> BUCKET] = True
+                    _free(prices, ledger, tariff, ledger.of_cell[cell], freed)
 
 
-@routine
-def _cost(fleet: Fleet, prices: Prices, aircraft: int, plan: Assignment) -> float:
-    """What the aircraft's plan costs at these prices."""
-    routes, uses, last = fleet.routes, fleet.uses, fleet.last
+@step
+def _free(prices: Prices, ledger: Ledger, tariff: Tariff, limit: int, units: int) -> None:
+    ledger.room[limit] += units
+    price = _price(ledger, tariff, limit)
+    if price != prices.price[limit]:
+        for cell in range(limit, ledger.end[limit]):
+            if ledger.of_cell[cell] == limit:
+                prices.price[cell] = price
+                mark_priced(prices, cell)
+
+
+@step
+def _priced_limits(
+    fleet: Fleet, prices: Prices, ledger: Ledger, aircraft: int, plan: Assignment, found: Ints
+) -> int:
+    """List the limit of each priced cell that the aircraft uses, and return how many."""
+    uses, first_event, count = fleet.uses, fleet.routes.first_event, 0
+    for f in range(fleet.first_flight[aircraft], fleet.first_flight[aircraft + 1]):
+        r = plan.route[f]
+        if r == CANCELLED:
+            break
+        for e in range(first_event[r], first_event[r + 1]):
+            for u in range(fleet.events.first_use[e], fleet.events.first_use[e + 1]):
+                start, end = (
+                    uses.start[u] + plan.delay[e],
+                    uses.end[u] + plan.delay[e + uses.stay[u]],
+                )
+                if any_price(prices, start, end):
+                    for cell in range(start, end):
+                        if prices.price[cell] > 0:
+                            found[count] = ledger.of_cell[cell]
+                            count += 1
+    return count
+
+
+@step
+def _delay_cost(fleet: Fleet, aircraft: int, plan: Assignment) -> float:
+    routes, last = fleet.routes, fleet.last
     total = 0.0
     for f in range(fleet.first_flight[aircraft], fleet.first_flight[aircraft + 1]):
         r = plan.route[f]
@@ -113,12 +186,9 @@ def _cost(fleet: Fleet, prices: Prices, aircraft: int, plan: Assignment) -> floa
         g, d = plan.delay[takeoff], plan.delay[landing]
         total += routes.base_cost[r] + routes.ground_cost[r] * g + routes.air_cost[r] * (d - g)
         total += routes.equity_cost[r] * d * d
-        total += fleet.token / 2 * (int(g != last.delay[takeoff]) + int(d != last.delay[landing]))
-        for e in range(takeoff, landing + 1):
-            for u in range(fleet.events.first_use[e], fleet.events.first_use[e + 1]):
-                end = uses.end[u] + plan.delay[e + uses.stay[u]]
-                for cell in range(uses.start[u] + plan.delay[e], end):
-                    total += prices.price[cell]
+        if fleet.token:
+            revisions = int(g != last.delay[takeoff]) + int(d != last.delay[landing])
+            total += fleet.token / 2 * revisions
     return total
 
 

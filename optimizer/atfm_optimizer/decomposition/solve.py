@@ -1,45 +1,140 @@
 """Find the prices, bound the cost with them, and press the plan into the capacities."""
 
 import math
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import NamedTuple
 
 import numpy as np
 
 from atfm_optimizer.decomposition.market import Market
-from atfm_optimizer.problem import Floats, Problem
+from atfm_optimizer.problem import Assignment, Floats, Problem
 from atfm_optimizer.search import Search
 
+AWAKE = 0.05  # the share of long-still aircraft that take a turn in each round
+HANDY = 2000  # flights, up to which HiGHS closes a gap sooner than more cycles do
 
-def solve_by_prices(search: Search, dual: Floats | None) -> Market:
-    problem = search.problem
-    unit, high = scales(problem)
-    warm = dual is not None and dual.any()
-    market = Market(problem, search.last, dual if dual is not None else search.prices, unit / 20)
-    search.prove(market.bound(market.dual))
-    if search.over:
-        return market
-    rounds = 40 if warm else 200
-    average = market.dual.copy()
-    for rho in np.geomspace(4 * unit if warm else high, unit / 10, rounds):
-        market.trade(rho, rho)
-        average += 0.2 * (market.dual - average)
-        if search.seconds_left <= 0:
-            return market
-    search.prices = average
-    search.prove(market.bound(average))
-    for rho in np.geomspace(unit / 10, 2 * high, 30 if warm else 60):
-        market.trade(rho, unit / 20)
-    wall = 4 * float(np.add.reduceat(problem.dearest, problem.first_flight[:-1]).max())
+
+class Scale(NamedTuple):
+    """The sizes of cost in a problem. Every step is a multiple of one of them."""
+
+    period: float  # of delay
+    flight: float  # given up
+    wall: float  # more than any aircraft would pay to overload
+
+
+class Cycle(NamedTuple):
+    """One cooling of the prices, from `hot` down to `cold`."""
+
+    hot: float
+    cold: float
+    rounds: int
+
+
+class Outcome(NamedTuple):
+    dual: Floats
+    bound: float
+    plan: Assignment
+
+
+class Prices:
+    """The search by prices. It can be taken up again, with more effort each time."""
+
+    def __init__(self, search: Search, dual: Floats | None) -> None:
+        self.search, self.scale = search, _scale(search.problem)
+        self.warm = dual is not None and bool(dual.any())
+        dual = search.prices if dual is None else dual
+        self.market = Market(search.problem, search.last, dual, self.scale.period / 20)
+        self.best_bound = -math.inf
+        self.stopped = False
+
+    def solve(self) -> None:
+        search, market = self.search, self.market
+        self._take(Outcome(market.dual.copy(), market.bound(market.dual), market.plan))
+        markets = [market]
+        for cycle in self._cycles():
+            if search.over:
+                return
+            for outcome in self._side_by_side(markets, cycle):
+                self._take(outcome)
+            if len(markets) == 1:  # two searches, on any number of cores, so that results agree
+                markets.append(market.fork())
+
+    def _cycles(self) -> Iterator[Cycle]:
+        goal, (period, flight, _) = self.search.goal, self.scale
+        # A saturated hub's price must be able to climb past the cost of giving a flight up.
+        if math.isfinite(self.search.problem.overload_cost):
+            yield Cycle(flight / 2, period / 10, 30)
+            return
+        yield (
+            Cycle(2 * period, period / 60, 50)
+            if self.warm
+            else Cycle(flight / 2, period / 240, 200)
+        )
+        small = self.search.problem.size <= HANDY
+        for i in range((2 if small else 12) if goal.insist else 1 + small):
+            yield Cycle(
+                period * (2, 0.25)[i % 2],
+                period / (240 * (i + 1)),
+                (60 if self.warm else 150) * (1 + i // 2),
+            )
+
+    def _cycle(self, market: Market, cycle: Cycle) -> Outcome:
+        average = market.dual.copy()
+        for rho in self._steps(cycle.hot, cycle.cold, cycle.rounds):
+            market.trade(rho, step=0.9 * rho, shared=0.1 * rho, awake=AWAKE)
+            average += min(20 / cycle.rounds, 0.3) * (market.dual - average)
+        bound, plan = market.bound(average), self._settle(market.fork(), cycle.rounds // 2)
+        return Outcome(average, bound, plan)
+
+    def _settle(self, market: Market, rounds: int) -> Assignment:
+        """Auction the overloads away, then the places that this has left empty."""
+        period, flight, wall = self.scale
+        for rho in self._steps(period / 100, wall, max(3 * rounds // 2, 40)):
+            market.trade(rho, step=0.3 * rho, awake=AWAKE)
+            if not market.overloaded:
+                break
+        if self.search.problem.size > HANDY and rounds > 50:
+            for step in self._steps(period / 60, flight / 8, rounds):
+                market.trade(step=step, wall=wall, awake=0.2)
+        for _ in self._steps(1, 1, 10):
+            if not market.trade(weight=0, wall=wall):
+                break
+        return market.plan
+
+    def _take(self, outcome: Outcome) -> None:
+        search = self.search
+        if outcome.bound > self.best_bound:
+            self.best_bound, search.prices = outcome.bound, outcome.dual
+            search.prove(outcome.bound)
+        if not search.offer(outcome.plan) and search.best is None:
+            # Where no plan exists, the bound grows without end along the prices found.
+            search.prove(self.market.bound(outcome.dual * 1e4))
+
+    def _steps(self, first: float, last: float, count: int) -> Iterator[float]:
+        for value in np.geomspace(first, last, count):
+            if self.stopped or self.search.seconds_left <= 0:
+                return
+            yield value
+
+    def _side_by_side(self, markets: list[Market], cycle: Cycle) -> list[Outcome]:
+        with ThreadPoolExecutor(1 if os.environ.get("ATFM_THREADS") == "1" else 2) as pool:
+            jobs = [pool.submit(self._cycle, market, cycle) for market in markets]
+            try:
+                while wait(jobs, timeout=0.2).not_done:
+                    self.search.report()
+            except BaseException:
+                self.stopped = True
+                raise
+        return [job.result() for job in jobs]
+
+
+def _scale(problem: Problem) -> Scale:
+    rates = np.concatenate((problem.routes.ground_cost, problem.routes.air_cost))
+    flight = float(np.median(problem.dearest)) or float(problem.dearest.max()) or 1.0
+    period = float(np.quantile(rates[rates > 0], 0.25)) if rates.any() else flight / 40
+    wall = 4 * float(np.add.reduceat(problem.dearest, problem.first_flight[:-1]).max()) + 1
     if math.isfinite(problem.overload_cost):
         wall = problem.overload_cost
-    for _ in range(8):
-        if not market.trade(0, 0, 0, wall):
-            break
-    search.offer(market.plan)
-    return market
-
-
-def scales(problem: Problem) -> tuple[float, float]:
-    rates = np.concatenate((problem.routes.ground_cost, problem.routes.air_cost))
-    high = float(np.median(problem.dearest)) / 2 or 1.0
-    unit = float(np.quantile(rates[rates > 0], 0.25)) if rates.any() else high / 20
-    return unit, max(high, 4 * unit)
+    return Scale(period, max(flight, 8 * period), wall)

@@ -184,7 +184,7 @@ def _what_can_matter(problem: Problem, choices: Choices, watched: Bools) -> tupl
     """The watched limits that enough flights can reach to overload, and the uses that can."""
     least, most = choices.extent()
     event, uses = problem.event_of_use, problem.uses
-    open_ = np.flatnonzero(choices.open_routes(problem)[problem.route_of_event[event]])
+    open_ = np.flatnonzero(choices.open_routes(problem)[problem.route_of_use])
     start = (uses.start + least[event])[open_]
     end = np.maximum((uses.end + most[event + uses.stay])[open_], start)
     watched = watched & (checker.load(problem, start, end) > problem.limits.capacity)

@@ -16,7 +16,7 @@ TRIALS = 30
 
 def worth(problem: Problem, assignment: Assignment, seconds: float) -> Floats | None:
     """Prices for the limits that a good assignment fills; None if time runs out."""
-    load = checker.load(problem, *checker.spans(problem, assignment)[1:])
+    load = checker.demand(problem, assignment)
     model = Model(problem, everything(problem), load >= problem.limits.capacity)
     highs, prices = Highs(model.pyomo), np.zeros(len(load))
     row_of = {

@@ -17,6 +17,7 @@ from atfm_optimizer.problem import Assignment, Bools, Ints, Problem
 from atfm_optimizer.ration import undelayed
 from atfm_optimizer.search import Search
 
+USUAL_NODES = 500  # where no gap is insisted on
 MARGIN = 6  # periods watched on either side of an overload, as that is where it moves next
 
 
@@ -32,7 +33,8 @@ class Scope(NamedTuple):
 def solve_milp(search: Search) -> None:
     problem = search.problem
     watched = around(problem, checker.excess(problem, undelayed(problem)))
-    solve_within(search, Scope(everything(problem), watched))
+    nodes = None if search.goal.insist else USUAL_NODES
+    solve_within(search, Scope(everything(problem), watched, nodes=nodes))
 
 
 def solve_within(search: Search, scope: Scope) -> None:
@@ -90,7 +92,7 @@ def _solve(search: Search, model: Model, scope: Scope) -> Assignment | None:
         enough = ties / problem.size / 4 if ties else problem.grain * 0.99
         outcome = highs.branch(
             search.seconds_left,
-            search.goal.gap if math.isinf(scope.outside) else 0.0,
+            search.goal.gap,
             max(enough, 1e-6),
             started=search.best is not None,
             nodes=scope.nodes,

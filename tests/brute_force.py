@@ -1,0 +1,150 @@
+"""The documented rules, worked by enumeration. It shares nothing with the product."""
+
+import math
+from collections import Counter
+from fractions import Fraction
+from itertools import combinations_with_replacement
+
+
+def seconds(minutes):
+    return round(float(minutes) * 60)
+
+
+class Rules:
+    def __init__(self, day, formulation="enhanced", counting="snapshot"):
+        self.day, self.enhanced, self.safe = day, formulation == "enhanced", counting == "safe"
+        self.period = seconds(day.settings["period"])
+        self.limits = {}
+
+    def term(self, flight, name):
+        return flight.get(name, self.day.defaults.get(name))
+
+    def legs(self, route):
+        return [
+            (r["sector"], seconds(r["minutes"])) for r in self.day.routes if r["route"] == route
+        ]
+
+    def limit(self, resource, kind, p):
+        """The name and size of the limit that period p counts against."""
+        if (resource, kind, p) not in self.limits:
+            self.limits[resource, kind, p] = self._limit(resource, kind, p)
+        return self.limits[resource, kind, p]
+
+    def _limit(self, resource, kind, p):
+        rows = [r for r in self.day.capacities if (r["resource"], r["kind"]) == (resource, kind)]
+
+        def winner(second):
+            timed = [
+                r
+                for r in rows
+                if "start" in r and seconds(r["start"]) <= second < seconds(r["end"])
+            ]
+            return (timed or [r for r in rows if "start" not in r] or [None])[-1]
+
+        def level(row):
+            return row["capacity"] * Fraction(60, row.get("per", 60)) if row else math.inf
+
+        row = min(map(winner, range(p * self.period, (p + 1) * self.period)), key=level)
+        if row is None or kind == "occupancy":
+            return (resource, kind, p), level(row)
+        if "per" in row:
+            return (resource, kind, "block", p * self.period // seconds(row["per"])), row[
+                "capacity"
+            ]
+        rate = Fraction(row["capacity"] * self.period, 3600)
+        return (resource, kind, p), math.floor(rate * (p + 1)) - math.floor(rate * p)
+
+    def counts(self, flight, sectors, at):
+        """Each (resource, kind, period) that a flight with events at these seconds counts in."""
+        p = [second // self.period for second in at]
+        cells = []
+        for kind in ("departures", "movements"):
+            until = max(p[1], p[0] + 1) if self.enhanced else p[0] + 1
+            cells += [(flight["origin"], kind, t) for t in range(p[0], until)]
+        inside = set()
+        for i, sector in enumerate(sectors, start=1):
+            cells.append((sector, "entries", p[i]))
+            until = -(-at[i + 1] // self.period) if self.safe else p[i + 1]
+            inside |= {(sector, "occupancy", t) for t in range(p[i], until)}
+        return [
+            *cells,
+            *inside,
+            *((flight["destination"], k, p[-1]) for k in ("arrivals", "movements")),
+        ]
+
+    def trajectories(self, flight):
+        """Cost, take-off, landing and load of every way to fly it."""
+        period, term = self.period, lambda name: self.term(flight, name)
+        filed = sum(leg for _, leg in self.legs(flight["route"]))
+        for route in [flight["route"], *flight.get("alternatives", "").split()]:
+            sectors, legs = zip(*self.legs(route), strict=True)
+            base = [seconds(flight["departure"])]
+            for leg in (seconds(term("takeoff")), *legs):
+                base.append(base[-1] + leg)
+            detour = max(sum(legs) - filed, 0) / 60
+            for g in range(seconds(term("max_ground_delay")) // period + 1):
+                holds = range(seconds(term("max_air_delay")) // period + 1)
+                for air in combinations_with_replacement(holds, len(base) - 1):
+                    at = [
+                        base[0] + g * period,
+                        *(t + (g + a) * period for t, a in zip(base[1:], air, strict=True)),
+                    ]
+                    if (self.enhanced and air[0]) or at[-1] >= seconds(
+                        self.day.settings.get("end", 1e6)
+                    ):
+                        continue
+                    if self.safe and self._holds_on_a_short_loop(sectors, base, air):
+                        continue
+                    ground, held = g * period / 60, air[-1] * period / 60
+                    cost = term("ground_cost") * ground + term("air_cost") * (held + detour)
+                    cost += (term("equity_cost") or 0) * (ground + held) ** 2
+                    load = Counter(self.limit(*cell) for cell in self.counts(flight, sectors, at))
+                    yield cost, at[0], at[-1], {k: n for k, n in load.items() if k[1] < math.inf}
+
+    def _holds_on_a_short_loop(self, sectors, base, air):
+        limited = {r["resource"] for r in self.day.capacities if r["kind"] == "occupancy"}
+        if len(sectors) < 3 or sectors[0] != sectors[2] or sectors[0] not in limited:
+            return False
+        if sectors[1] == sectors[0]:
+            return False
+        return -(-base[2] // self.period) > base[3] // self.period and air[2] > air[1]
+
+    def optimum(self):
+        """The least cost, or infinity."""
+        flights = self.day.flights
+        options = [sorted(self.trajectories(f), key=lambda option: option[0]) for f in flights]
+        best = math.inf
+
+        def place(i, cost, load, landed):
+            nonlocal best
+            if cost >= best:
+                return
+            if i == len(flights):
+                best = cost
+                return
+            flight, ready = flights[i], 0
+            if "previous" in flight:
+                ready = landed[flight["previous"]] + seconds(self.term(flight, "turnaround"))
+            for price, takeoff, landing, uses in options[i]:
+                if takeoff >= ready and all(load[k] + n <= k[1] for k, n in uses.items()):
+                    place(
+                        i + 1,
+                        cost + price,
+                        load + Counter(uses),
+                        landed | {flight["flight"]: landing},
+                    )
+            if (loss := self.term(flight, "cancel_cost")) is not None:
+                place(i + 1, cost + loss, load, landed | {flight["flight"]: math.inf})
+
+        place(0, 0.0, Counter(), {})
+        return best
+
+    def overloads(self, plan):
+        """The limits that a plan's table exceeds."""
+        load, rows = Counter(), plan.to_pylist()
+        for flight in self.day.flights:
+            mine = [r for r in rows if r["flight"] == flight["flight"] and r["event"] != "cancel"]
+            if mine:
+                sectors, at = [r["resource"] for r in mine[1:-1]], [r["time_s"] for r in mine]
+                load.update(self.limit(*cell) for cell in self.counts(flight, sectors, at))
+        return [name for (name, size), n in load.items() if n > size]

@@ -1,0 +1,153 @@
+"""Small scenarios for tests: written by hand, or drawn at random from a seed."""
+
+import csv
+import random
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pytest
+import tomli_w
+
+import atfm_sim
+
+SHARED = Path(__file__).parents[2] / "shared"
+METHODS = ("milp", "decomposition")
+HEADERS = {
+    "flights": "flight,origin,destination,departure,route",
+    "routes": "route,sector,minutes",
+    "capacities": "resource,kind,capacity,start,end,announced,per",
+    "runways": "airport,runway,mode,separation,start,end",
+}
+
+
+def shared(name):
+    if not (SHARED / "scenarios" / name).is_dir():
+        pytest.skip(f"the scenario {name} is not beside the checkout")
+    return SHARED / "scenarios" / name
+
+
+@dataclass
+class Day:
+    """Rows are dictionaries, with times and durations in minutes."""
+
+    flights: list
+    routes: list
+    capacities: list = field(default_factory=list)
+    runways: list = field(default_factory=list)
+    defaults: dict = field(default_factory=dict)
+    settings: dict = field(default_factory=dict)
+
+    def write(self, folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        settings = {"name": "test", **self.settings, "defaults": self.defaults}
+        (folder / "scenario.toml").write_text(tomli_w.dumps(settings))
+        for name, header in HEADERS.items():
+            rows = getattr(self, name)
+            if rows or name == "capacities":
+                columns = dict.fromkeys([*header.split(","), *(k for row in rows for k in row)])
+                with (folder / f"{name}.csv").open("w", newline="") as file:
+                    writer = csv.DictWriter(file, columns)
+                    writer.writeheader()
+                    writer.writerows(rows)
+        return folder
+
+    def load(self):
+        with tempfile.TemporaryDirectory() as folder:
+            return atfm_sim.load(self.write(Path(folder)))
+
+
+def day(flights, routes, capacities="", runways="", settings=None, **defaults):
+    """Tables as rows separated by `;`. After a row's usual cells come `name=value` ones.
+
+    The period is 10 minutes, and a minute costs 12 on the ground and 20 in the air.
+    """
+
+    def rows(name, text):
+        for line in filter(str.strip, text.split(";")):
+            cells = [cell.strip() for cell in line.split(",")]
+            plain = zip(HEADERS[name].split(","), (c for c in cells if "=" not in c), strict=False)
+            yield dict(plain) | dict(cell.split("=") for cell in cells if "=" in cell)
+
+    tables = zip(HEADERS, (flights, routes, capacities, runways), strict=True)
+    return Day(
+        *(list(rows(name, text)) for name, text in tables),
+        defaults={"ground_cost": 12, "air_cost": 20, **defaults},
+        settings={"period": 10, **(settings or {})},
+    )
+
+
+def times(result, event, table="events"):
+    """The minute of this event, for each flight that has it."""
+    rows = result.tables[table].to_pylist()
+    return {row["flight"]: row["time_s"] / 60 for row in rows if row["event"] == event}
+
+
+def random_day(seed, flights=4, *, ground=20, air=10, announced=False):
+    """A tight little network that draws on every feature of the model, with odd-second times."""
+    draw = random.Random(seed)
+    odd = draw.random() < 0.7
+
+    def minutes(low, high):
+        return (
+            draw.randint(low * 60, high * 60) / 60 if odd else draw.randint(low // 5, high // 5) * 5
+        )
+
+    routes = [
+        {"route": route, "sector": draw.choice("ABC"), "minutes": minutes(1, 16)}
+        for route in ("R1", "R2", "R3")
+        for _ in range(draw.randint(1, 3))
+    ]
+    rows, open_aircraft = [], []
+    for i in range(flights):
+        origin, destination = draw.sample("XYZ", 2)
+        row = {
+            "flight": f"F{i}",
+            "departure": minutes(0, 7 * flights),
+            "airline": draw.choice("PQ"),
+        }
+        if open_aircraft and draw.random() < 0.35:
+            inbound = open_aircraft.pop(draw.randrange(len(open_aircraft)))
+            origin = inbound["destination"]
+            row |= {
+                "previous": inbound["flight"],
+                "departure": inbound["departure"] + minutes(15, 45),
+            }
+        route, other = draw.sample(("R1", "R2", "R3"), 2)
+        row |= {"origin": origin, "destination": destination, "route": route}
+        if draw.random() < 0.3:
+            row["alternatives"] = other
+        if draw.random() < 0.3:
+            row["ground_cost"] = draw.choice((0, 5, 12.5, 30))
+        rows.append(row)
+        open_aircraft.append(row)
+    capacities = []
+    for resource, kinds in (
+        *((sector, ("occupancy", "occupancy", "entries")) for sector in "ABC"),
+        *((airport, ("departures", "arrivals", "movements")) for airport in "XYZ"),
+    ):
+        for kind in dict.fromkeys(draw.sample(kinds, draw.randint(0, 2))):
+            row = {"resource": resource, "kind": kind}
+            if kind == "occupancy":
+                capacities.append(row | {"capacity": draw.randint(1, 2)})
+            elif draw.random() < 0.3:
+                capacities.append(
+                    row | {"capacity": draw.randint(1, 3), "per": draw.choice((20, 30))}
+                )
+            else:
+                capacities.append(row | {"capacity": draw.choice((5, 6, 9, 12))})
+            if draw.random() < 0.3:
+                start = minutes(0, 10 * flights)
+                row = row | {"capacity": 0, "start": start, "end": start + minutes(5, 25)}
+                capacities.append(
+                    row | ({"announced": minutes(0, 8 * flights)} if announced else {})
+                )
+    defaults = {
+        **{"ground_cost": 12, "air_cost": 20, "max_ground_delay": ground, "max_air_delay": air},
+        **{"takeoff": draw.choice((0, 0, 4, 10, 20)), "turnaround": draw.choice((0, 7))},
+        "equity_cost": draw.choice((0, 0, 0.5)),
+    }
+    if draw.random() < 0.75:
+        defaults["cancel_cost"] = draw.choice((300, 1000))
+    settings = {"period": 10} | ({"end": 25 * flights} if draw.random() < 0.2 else {})
+    return Day(rows, routes, capacities, [], defaults, settings)

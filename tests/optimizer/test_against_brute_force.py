@@ -1,0 +1,92 @@
+import math
+
+import numpy as np
+import pytest
+
+import atfm_sim
+from atfm_optimizer import checker
+from atfm_optimizer.decomposition.market import Market
+from atfm_optimizer.decomposition.solve import Prices
+from atfm_optimizer.problem import UNLIMITED
+from atfm_optimizer.search import Goal, Search
+from atfm_optimizer.solve import solve, stranded
+from atfm_sim.options import SolveOptions
+from atfm_sim.planning.optimize import whole_day
+from tests.brute_force import Rules
+from tests.days import METHODS, random_day
+
+
+def case(seed):
+    how = {
+        "formulation": ("enhanced", "classic")[seed % 2],
+        "counting": ("snapshot", "safe")[seed // 2 % 2],
+    }
+    day = random_day(seed, air=10 + 10 * (seed % 5 == 0))
+    return day, how, Rules(day, **how)
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_both_methods_find_the_optimum(seed):
+    day, how, rules = case(seed)
+    scenario, optimum = day.load(), rules.optimum()
+    for method in METHODS:
+        result = atfm_sim.solve(scenario, method=method, gap=0, **how)
+        if math.isinf(optimum):
+            assert result.summary["status"] == "infeasible"
+            assert len(result.summary["reasons"]) > 1
+            continue
+        assert result.summary["status"] == "optimal"
+        assert result.summary["cost"] == pytest.approx(optimum) == result.summary["bound"]
+        assert rules.overloads(result.tables["plan"]) == []
+        flown = atfm_sim.replay(scenario, result, control="none").summary
+        assert flown["cost"] == pytest.approx(optimum) == flown["planned_cost"]
+
+
+@pytest.mark.parametrize("seed", range(200, 280))
+def test_prices_alone_bracket_the_optimum(seed):
+    day, how, rules = case(seed)
+    problem, optimum = whole_day(day.load(), SolveOptions(**how)).problem, rules.optimum()
+    if stranded(problem):
+        assert math.isinf(optimum)
+        return
+    search = Search(problem, Goal(insist=False))
+    Prices(search, None).solve()
+    assert search.bound <= optimum + 1e-6 <= search.cost + 2e-6
+
+
+@pytest.mark.parametrize("seed", range(300, 340))
+def test_at_any_prices_the_bound_is_exact_and_regrets_are_not_overstated(seed):
+    day = random_day(seed, ground=30)
+    for flight in day.flights:  # on their own, so that each flight's best is a plain minimum
+        flight.pop("previous", None)
+    day.defaults["cancel_cost"] = 900
+    view = whole_day(day.load(), SolveOptions())
+    problem, rules = view.problem, Rules(day)
+    limited = problem.limits.capacity < UNLIMITED
+    random = np.random.default_rng(seed)
+    dual = random.uniform(0, 600, len(limited)) * (random.random(len(limited)) < 0.5) * limited
+    price = {}
+    for limit in np.flatnonzero(dual):
+        resource, kind, start, _ = view.describe(limit)
+        price[rules.limit(resource, kind, start // 600)] = dual[limit]
+
+    def priced(option):
+        return option[0] + sum(price.get(limit, 0) * n for limit, n in option[3].items())
+
+    best = [min([900, *map(priced, rules.trajectories(flight))]) for flight in day.flights]
+    market = Market(problem, None, dual, 0)
+    bound = sum(best) - sum(limit[1] * value for limit, value in price.items())
+    assert market.bound(dual) == pytest.approx(bound)
+
+    plan, regrets = solve(problem, "milp", Goal()).assignment, market.regrets(dual)
+    events = np.flatnonzero(problem.taken(plan)[problem.route_of_event])
+    worst = max([*regrets.delays[events, plan.delay[events]], *regrets.cancel[plan.route < 0]])
+    assert bound + worst <= checker.cost(problem, plan) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(400, 412))
+def test_the_methods_agree_on_days_too_large_to_enumerate(seed):
+    scenario = random_day(seed, flights=12, ground=60, air=20).load()
+    milp, prices = (atfm_sim.solve(scenario, method=m, gap=0).summary for m in METHODS)
+    assert milp["status"] == prices["status"]
+    assert milp["cost"] == pytest.approx(prices["cost"])
