@@ -9,7 +9,7 @@ import numpy as np
 from atfm_sim.arrays import Floats, Ints
 from atfm_sim.report.paths import Paths
 
-BOX = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) * (0.36, 0.38)
+BOX = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) * (0.36, 0.33)
 TALLEST = 12  # nodes in a column, beyond which columns read worse than a free layout
 
 

@@ -49,7 +49,7 @@ def geography(paths: Paths) -> dict[str, Any]:
     if not drawn.any():
         middles = (direct[paths.onward] + direct[paths.onward + 1]) / 2
         place[bare] = _means(paths.resource[paths.onward], middles, len(names))[bare]
-        notes.append("No sector has an outline, so each is a square amid its traffic.")
+        notes.append("No sector has an outline, so each is a small hexagon amid its traffic.")
     elif bare.any():
         notes.append(f"Not drawn, for want of an outline: {some(names[bare])}.")
     notes.append("Positions between sector entries are interpolated.")
@@ -67,7 +67,8 @@ def geography(paths: Paths) -> dict[str, Any]:
 
 def _polygons(paths: Paths) -> np.ndarray:
     """By resource, all its polygons in degrees. None for one with no usable outline."""
-    scenario, parts = paths.scenario, defaultdict(list)
+    scenario = paths.scenario
+    parts: dict[str, list[shapely.Polygon]] = defaultdict(list)
     for feature in (scenario.geometry or {}).get("features", ()):
         try:
             outline = shapely.force_2d(shape(feature["geometry"]))

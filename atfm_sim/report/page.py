@@ -15,7 +15,7 @@ from atfm_sim.results import Result
 # They share one scope, so the order matters: each may use those before it as it loads.
 SCRIPTS = (
     *("unpack", "dom", "format", "palette", "state", "run", "traffic", "loads", "table", "axes"),
-    *("verdict", "camera", "painter", "map", "search", "replay", "grid", "flight"),
+    *("verdict", "camera", "labels", "painter", "map", "search", "replay", "grid", "flight"),
     *("heatmap", "capacity", "findings", "delays", "planning", "main"),
 )
 

@@ -1,27 +1,43 @@
 // One sector or airport over time: capacity, demand, what the plan counted and what was realized.
 
 const LINES = {
-  scheduled: stroked(COLOURS.scheduled, 1.5, "4 3"),
-  counted: stroked(COLOURS.counted, 1.5),
-  capacity: stroked("#000", 2.5),
+  scheduled: stroked(COLOURS.ink, 1.2, "4 3"),
+  counted: stroked(COLOURS.counted, 1.6),
+  capacity: stroked(COLOURS.capacity, 5), // wide and pale, so that the others show on top of it
 };
 
 function drawCapacity(section) {
   drawHeatmap(section);
-  section.append(el("div", { class: "heading", id: "resource" }, el("h3", {}, "One resource over time"), resourceSearch()));
+  section.append(
+    el("div", { class: "heading", id: "resource" }, el("h3", {}, "One resource over time"), resourceSearch()),
+  );
   panes(section, ["resource", "kind", "stretch", "width"], (run, width) => {
     const series = chosenSeries(run);
     if (!series) return empty(`No flight of this run uses ${state.resource}.`);
     const { period } = run.scenario;
-    const size = series.isRate ? state.stretch ?? series.usualSize : 1;
+    const size = series.isRate ? (state.stretch ?? series.usualSize) : 1;
     const kinds = run.series.filter((other) => other.name === series.name).map(({ kind }) => [kind, kind]);
-    const sizes = new Set([1, size, ...[900, 1800, 3600].map((seconds) => Math.max(Math.round(seconds / period), 1))]);
-    const stretches = [...sizes].sort((a, b) => a - b).map((periods) => [periods, duration(periods * period)]);
+    const sizes = new Set([
+      1,
+      size,
+      ...[900, 1800, 3600].map((seconds) => Math.max(Math.round(seconds / period), 1)),
+    ]);
+    const stretches = [...sizes]
+      .sort((a, b) => a - b)
+      .map((periods) => [periods, duration(periods * period)]);
     return [
-      el("div", { class: "heading" },
-        el("h3", {}, el("span", { class: "resource-name" }, series.name), el("span", { class: "muted" }, ` ${series.kind}`)),
+      el(
+        "div",
+        { class: "heading" },
+        el(
+          "h3",
+          {},
+          el("span", { class: "resource-name" }, series.name),
+          el("span", { class: "muted" }, ` ${series.kind}`),
+        ),
         kinds.length > 1 && chooser("Kind", kinds, series.kind, (kind) => update({ kind })),
-        series.isRate && chooser("Per", stretches, size, (stretch) => update({ stretch }))),
+        series.isRate && chooser("Per", stretches, size, (stretch) => update({ stretch })),
+      ),
       loadChart(series, size, width),
       legend(
         key("Capacity", "line", LINES.capacity),
@@ -31,12 +47,15 @@ function drawCapacity(section) {
         key("Above capacity", "block", solid(COLOURS.over)),
         key("Announcement", "flag", solid(COLOURS.overEdge)),
         key("Re-plan", "tick", stroked(COLOURS.muted, 1.5)),
-        key("Replay time", "tick", stroked(COLOURS.chosen))),
+        key("Replay time", "tick", stroked(COLOURS.chosen, 1.5, "1.5 2")),
+      ),
       note([
         !series.limited && "This resource has no limit of this kind. ",
-        series.isRate
-          ? "Capacity is whole events in each stretch, so traffic spaced exactly to the rate can pass it by one. "
-          : "Realized is the most aircraft at once in each period, which the plan's own count can miss. ",
+        series.limited &&
+          series.metered &&
+          "This traffic was spaced to the rate, so it passes a whole-number capacity only by rounding. ",
+        !series.isRate &&
+          "Realized is the most aircraft at once in each period, which the plan’s own count can miss. ",
         "Click the chart to move the replay there.",
       ]),
     ];
@@ -52,17 +71,47 @@ function chosenSeries(run) {
 function loadChart(series, size, width) {
   const { run } = series;
   const bins = series.bins(size);
-  const announcements = run.scenario.announcements.filter((row) => row.resource === series.resource && row.kind === series.kind);
-  const chart = new TimeChart(`${series.name} ${series.kind} over time`, run.clock, day(), { width, height: 290, top: 42 });
-  const twins = state.shown.flatMap((other) => other.series.filter(({ name, kind }) => name === series.name && kind === series.kind));
-  const highest = most(twins.flatMap((twin) => twin.bins(size)), (bin) => Math.max(bin.capacity || 0, bin.scheduled, bin.counted, bin.realized));
+  const announcements = run.scenario.announcements.filter(
+    (row) => row.resource === series.resource && row.kind === series.kind,
+  );
+  const chart = new TimeChart(`${series.name} ${series.kind} over time`, run.clock, day(), {
+    width,
+    height: 290,
+    top: 42,
+  });
+  const twins = state.shown.flatMap((other) =>
+    other.series.filter(({ name, kind }) => name === series.name && kind === series.kind),
+  );
+  const highest = most(
+    twins.flatMap((twin) => twin.bins(size)),
+    (bin) => Math.max(bin.capacity || 0, bin.scheduled, bin.counted, bin.realized),
+  );
   const per = `${duration(size * run.scenario.period)}${series.opensBlock.includes(0) ? ", or per block where longer" : ""}`;
-  const y = chart.countAxis(series.isRate ? `${series.kind[0].toUpperCase()}${series.kind.slice(1)} per ${per}` : "Aircraft in the sector", highest);
-  const area = (some, floor) => some.map((bin) => chart.bar(bin.start, bin.end, y(bin.realized), y(floor(bin)) - y(bin.realized))).join("");
-  const steps = (name) => bins.map((bin, i) => {
-    if (Number.isNaN(bin[name])) return "";
-    return `${i && !Number.isNaN(bins[i - 1][name]) ? "L" : "M"}${chart.x(bin.start)} ${y(bin[name])}H${chart.x(bin.end)}`;
-  }).join("");
+  const y = chart.countAxis(
+    series.isRate
+      ? `${series.kind[0].toUpperCase()}${series.kind.slice(1)} per ${per}`
+      : "Aircraft in the sector",
+    highest,
+  );
+  const area = (some, floor) =>
+    some
+      .map((bin) => chart.bar(bin.start, bin.end, y(bin.realized), y(floor(bin)) - y(bin.realized)))
+      .join("");
+  // A stretch that the day's start or end cuts short has less capacity, which would read as a drop.
+  const cut = (bin) =>
+    bins.length > 2 &&
+    bin.end - bin.start < size * run.scenario.period &&
+    (bin === bins[0] || bin === bins.at(-1));
+  const steps = (name) => {
+    const drawn = (bin) => bin && !Number.isNaN(bin[name]) && !(name === "capacity" && cut(bin));
+    return bins
+      .map((bin, i) =>
+        drawn(bin)
+          ? `${drawn(bins[i - 1]) ? "L" : "M"}${chart.x(bin.start)} ${y(bin[name])}H${chart.x(bin.end)}`
+          : "",
+      )
+      .join("");
+  };
   const lines = (event) => {
     const bin = series.binAt(chart.timeAt(event), size);
     return bin && series.describe(bin);
@@ -70,11 +119,21 @@ function loadChart(series, size, width) {
   chart.timeAxis();
   chart.add(
     svg("path", { d: area(bins, () => 0), fill: COLOURS.realized, "shape-rendering": "crispEdges" }),
-    svg("path", { d: area(bins.filter((bin) => bin.realized > bin.capacity), (bin) => bin.capacity), fill: COLOURS.over, "shape-rendering": "crispEdges" }),
+    svg("path", {
+      d: area(
+        bins.filter((bin) => series.judged(bin, "realized") > bin.capacity),
+        (bin) => bin.capacity,
+      ),
+      fill: COLOURS.over,
+      "shape-rendering": "crispEdges",
+    }),
     ["capacity", "scheduled", "counted"].map((name) => svg("path", { d: steps(name), ...LINES[name] })),
     svg("path", {
-      class: "plot", d: chart.bar(chart.start, chart.end, chart.top, chart.bottom - chart.top), fill: "transparent",
-      ...hover(lines), onclick: (event) => update({ time: chart.timeAt(event), finding: null }),
+      class: "plot",
+      d: chart.bar(chart.start, chart.end, chart.top, chart.bottom - chart.top),
+      fill: "transparent",
+      ...hover(lines),
+      onclick: (event) => update({ time: chart.timeAt(event), finding: null }),
     }),
   );
   // What came before the first flight is marked at the axis's start; its tooltip has the time.
@@ -84,14 +143,29 @@ function loadChart(series, size, width) {
   }
   for (const time of new Set(announcements.map((row) => within(row.announced)))) {
     const rows = announcements.filter((row) => within(row.announced) === time);
-    chart.mark("flag", time, 23, { class: "announcement", fill: COLOURS.overEdge }, rows.flatMap((row) => describeAnnouncement(run, row)));
+    chart.mark(
+      "flag",
+      time,
+      23,
+      { class: "announcement", fill: COLOURS.overEdge },
+      rows.flatMap((row) => describeAnnouncement(run, row)),
+    );
   }
   chart.cursor();
   return chart.node;
 }
 
 function describeAnnouncement({ clock }, row) {
-  const unit = row.kind === "occupancy" ? "aircraft at once" : `${row.kind} ${row.per ? `in ${duration(row.per)}` : "an hour"}`;
-  const when = [present(row.start) && ` from ${clock.show(row.start)}`, present(row.end) && ` until ${clock.show(row.end)}`];
-  return [`Announced at ${clock.show(row.announced)}`, `${amount(row.capacity)} ${unit}${when.filter(Boolean).join("")}`];
+  const unit =
+    row.kind === "occupancy"
+      ? "aircraft at once"
+      : `${row.kind} ${row.per ? `in ${duration(row.per)}` : "an hour"}`;
+  const when = [
+    present(row.start) && ` from ${clock.show(row.start)}`,
+    present(row.end) && ` until ${clock.show(row.end)}`,
+  ];
+  return [
+    `Announced at ${clock.show(row.announced)}`,
+    `${amount(row.capacity)} ${unit}${when.filter(Boolean).join("")}`,
+  ];
 }

@@ -68,5 +68,7 @@ function tooltip(event, lines) {
 /** The attributes that give an element a tooltip. */
 const hover = (lines) => ({
   onpointermove: (event) => tooltip(event, lines(event)),
-  onpointerleave: () => tooltip(),
+  // A finger cannot hover, so a tap shows it until the next tap or scroll.
+  onpointerup: (event) => event.pointerType === "touch" && tooltip(event, lines(event)),
+  onpointerleave: (event) => event.pointerType === "touch" || tooltip(),
 });

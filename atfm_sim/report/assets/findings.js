@@ -2,6 +2,11 @@
 
 const findingTag = ({ finding }) => el("span", { class: `tag ${finding}` }, finding);
 
+const gravestFirst = (findings) =>
+  [...findings].sort(
+    (a, b) => (b.finding === "uncounted") - (a.finding === "uncounted") || b.minutes - a.minutes,
+  );
+
 function showMoment(changes) {
   play(false);
   update(changes);
@@ -25,23 +30,39 @@ function drawFindings(section) {
     const holder = el("div");
     const group = (finding) => (finding.finding === "uncounted" ? "uncounted" : `overload: ${finding.cause}`);
     const groups = [...new Set(run.findings.map(group))].sort().reverse();
-    const options = groups.map((name) => [name, `${name} (${number(run.findings.filter((f) => group(f) === name).length)})`]);
+    const options = groups.map((name) => [
+      name,
+      `${name} (${number(run.findings.filter((f) => group(f) === name).length)})`,
+    ]);
     const filter = { group: null, text: "" };
     const draw = (changes) => {
       Object.assign(filter, changes);
       const { flights, resources } = run.scenario;
       const named = (name) => name.toLowerCase().includes(filter.text);
-      const kept = run.findings.filter((finding) => (!filter.group || group(finding) === filter.group) &&
-        (named(resources[finding.resource]) || run.involvedIn(finding).some((f) => named(flights.name[f]))));
+      const kept = run.findings.filter(
+        (finding) =>
+          (!filter.group || group(finding) === filter.group) &&
+          (named(resources[finding.resource]) || run.involvedIn(finding).some((f) => named(flights.name[f]))),
+      );
       holder.replaceChildren(kept.length ? findingTable(run, kept) : empty("No finding matches."));
     };
     draw({});
     const label = "Filter by flight or resource";
     const oninput = (event) => draw({ text: event.target.value.trim().toLowerCase() });
     return [
-      run.findings.length > 10 && el("div", { class: "heading filters" },
-        chooser("Show", [[null, `all (${number(run.findings.length)})`], ...options], null, (name) => draw({ group: name })),
-        el("div", { class: "search" }, el("input", { type: "search", placeholder: label, "aria-label": label, oninput }))),
+      run.findings.length > 10 &&
+        el(
+          "div",
+          { class: "heading filters" },
+          chooser("Show", [[null, `all (${number(run.findings.length)})`], ...options], null, (name) =>
+            draw({ group: name }),
+          ),
+          el(
+            "div",
+            { class: "search" },
+            el("input", { type: "search", placeholder: label, "aria-label": label, oninput }),
+          ),
+        ),
       holder,
       note("Minutes are time uncounted, or aircraft-minutes above a sector’s capacity."),
     ];
@@ -50,13 +71,18 @@ function drawFindings(section) {
 
 function findingTable(run, findings) {
   const { flights, resources } = run.scenario;
-  return dataTable("findings", [
-    textColumn("Finding", (f) => f.finding, { show: findingTag }),
-    timeColumn("From", run, (f) => f.time_s, DETAIL),
-    timeColumn("To", run, (f) => f.end_s, MINOR),
-    textColumn("Where", (f) => resources[f.resource], MINOR),
-    textColumn("Flight", (f) => flights.name[f.flight], MINOR),
-    numberColumn("Minutes", (f) => (f.kind === "occupancy" ? f.minutes : NaN), decimal),
-    textColumn("What happened", (f) => f.text, { style: "prose" }),
-  ], findings, { sortBy: "Minutes", choose: (finding) => showFinding(run, finding) });
+  return dataTable(
+    "findings",
+    [
+      textColumn("Finding", (f) => f.finding, { show: findingTag }),
+      timeColumn("From", run, (f) => f.time_s, DETAIL),
+      timeColumn("To", run, (f) => f.end_s, MINOR),
+      textColumn("Where", (f) => resources[f.resource], MINOR),
+      textColumn("Flight", (f) => flights.name[f.flight], MINOR),
+      numberColumn("Minutes", (f) => (f.kind === "occupancy" ? f.minutes : NaN), decimal),
+      textColumn("What happened", (f) => f.text, { style: "prose" }),
+    ],
+    gravestFirst(findings),
+    { choose: (finding) => showFinding(run, finding) },
+  );
 }

@@ -13,8 +13,11 @@ function heatRows() {
 }
 
 function drawHeatmap(section) {
-  section.querySelector(".heading").append(
-    chooser("Heat map of", Object.entries(MEASURES), state.measure, (measure) => update({ measure })));
+  section
+    .querySelector(".heading")
+    .append(
+      chooser("Heat map of", Object.entries(MEASURES), state.measure, (measure) => update({ measure })),
+    );
   panes(section, ["width", "measure", "heatRows"], (run, width) => {
     const ranked = heatRows();
     const rows = ranked.slice(0, state.heatRows);
@@ -23,7 +26,11 @@ function drawHeatmap(section) {
       heatmap(run, rows, width),
       legend(loadKey(MEASURES[state.measure])),
       note([
-        more && [`The ${rows.length} busiest of ${number(ranked.length)} limits. `, link("Show more", () => update({ heatRows: 2 * rows.length })), " "],
+        more && [
+          `The ${rows.length} busiest of ${number(ranked.length)} limits. `,
+          link("Show more", () => update({ heatRows: 2 * rows.length })),
+          " ",
+        ],
         rows.length > HEAT_ROWS && link("Show fewer", () => update({ heatRows: HEAT_ROWS })),
       ]),
     ];
@@ -37,9 +44,16 @@ function drawHeatmap(section) {
 
 function heatmap(run, rows, width) {
   const narrow = width < 480;
-  const title = ({ name, kind }) => shorten(name, narrow ? 9 : 16) + (kind === "occupancy" ? "" : ` ${narrow ? `${kind.slice(0, 3)}.` : kind}`);
+  const title = ({ name, kind }) =>
+    shorten(name, narrow ? 9 : 16) +
+    (kind === "occupancy" ? "" : ` ${narrow ? `${kind.slice(0, 3)}.` : kind}`);
   const [pitch, left] = [20, 14 + 6.4 * most(rows, (row) => title(row).length)];
-  const chart = new TimeChart("Load of the busiest resources", run.clock, day(), { width, height: rows.length * pitch + 40, left, top: 2 });
+  const chart = new TimeChart("Load of the busiest resources", run.clock, day(), {
+    width,
+    height: rows.length * pitch + 40,
+    left,
+    top: 2,
+  });
   chart.timeAxis();
   rows.forEach((row, i) => {
     const series = run.series.find(({ name, kind }) => name === row.name && kind === row.kind);
@@ -48,7 +62,7 @@ function heatmap(run, rows, width) {
     if (!series) return chart.add(label);
     const cells = new Map(); // one path for each colour, in place of thousands of rectangles
     for (const bin of series.bins()) {
-      const colour = loadColour(bin[state.measure], bin.capacity);
+      const colour = loadColour(series.judged(bin, state.measure), bin.capacity);
       cells.set(colour, (cells.get(colour) ?? "") + chart.bar(bin.start, bin.end, y + 1, pitch - 2));
     }
     const lines = (event) => {
@@ -59,10 +73,19 @@ function heatmap(run, rows, width) {
       update({ resource: row.name, kind: row.kind });
       byId("resource").nextSibling.scrollIntoView({ block: "nearest" });
     };
-    const group = svg("g", { class: "row", role: "button", "aria-label": `${row.name} ${row.kind}`, ...pressable(choose), ...hover(lines) },
+    const group = svg(
+      "g",
+      {
+        class: "row",
+        role: "button",
+        "aria-label": `${row.name} ${row.kind}`,
+        ...pressable(choose),
+        ...hover(lines),
+      },
       [...cells].map(([fill, d]) => svg("path", { d, fill, "shape-rendering": "crispEdges" })),
       label,
-      svg("rect", { class: "frame", x: 0.5, y: y + 0.5, width: chart.right, height: pitch - 1, rx: 2 }));
+      svg("rect", { class: "frame", x: 0.5, y: y + 0.5, width: chart.right, height: pitch - 1, rx: 2 }),
+    );
     chart.add(Object.assign(group, { series }));
   });
   chart.cursor();

@@ -14,6 +14,15 @@ class Series {
       this[name] = grid[name].subarray(row * grid.periods, (row + 1) * grid.periods);
     }
     this.limited = this.capacity.some(Number.isFinite);
+    const { control } = run.summary.settings;
+    this.metered = this.isRate && (control === "full" || (control === "runways" && this.kind !== "entries"));
+  }
+
+  /** A bin's load to judge by. Traffic spaced to its rate passes a whole-number capacity only by rounding. */
+  judged(bin, measure) {
+    return this.metered && measure === "realized" && bin.realized > bin.capacity
+      ? bin.capacity
+      : bin[measure];
   }
 
   /** How many periods to add a rate up over. One period of a long day allows too few to read. */
@@ -36,7 +45,9 @@ class Series {
       }
       bin.end = start + period;
       if (opens) bin.capacity += this.capacity[p]; // NaN where there is no limit
-      for (const name in MEASURES) bin[name] += this[name][p];
+      bin.scheduled += this.scheduled[p];
+      bin.counted += this.counted[p];
+      bin.realized += this.realized[p];
     });
     this.#bins.set(size, bins);
     return bins;
@@ -49,11 +60,13 @@ class Series {
   /** Load above capacity, asked for or flown, counts for far more than load below it. */
   get pressure() {
     if (!this.limited) return 1e-9 * sum(this.realized, (load) => load);
-    return sum(this.bins(), (bin) => {
-      if (Number.isNaN(bin.capacity)) return 0;
-      const shares = [bin.scheduled, bin.realized].map((load) => load / Math.max(bin.capacity, 1));
-      return (bin.end - bin.start) * sum(shares, (share) => Math.max(share - 1, 0) + share / 50);
-    });
+    const weight = (share) => Math.max(share - 1, 0) + share / 50 || 0;
+    return sum(
+      this.bins(),
+      ({ start, end, scheduled, realized, capacity }) =>
+        (end - start) *
+        (weight(scheduled / Math.max(capacity, 1)) + weight(realized / Math.max(capacity, 1))),
+    );
   }
 
   describe(bin) {
@@ -79,10 +92,10 @@ function busiest() {
 /** A sector's load and capacity at a second: its aircraft, or its entries if those are nearer the limit. */
 function sectorLoad(run, traffic, sector, time) {
   const inside = { load: traffic.load[sector], capacity: run.room(sector, time), unit: "aircraft" };
-  run.entries ??= new Map(run.series.filter((s) => s.kind === "entries").map((s) => [s.resource, s]));
-  const bin = run.entries.get(sector)?.binAt(time);
+  const entries = run.entries.get(sector);
+  const bin = entries?.binAt(time);
   if (!bin || Number.isNaN(bin.capacity)) return inside;
-  const entering = { load: bin.realized, capacity: bin.capacity, unit: "entries" };
+  const entering = { load: entries.judged(bin, "realized"), capacity: bin.capacity, unit: "entries" };
   const nearer = entering.load / entering.capacity > inside.load / inside.capacity;
   return nearer || inside.capacity === Infinity ? entering : inside;
 }

@@ -1,23 +1,41 @@
 // Opens the data, picks what to show first, and draws each section.
 
 const SECTIONS = {
-  verdict: drawVerdict, replay: drawReplay, grid: drawGrid, flight: drawFlight, capacity: drawCapacity,
-  findings: drawFindings, delays: drawDelays, bottlenecks: drawBottlenecks, replans: drawReplans,
+  verdict: drawVerdict,
+  replay: drawReplay,
+  grid: drawGrid,
+  flight: drawFlight,
+  capacity: drawCapacity,
+  findings: drawFindings,
+  delays: drawDelays,
+  bottlenecks: drawBottlenecks,
+  replans: drawReplans,
 };
 
-/** Open on the worst finding, an uncounted flight before any overload; else on the longest delay. */
+/** Open amid the gravest finding; with none, on the longest delay and the busiest resource. */
 function opening(run) {
   const { flights, resources } = run.scenario;
-  const gravity = (finding) => finding.minutes + (finding.finding === "uncounted" ? 1e9 : 0);
-  const [worst] = [...run.findings].sort((a, b) => gravity(b) - gravity(a));
-  const delay = (f) => run.flights.ground_delay_s[f] + run.flights.air_delay_s[f];
-  const f = range(0, run.count).reduce((longest, other) => (delay(other) > delay(longest) ? other : longest));
-  if (worst?.finding === "uncounted") {
-    return { time: Math.floor((worst.time_s + worst.end_s) / 2), flight: flights.name[worst.flight], resource: resources[worst.resource], kind: worst.kind };
-  }
+  const { ground_delay_s: ground, air_delay_s: air, takeoff_s: takeoff, ended_s: ended } = run.flights;
   const [{ name, kind }] = heatRows();
-  const midway = Math.floor((run.flights.takeoff_s[f] + run.flights.ended_s[f]) / 2) || run.start;
-  return { time: worst?.time_s ?? midway, flight: flights.name[f], resource: name, kind };
+  const [worst] = gravestFirst(run.findings);
+  if (!worst) {
+    const f = range(0, run.count).reduce((a, b) => (ground[b] + air[b] > ground[a] + air[a] ? b : a));
+    return {
+      time: Math.floor((takeoff[f] + ended[f]) / 2) || run.start,
+      flight: flights.name[f],
+      resource: name,
+      kind,
+    };
+  }
+  const time = Math.floor((worst.time_s + worst.end_s) / 2);
+  const f =
+    run.involvedIn(worst).find((other) => legAt(run, other, time)?.resource === worst.resource) ??
+    worst.flight;
+  const place =
+    worst.finding === "uncounted"
+      ? { resource: resources[worst.resource], kind: worst.kind }
+      : { resource: name, kind };
+  return { time, flight: flights.name[f], ...place };
 }
 
 function drawHeader(runs) {
@@ -28,12 +46,20 @@ function drawHeader(runs) {
     shared((run) => run.clock.date),
     shared((run) => plural(run.count, "flight")),
     shared((run) => `Period: ${duration(run.scenario.period)}`),
-    ...Object.entries(SETTINGS).map(([name, title]) => shared((run) => setting(run, name) && `${title}: ${setting(run, name)}`)),
+    ...Object.entries(SETTINGS).map(([name, title]) => {
+      const values = new Set(runs.map((run) => setting(run, name)).filter(present));
+      return values.size === 1 && `${title}: ${[...values][0]}`;
+    }),
   ];
-  add(byId("settings"), chips.filter(Boolean).map((text) => el("span", {}, text)));
+  add(
+    byId("settings"),
+    chips.filter(Boolean).map((text) => el("span", {}, text)),
+  );
   const made = ({ summary }) =>
     `${summary.scenario}: scenario ${summary.scenario_hash.slice(0, 12)}, run with atfm-sim ${summary.versions?.["atfm-sim"] ?? "of unknown version"}.`;
-  byId("provenance").textContent = [...new Set(runs.map(made)), "Costs are in the scenario’s own unit."].join(" ");
+  byId("provenance").textContent = [...new Set(runs.map(made)), "Costs are in the scenario’s own unit."].join(
+    " ",
+  );
 }
 
 /** The two lists that say which runs stand side by side below the verdict. */
@@ -44,7 +70,10 @@ function drawRunChoosers(runs) {
     const show = (...pair) => update({ shown: [...new Set(pair.filter(Boolean))], finding: null });
     byId("shown").replaceChildren(
       chooser("Show", options, left, (run) => show(run, run === right ? left : right)),
-      chooser("beside", [[null, "nothing"], ...options.filter(([run]) => run !== left)], right, (run) => show(left, run)));
+      chooser("beside", [[null, "nothing"], ...options.filter(([run]) => run !== left)], right, (run) =>
+        show(left, run),
+      ),
+    );
   });
 }
 
@@ -54,7 +83,8 @@ async function openReport() {
   byId("data").remove();
   byId("loading").hidden = true;
   main.hidden = false;
-  Object.assign(state, { runs, shown: runs.slice(0, 2), width: main.clientWidth });
+  const rival = runs.slice(1).find((run) => run.label === "rolling") ?? runs[1];
+  Object.assign(state, { runs, shown: [runs[0], rival].filter(Boolean), width: main.clientWidth });
   Object.assign(state, opening(runs[0]));
   drawHeader(runs);
   if (runs.length > 1) drawRunChoosers(runs);
@@ -64,12 +94,13 @@ async function openReport() {
     add(byId("contents"), el("a", { href: `#${section.id}` }, section.querySelector("h2").textContent));
   }
   new ResizeObserver(() => requestAnimationFrame(() => update({ width: main.clientWidth }))).observe(main);
-  addEventListener("scroll", () => tooltip(), { passive: true });
+  for (const type of ["scroll", "pointerdown"]) addEventListener(type, () => tooltip(), { passive: true });
   requestAnimationFrame(() => (document.body.dataset.ready = "true"));
 }
 
 openReport().catch((error) => {
   byId("loading").hidden = false;
-  byId("loading").textContent = `The report cannot be shown (${error.message}). It needs a browser from 2023 or later, and the whole file.`;
+  byId("loading").textContent =
+    `The report cannot be shown (${error.message}). It needs a browser from 2023 or later, and the whole file.`;
   throw error;
 });

@@ -1,32 +1,66 @@
 // One run's map: its canvas, its counts, and what lies under the pointer.
 
-const COUNTS = { airborne: "airborne", holding: "holding", queued: "queued", uncounted: "uncounted", overloaded: "sectors over capacity" };
+const COUNTS = {
+  airborne: "Airborne",
+  holding: "Holding",
+  queued: "Queued",
+  uncounted: "Uncounted",
+  overloaded: "Overloaded sectors",
+};
 
 class MapView {
   constructor(run, camera) {
     const canvas = el("canvas", {
-      tabindex: 0, role: "img", "aria-label": `Map of ${run.label}. Arrow keys pan; plus and minus zoom.`,
+      tabindex: 0,
+      role: "img",
+      "aria-label": `Map of ${run.label}. Arrow keys pan; plus and minus zoom.`,
       ...hover((event) => (event.buttons ? null : this.#describe(this.#under(event)))),
     });
     const [width, height] = camera.extent;
-    const spacing = Math.sqrt((width * height) / Math.max(most(airborneThrough(run, [run.start, run.end], 100)), 1));
+    const spacing = Math.sqrt(
+      (width * height) / Math.max(most(airborneThrough(run, [run.start, run.end], 100)), 1),
+    );
     Object.assign(this, { run, camera, canvas, painter: new Painter(canvas, run, spacing) });
     camera.attach(canvas, (event) => this.#choose(this.#under(event)));
-    const button = (text, label, onclick) => el("button", { "aria-label": label, title: label, onclick }, text);
-    this.counts = Object.fromEntries(Object.keys(COUNTS).map((name) => [name, el("b", { "data-count": name })]));
+    const button = (text, label, onclick) =>
+      el("button", { "aria-label": label, title: label, onclick }, text);
+    this.counts = Object.fromEntries(
+      Object.keys(COUNTS).map((name) => [name, el("b", { "data-count": name })]),
+    );
+    this.caption = el("p", { class: "caption", hidden: true });
     this.following = el("span");
     this.details = el("a", { href: "#flight" }, "Details");
-    this.node = el("div", { class: "card map" },
-      el("div", { class: run.scenario.map.diagram ? "stage diagram" : "stage", style: `--shape:${width / (height + 0.3)}` },
+    this.node = el(
+      "div",
+      { class: "card map" },
+      el(
+        "div",
+        {
+          class: run.scenario.map.diagram ? "stage diagram" : "stage",
+          style: `--shape:${width / (height + 0.3)}`,
+        },
         canvas,
         runLabel(run),
-        el("div", { class: "zoom" },
+        this.caption,
+        el(
+          "div",
+          { class: "zoom" },
           button("+", "Zoom in", () => camera.zoomAbout(canvas, 1.6)),
           button("−", "Zoom out", () => camera.zoomAbout(canvas, 1 / 1.6)),
-          button("Fit", "Fit the view", () => camera.move(camera.home)))),
-      el("div", { class: "status" },
-        el("p", { class: "counts" }, Object.entries(COUNTS).map(([name, text]) => el("span", {}, this.counts[name], ` ${text}`))),
-        el("p", { class: "following" }, this.following, this.details)));
+          button("Fit", "Fit the view", () => camera.move(camera.home)),
+        ),
+      ),
+      el(
+        "div",
+        { class: "status" },
+        el(
+          "p",
+          { class: "counts" },
+          Object.entries(COUNTS).map(([name, text]) => el("span", {}, `${text} `, this.counts[name])),
+        ),
+        el("p", { class: "following" }, this.following, this.details),
+      ),
+    );
   }
 
   draw() {
@@ -35,9 +69,11 @@ class MapView {
     const traffic = trafficAt(run, state.time);
     const loads = range(0, scenario.resources.length).map((r) => sectorLoad(run, traffic, r, state.time));
     const flight = scenario.flightIndex.get(state.flight) ?? -1;
-    const involved = state.finding?.run === run ? run.involvedIn(state.finding) : [];
     Object.assign(this, { traffic, loads });
-    this.painter.paint(camera.view(canvas), traffic, loads, { flight, involved, resource: scenario.resourceIndex.get(state.resource) });
+    this.painter.paint(camera.view(canvas), traffic, loads, {
+      flight,
+      resource: scenario.resourceIndex.get(state.resource),
+    });
     canvas.classList.toggle("zoomed", camera.zoom > 1);
 
     const having = (status) => traffic.aircraft.filter((one) => one.status === status).length;
@@ -49,9 +85,15 @@ class MapView {
       overloaded: loads.filter(({ load, capacity }) => load > capacity).length,
     };
     for (const name in counts) this.counts[name].textContent = number(counts[name]);
+    this.caption.hidden = state.finding?.run !== run;
+    if (state.finding) this.caption.replaceChildren(findingTag(state.finding), " ", state.finding.text);
     this.details.hidden = flight < 0;
     if (flight < 0) this.following.replaceChildren();
-    else this.following.replaceChildren(el("b", {}, state.flight), `, ${cityPair(scenario, flight)}: ${describeFlight(run, flight, state.time)}`);
+    else
+      this.following.replaceChildren(
+        el("b", {}, state.flight),
+        `, ${cityPair(scenario, flight)}: ${describeFlight(run, flight, state.time)}`,
+      );
   }
 
   /** Bring the chosen flight into view, if it is outside. */
@@ -62,10 +104,15 @@ class MapView {
     const leg = legAt(run, f, state.time);
     const origin = 2 * run.scenario.flights.origin[f];
     const { place } = run.scenario.map;
-    const { x, y } = leg && leg.phase !== "queue" ? aircraftOn(run, f, leg, state.time) : { x: place[origin], y: place[origin + 1] };
-    // A finding concerns a few aircraft, which must be large enough to tell apart.
-    const crowded = state.finding && !run.scenario.map.diagram ? 22 / (painter.view.scale * painter.spacing) : 1;
-    if (crowded > 1.2) camera.move({ x, y, zoom: camera.zoom * crowded });
+    const { x, y } =
+      leg && leg.phase !== "queue"
+        ? aircraftOn(run, f, leg, state.time)
+        : { x: place[origin], y: place[origin + 1] };
+    // On a crowded map, close in on a finding until its aircraft can be told apart.
+    const across = painter.widths.get(state.finding?.resource) ?? painter.spacing;
+    const closer = (0.4 * painter.view.height) / (across * painter.view.scale);
+    if (state.finding && painter.size < 0.6 && closer > 1)
+      camera.move({ x, y, zoom: Math.min(camera.zoom * closer, 12) });
     else if (!painter.inView(painter.pixel(x, y), 0)) camera.move({ x, y });
   }
 
@@ -75,11 +122,16 @@ class MapView {
     const reach = pointerType === "touch" ? 16 : 9;
     const away = ([px, py]) => Math.hypot(px - x, py - y);
     const near = [
-      ...painter.airports.map((resource) => ({ resource, distance: away(painter.place(resource)) - 3 })),
-      ...this.traffic.aircraft.map((one) => ({ flight: one.flight, distance: away(painter.pixel(one.x, one.y)) })),
+      ...painter.shownAirports.map((resource) => ({ resource, distance: away(painter.place(resource)) - 3 })),
+      ...this.traffic.aircraft.map((one) => ({
+        flight: one.flight,
+        distance: away(painter.pixel(one.x, one.y)),
+      })),
     ].filter(({ distance }) => distance < reach);
     const sector = painter.sectorAt(x, y, this.loads);
-    return near.sort((a, b) => a.distance - b.distance)[0] ?? (sector === undefined ? null : { resource: sector });
+    return (
+      near.sort((a, b) => a.distance - b.distance)[0] ?? (sector === undefined ? null : { resource: sector })
+    );
   }
 
   #describe(target) {
@@ -96,10 +148,15 @@ class MapView {
       ];
     }
     const name = run.scenario.resources[r];
-    if (run.scenario.isAirport[r]) return [name, `${traffic.queued[r]} queueing for take-off`, `${traffic.holding[r]} holding to land`];
+    if (run.scenario.isAirport[r])
+      return [name, `${traffic.queued[r]} queueing for take-off`, `${traffic.holding[r]} holding to land`];
     const { load, capacity, unit } = this.loads[r];
     const room = capacity === Infinity ? "no limit" : `room for ${amount(capacity)}`;
-    return [`Sector ${name}`, `${load} ${unit}, ${room}`, traffic.holding[r] && `${traffic.holding[r]} holding to enter`];
+    return [
+      `Sector ${name}`,
+      `${load} ${unit}, ${room}`,
+      traffic.holding[r] && `${traffic.holding[r]} holding to enter`,
+    ];
   }
 
   #choose(target) {

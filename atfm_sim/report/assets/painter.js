@@ -1,7 +1,8 @@
 // Draws one moment of one run on a canvas.
 
-const GLYPHS = Object.fromEntries(Object.entries(SHAPES).map(([name, outline]) => [name, new Path2D(outline)]));
-const FONT = getComputedStyle(document.body).fontFamily;
+const GLYPHS = Object.fromEntries(
+  Object.entries(SHAPES).map(([name, outline]) => [name, new Path2D(outline)]),
+);
 
 /** A path through lists of x, y pairs. NaN lifts the pen. */
 function tracePath(lines) {
@@ -26,10 +27,12 @@ class Painter {
     this.airports = placed.filter((r) => isAirport[r]).sort((a, b) => movements[b] - movements[a]);
     this.sectors = placed.filter((r) => !isAirport[r]);
     this.outlines = new Map(Object.entries(map.outlines).map(([r, rings]) => [Number(r), tracePath(rings)]));
-    this.widths = new Map(Object.entries(map.outlines).map(([r, rings]) => {
-      const xs = rings[0].filter((_, i) => i % 2 === 0);
-      return [Number(r), most(xs) - least(xs)];
-    }));
+    this.widths = new Map(
+      Object.entries(map.outlines).map(([r, rings]) => {
+        const xs = rings[0].filter((_, i) => i % 2 === 0);
+        return [Number(r), most(xs) - least(xs)];
+      }),
+    );
     this.borders = tracePath(Object.values(map.outlines).flat());
     this.graticule = tracePath(map.graticule);
   }
@@ -46,10 +49,10 @@ class Painter {
     return x > -margin && y > -margin && x < this.view.width + margin && y < this.view.height + margin;
   }
 
-  /** `chosen` holds the numbers of a flight, a resource, and the flights of a finding. */
+  /** `chosen` holds the numbers of a flight and of a resource. */
   paint(view, traffic, loads, chosen) {
     const { canvas, pen } = this;
-    Object.assign(this, { view, ratio: Math.min(devicePixelRatio, 2), labels: [] });
+    Object.assign(this, { view, ratio: Math.min(devicePixelRatio, 2) });
     const [width, height] = [view.width, view.height].map((size) => Math.round(size * this.ratio));
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     pen.lineJoin = "round";
@@ -59,13 +62,16 @@ class Painter {
     if (this.map.diagram) this.#links();
     this.#sectors(loads, chosen.resource);
     if (chosen.flight >= 0 && !this.map.diagram) this.#route(chosen.flight);
-    const size = this.map.diagram
-      ? clamp(view.scale / 130, 0.6, 1.3)
-      : clamp((view.scale * this.spacing) / 22, 0.42, 1.15);
-    this.#aircraft(traffic.aircraft, size, chosen);
+    // Marks grow, and more airports show, as the view closes in.
+    const room = view.scale * this.spacing;
+    this.size = this.map.diagram ? clamp(view.scale / 130, 0.6, 1.3) : clamp(0.1 * room ** 0.58, 0.22, 1.15);
+    this.namedAirports = this.map.diagram ? Infinity : Math.max(6, room ** 1.6 / 3);
+    this.#aircraft(traffic.aircraft, this.size, chosen);
     this.#airports(traffic, chosen.resource);
-    this.#names(traffic, loads, chosen, size);
-    if (!this.map.diagram) this.#scaleBar();
+    this.#inPixels();
+    const labels = new Labels(this);
+    if (!this.map.diagram) this.#scaleBar(labels);
+    labels.writeAll(traffic, loads, chosen);
   }
 
   #inPixels(x = 0, y = 0, size = 1, heading = 0) {
@@ -94,7 +100,15 @@ class Painter {
       this.#stroke(tracePath([[...from, ...to]]), COLOURS.border, links.length > 100 ? 0.7 : 1.5);
       const share = 1 - (0.44 * this.view.scale) / Math.max(Math.abs(dx), Math.abs(dy)); // short of the box
       const size = clamp(this.view.scale / 110, 0.4, 1);
-      this.#glyph("flag", [from[0] + share * dx, from[1] + share * dy], size, "#8b9bad", null, 0, Math.atan2(dy, dx) - Math.PI / 2);
+      this.#glyph(
+        "flag",
+        [from[0] + share * dx, from[1] + share * dy],
+        size,
+        "#8b9bad",
+        null,
+        0,
+        Math.atan2(dy, dx) - Math.PI / 2,
+      );
     }
   }
 
@@ -119,7 +133,7 @@ class Painter {
     }
     for (const r of this.outlines.size ? [] : this.sectors) {
       const edge = r === chosen ? COLOURS.ink : over(r) ? COLOURS.overEdge : COLOURS.border;
-      this.#glyph("square", this.place(r), 2.2, loadColour(loads[r].load, loads[r].capacity), edge);
+      this.#glyph("hexagon", this.place(r), 1.7, loadColour(loads[r].load, loads[r].capacity), edge);
     }
   }
 
@@ -136,8 +150,9 @@ class Painter {
     const { pen } = this;
     const seen = aircraft.map((one) => [one, this.pixel(one.x, one.y)]).filter(([, at]) => this.inView(at));
     for (const [{ flight }, at] of seen) {
-      if (flight === chosen.flight) this.#glyph("ring", at, 1.2 + 1.7 * size, "#ffffffd9", COLOURS.chosen, 2.5);
-      else if (chosen.involved.includes(flight)) this.#glyph("ring", at, 0.6 + 1.6 * size, "#ffffffb3", COLOURS.overEdge, 1);
+      if (flight !== chosen.flight) continue;
+      this.#glyph("ring", at, 1 + 1.4 * size, "#ffffffd9");
+      this.#stroke(GLYPHS.brackets, COLOURS.chosen, 2.2 / (1 + 1.4 * size));
     }
     pen.fillStyle = COLOURS.ink;
     for (const [{ status, heading }, [x, y]] of seen) {
@@ -146,20 +161,35 @@ class Painter {
       pen.fill(size < 0.6 ? GLYPHS.dart : GLYPHS.aircraft);
     }
     for (const [{ status }, at] of seen) {
-      if (status === "holding") this.#glyph("ring", at, Math.max(size, 0.65), "#fff", COLOURS.holding, 1 + size);
+      if (status === "holding")
+        this.#glyph("ring", at, Math.max(size, 0.65), "#fff", COLOURS.holding, 1 + size);
     }
     for (const [{ status }, at] of seen) {
-      if (status === "uncounted") this.#glyph("diamond", at, Math.max(1.2 * size, 0.9), COLOURS.uncounted, "#fff");
+      if (status === "uncounted")
+        this.#glyph("diamond", at, Math.max(1.2 * size, 0.9), COLOURS.uncounted, "#fff");
     }
   }
 
   #airports({ queued }, chosen) {
-    const many = this.airports.length > 60;
-    this.airports.forEach((r, rank) => {
+    this.shownAirports = this.airports.filter(
+      (r, rank) => rank < 6 * this.namedAirports || queued[r] || r === chosen,
+    );
+    this.shownAirports.forEach((r, rank) => {
       const at = this.place(r);
       if (!this.inView(at)) return;
-      const size = this.map.diagram ? clamp(this.view.scale / 55, 1, 2.6) : many && rank > 30 ? 0.5 : 0.85;
-      this.#glyph("square", at, size, r === chosen ? COLOURS.chosen : "#fff", COLOURS.ink, size < 0.8 ? 0.8 : 1.5);
+      const size = this.map.diagram
+        ? clamp(this.view.scale / 55, 1, 2.6)
+        : rank < this.namedAirports
+          ? 0.85
+          : 0.5;
+      this.#glyph(
+        "square",
+        at,
+        size,
+        r === chosen ? COLOURS.chosen : "#fff",
+        COLOURS.ink,
+        size < 0.8 ? 0.8 : 1.5,
+      );
       if (!queued[r]) return;
       const height = 3 + 3 * Math.min(queued[r], 20);
       this.#inPixels(at[0] - 4 * size - 8, at[1] + 4 * size);
@@ -169,63 +199,11 @@ class Painter {
     });
   }
 
-  /** Labels, the most telling first: one that would cover another is left out. */
-  #names({ aircraft, queued, holding }, loads, chosen, size) {
-    const { resources, flights } = this.run.scenario;
-    const { diagram } = this.map;
-    this.#inPixels();
-    const tag = ({ flight, x, y, status }, bold) => {
-      const [px, py] = this.pixel(x, y);
-      const colour = status === "uncounted" ? COLOURS.uncounted : COLOURS.ink;
-      this.#label(flights.name[flight], px + (bold ? 7 : 2) + 9 * size, py, { colour, bold, size: bold ? 12 : 11 });
-    };
-    for (const one of aircraft) if (one.flight === chosen.flight) tag(one, true);
-    const wanted = Math.max(8, (this.view.scale * this.spacing) ** 1.6 / 2.2);
-    this.airports.forEach((r, rank) => {
-      const waiting = [queued[r] && `${queued[r]} queued`, holding[r] && `${holding[r]} holding`].filter(Boolean).join(", ");
-      const pressed = queued[r] + holding[r] >= (rank < wanted && this.airports.length <= 60 ? 1 : 5);
-      if (rank >= wanted && !diagram && !pressed && r !== chosen.resource) return;
-      const [x, y] = this.place(r);
-      const [at, centred] = diagram ? [[x, y + 10 + clamp(this.view.scale / 12, 4, 12)], true] : [[x + 7, y], false];
-      const named = this.#label(resources[r], ...at, { bold: true, centred, size: diagram && this.view.scale > 90 ? 13 : 11 });
-      if (named && waiting && (pressed || diagram)) this.#label(waiting, at[0], at[1] + 14, { colour: COLOURS.holding, bold: true, centred });
-    });
-    for (const r of this.sectors) {
-      const width = this.outlines.size ? this.widths.get(r) * this.view.scale : 0;
-      const { load, capacity } = loads[r];
-      const count = capacity === Infinity ? `${load}` : `${load}/${amount(capacity)}`;
-      const [x, y] = this.place(r);
-      if (diagram && width > 36) {
-        const name = shorten(resources[r], Math.max((width - 8) / 7.5 - count.length - 1, 2));
-        this.#label(`${name}  ${count}`, x, y - 0.38 * this.view.scale + clamp(width / 10, 8, 14), { bold: true, centred: true, halo: false, size: width > 70 ? 13 : 11 });
-      } else if (width > 110 || (r === chosen.resource && !diagram)) {
-        this.#label(`${resources[r]} ${count}`, x, y + (width ? 0 : 18), { colour: COLOURS.muted, centred: true, bold: r === chosen.resource });
-      }
-    }
-    const inView = aircraft.filter((one) => this.inView(this.pixel(one.x, one.y), 0));
-    if (size >= 1 && inView.length <= 25) for (const one of inView) if (one.flight !== chosen.flight) tag(one, false);
-  }
-
-  #label(given, x, y, { colour = COLOURS.ink, bold = false, centred = false, halo = true, size = 11 }) {
-    if (!this.inView([x, y], 0)) return false;
-    const { pen } = this;
-    const text = shorten(given, 32);
-    Object.assign(pen, { font: `${bold ? 700 : 400} ${size}px ${FONT}`, textBaseline: "middle" });
-    const { width } = pen.measureText(text);
-    const left = clamp(centred ? x - width / 2 : x, 2, this.view.width - width - 2);
-    if (this.labels.some(([from, to, at]) => left < to + 3 && from < left + width + 3 && Math.abs(y - at) < 12)) return false;
-    this.labels.push([left, left + width, y]);
-    Object.assign(pen, { fillStyle: colour, strokeStyle: "#ffffffe6", lineWidth: 3 });
-    if (halo) pen.strokeText(text, left, y);
-    pen.fillText(text, left, y);
-    return true;
-  }
-
-  #scaleBar() {
+  #scaleBar(labels) {
     const miles = roundStep(50 / this.view.scale);
     const [right, y] = [14 + miles * this.view.scale, this.view.height - 14];
     this.#stroke(tracePath([[14, y - 4, 14, y, right, y, right, y - 4]]), COLOURS.muted, 1.2);
-    this.#label(`${number(miles, 2)} NM`, right + 6, y - 2, { colour: COLOURS.muted });
+    labels.write(`${number(miles, 2)} NM`, [right, y - 2], ["right"], { colour: COLOURS.muted });
   }
 
   /** The sector under a pixel; of several, one above another, the fullest. */
@@ -233,7 +211,8 @@ class Painter {
     const { scale, left, top } = this.view;
     this.pen.resetTransform();
     const under = this.sectors.filter((r) => {
-      if (this.outlines.has(r)) return this.pen.isPointInPath(this.outlines.get(r), (x - left) / scale, (y - top) / scale, "evenodd");
+      if (this.outlines.has(r))
+        return this.pen.isPointInPath(this.outlines.get(r), (x - left) / scale, (y - top) / scale, "evenodd");
       const [px, py] = this.place(r);
       return Math.max(Math.abs(px - x), Math.abs(py - y)) < 10;
     });

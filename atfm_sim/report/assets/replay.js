@@ -1,6 +1,14 @@
 // The replay: the maps of the runs on show, and the controls that move them through the day.
 
-const SPEEDS = [[10, "10 s/s"], [30, "30 s/s"], [60, "1 min/s"], [120, "2 min/s"], [300, "5 min/s"], [900, "15 min/s"], [3600, "1 h/s"]];
+const SPEEDS = [
+  [10, "10 s/s"],
+  [30, "30 s/s"],
+  [60, "1 min/s"],
+  [120, "2 min/s"],
+  [300, "5 min/s"],
+  [900, "15 min/s"],
+  [3600, "1 h/s"],
+];
 
 const replay = { maps: [], cameras: new Map(), playing: false, speed: 60, pending: false };
 
@@ -8,10 +16,9 @@ function drawReplay(section) {
   const [start, end] = day();
   replay.speed = SPEEDS.find(([speed]) => speed >= 120 && (end - start) / speed <= 400)?.[0] ?? 3600;
   const maps = el("div", { class: "panes" });
-  const moment = el("p", { class: "moment", id: "moment" });
   const notes = note();
   section.querySelector(".heading").append(flightSearch());
-  add(section, moment, maps, el("div", { class: "card" }, transport(), replayLegend(), notes));
+  add(section, maps, el("div", { class: "card" }, transport(), replayLegend(), notes));
 
   watch(["shown"], () => {
     for (const { scenario } of state.shown) {
@@ -28,10 +35,6 @@ function drawReplay(section) {
     byId("clock").textContent = text;
     byId("slider").value = state.time;
     byId("slider").setAttribute("aria-valuetext", text);
-  });
-  watch(["finding"], () => {
-    moment.hidden = !state.finding;
-    if (state.finding) moment.replaceChildren(findingTag(state.finding), " ", state.finding.text);
   });
   watch(["flight", "finding"], () => {
     const finder = replay.maps.find((map) => map.run === state.finding?.run);
@@ -70,9 +73,12 @@ function play(playing) {
 
 function transport() {
   const slider = el("input", {
-    id: "slider", type: "range", "aria-label": "Time",
+    id: "slider",
+    type: "range",
+    "aria-label": "Time",
     oninput: () => update({ time: Number(slider.value), finding: null }),
-    onkeydown: (event) => { // a second a press would never get anywhere
+    onkeydown: (event) => {
+      // a second a press would never get anywhere
       const step = { ArrowLeft: -60, ArrowRight: 60 }[event.key];
       if (!step && event.key !== " ") return;
       event.preventDefault();
@@ -80,11 +86,14 @@ function transport() {
       else play(!replay.playing);
     },
   });
-  return el("div", { class: "transport" },
+  return el(
+    "div",
+    { class: "transport" },
     el("button", { id: "play", onclick: () => play(!replay.playing) }, "Play"),
     el("output", { id: "clock", "aria-live": "off" }),
     el("div", { class: "scrubber" }, svg("svg"), slider),
-    chooser("Speed", SPEEDS, replay.speed, (speed) => (replay.speed = speed)));
+    chooser("Speed", SPEEDS, replay.speed, (speed) => (replay.speed = speed)),
+  );
 }
 
 /** Behind the slider: the traffic of the first run on show, and when it has findings. */
@@ -96,9 +105,13 @@ function drawScrubber() {
   const steps = 300;
   const airborne = airborneThrough(run, [min, max], steps);
   const peak = Math.max(most(airborne), 1);
-  const points = airborne.map((count, i) => `L${chart.x(min + ((max - min) * i) / steps)} ${34 - (30 * count) / peak}`);
+  const points = airborne.map(
+    (count, i) => `L${chart.x(min + ((max - min) * i) / steps)} ${34 - (30 * count) / peak}`,
+  );
   const strip = (kind, colour, y, height) => {
-    const bars = run.findings.filter((f) => f.finding === kind).map((f) => chart.bar(f.time_s, f.end_s, y, height, 1));
+    const bars = run.findings
+      .filter((f) => f.finding === kind)
+      .map((f) => chart.bar(f.time_s, f.end_s, y, height, 1));
     return svg("path", { d: bars.join(""), fill: colour });
   };
   chart.timeAxis();
@@ -106,7 +119,12 @@ function drawScrubber() {
     svg("path", { d: `M${chart.left} 34${points.join("")}V34z`, fill: "#cfe1f1" }),
     strip("overload", COLOURS.over, 35, 4),
     strip("uncounted", COLOURS.uncounted, 30, 4),
-    size.width > 520 && svg("text", { x: 8, y: 71 }, `Flights in the air${state.runs.length > 1 ? ` under ${shorten(run.label, 20)}` : ""}, and findings`),
+    size.width > 520 &&
+      svg(
+        "text",
+        { x: 8, y: 71 },
+        `Flights in the air${state.runs.length > 1 ? ` under ${shorten(run.label, 20)}` : ""}, and findings`,
+      ),
   );
   slider.previousSibling.replaceWith(chart.node);
 }
@@ -116,6 +134,7 @@ function replayLegend() {
     key("Flying", "aircraft", solid(COLOURS.ink)),
     key("Holding", "ring", stroked(COLOURS.holding)),
     key("Uncounted", "diamond", solid(COLOURS.uncounted)),
+    key("Chosen", "brackets", stroked(COLOURS.chosen, 1.5)),
     key("Airport", "square", stroked(COLOURS.ink, 1.5)),
     key("Take-off queue", "tick", stroked(COLOURS.holding, 5)),
     loadKey("Sector load"),

@@ -35,6 +35,9 @@ class Run {
     this.start = this.occupancy.start;
     this.end = this.start + this.occupancy.periods * scenario.period;
     this.series = range(0, this.occupancy.kind.length).map((row) => new Series(this, row));
+    this.entries = new Map(
+      this.series.filter(({ kind }) => kind === "entries").map((one) => [one.resource, one]),
+    );
     // From this second until it ends, a flight is on the map: in a queue, or in the air.
     this.appears = Float64Array.from(range(0, this.count), (f) => {
       const first = this.events.first[f];
@@ -69,7 +72,17 @@ class Run {
     let [leg, step] = [null, paths.first[this.flights.path[f]]];
     const begin = (phase, i) => {
       const start = times[i];
-      leg = { phase, step, resource: resource[i], start, end: start, counted: start, waits: Infinity, held: Infinity, heldFor: -1 };
+      leg = {
+        phase,
+        step,
+        resource: resource[i],
+        start,
+        end: start,
+        counted: start,
+        waits: Infinity,
+        held: Infinity,
+        heldFor: -1,
+      };
       legs.push(leg);
     };
     for (let i = first[f]; i < first[f + 1]; i++) {

@@ -23,17 +23,28 @@ function searchBox(label, candidates) {
     if (!text) return close();
     const rank = ({ name, detail }) => {
       const folded = name.toLowerCase();
-      return [folded === text, folded.startsWith(text), folded.includes(text), detail.toLowerCase().includes(text)].indexOf(true);
+      return [
+        folded === text,
+        folded.startsWith(text),
+        folded.includes(text),
+        detail.toLowerCase().includes(text),
+      ].indexOf(true);
     };
-    const ranked = candidates().map((candidate) => [rank(candidate), candidate]).filter(([place]) => place >= 0);
+    const ranked = candidates()
+      .map((candidate) => [rank(candidate), candidate])
+      .filter(([place]) => place >= 0);
     [found, active] = [ranked.sort(([a], [b]) => a - b).map(([, candidate]) => candidate), 0];
     draw();
   }
 
   function draw() {
     const option = (candidate, i) =>
-      el("li", { role: "option", "aria-selected": String(i === active), onclick: () => pick(candidate) },
-        el("b", {}, candidate.name), el("span", { class: "muted" }, candidate.detail));
+      el(
+        "li",
+        { role: "option", "aria-selected": String(i === active), onclick: () => pick(candidate) },
+        el("b", {}, candidate.name),
+        el("span", { class: "muted" }, candidate.detail),
+      );
     const more = found.length - SUGGESTIONS;
     const remark = more > 0 ? `${number(more)} more: keep typing` : !found.length && "Nothing has that name";
     list.replaceChildren();
@@ -53,19 +64,44 @@ function searchBox(label, candidates) {
   }
 
   const input = el("input", {
-    type: "search", role: "combobox", "aria-expanded": "false", "aria-label": label, placeholder: label,
-    autocomplete: "off", spellcheck: "false", oninput: find, onfocus: find, onblur: close, onkeydown,
+    type: "search",
+    role: "combobox",
+    "aria-expanded": "false",
+    "aria-label": label,
+    placeholder: label,
+    autocomplete: "off",
+    spellcheck: "false",
+    oninput: find,
+    onfocus: find,
+    onblur: close,
+    onkeydown,
   });
   list.addEventListener("mousedown", (event) => event.preventDefault()); // or the blur would close it first
   return el("div", { class: "search" }, input, list);
 }
 
 /** The first run on show of each scenario. */
-const distinctShown = () => state.shown.filter((run, i) => i === 0 || run.scenario !== state.shown[0].scenario);
+const distinctShown = () =>
+  state.shown.filter((run, i) => i === 0 || run.scenario !== state.shown[0].scenario);
 
-const flightSearch = () => searchBox("Find a flight", () => distinctShown().flatMap((run) =>
-  run.scenario.flights.name.map((name, f) => ({ name, detail: cityPair(run.scenario, f), choose: () => chooseFlight(run, f) }))));
+const flightSearch = () =>
+  searchBox("Find a flight", () =>
+    distinctShown().flatMap((run) =>
+      run.scenario.flights.name.map((name, f) => ({
+        name,
+        detail: cityPair(run.scenario, f),
+        choose: () => chooseFlight(run, f),
+      })),
+    ),
+  );
 
-const resourceSearch = () => searchBox("Find a sector or airport", () => distinctShown().flatMap((run) =>
-  run.scenario.resources.map((name, r) =>
-    ({ name, detail: run.scenario.isAirport[r] ? "airport" : "sector", choose: () => showResource(run, r) }))));
+const resourceSearch = () =>
+  searchBox("Find a sector or airport", () =>
+    distinctShown().flatMap((run) =>
+      run.scenario.resources.map((name, r) => ({
+        name,
+        detail: run.scenario.isAirport[r] ? "airport" : "sector",
+        choose: () => showResource(run, r),
+      })),
+    ),
+  );

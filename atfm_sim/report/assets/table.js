@@ -4,9 +4,19 @@ const collator = new Intl.Collator("en", { numeric: true });
 
 // A column has a title, a `value` to sort by, and optionally what to `show` in its place.
 const textColumn = (title, value, more = {}) => ({ title, value, ...more });
-const numberColumn = (title, value, format = number, more = {}) =>
-  ({ title, value, numeric: true, show: (row) => format(value(row), undefined), ...more });
-const timeColumn = (title, run, value, more = {}) => ({ title, value, show: (row) => run.clock.show(value(row)), ...more });
+const numberColumn = (title, value, format = number, more = {}) => ({
+  title,
+  value,
+  numeric: true,
+  show: (row) => format(value(row), undefined),
+  ...more,
+});
+const timeColumn = (title, run, value, more = {}) => ({
+  title,
+  value,
+  show: (row) => run.clock.show(value(row)),
+  ...more,
+});
 // Left out of a card that is narrower than a laptop's page, or than a tablet's.
 const [MINOR, DETAIL] = [{ style: "minor" }, { style: "detail" }];
 
@@ -20,6 +30,7 @@ function compareCells(a, b) {
 function dataTable(name, columns, given, { sortBy = null, size = 10, choose = null } = {}) {
   const holder = el("div", { "data-table": name });
   const classes = (column) => [column.numeric && "number", column.style].filter(Boolean).join(" ");
+  if (given.length <= size + 3) size = Infinity; // not worth a second page
   let [rows, sorted, descending, first] = [given, null, false, 0];
 
   function sort(column) {
@@ -33,14 +44,20 @@ function dataTable(name, columns, given, { sortBy = null, size = 10, choose = nu
     const onclick = () => {
       action();
       draw();
-      [...holder.querySelectorAll("button")].find((other) => other.textContent === text).focus({ preventScroll: true });
+      [...holder.querySelectorAll("button")]
+        .find((other) => other.textContent === text)
+        .focus({ preventScroll: true });
     };
     return el("button", { onclick, disabled }, text);
   }
 
   function heading(column) {
     const order = column === sorted && (descending ? "descending" : "ascending");
-    return el("th", { class: classes(column), "aria-sort": order }, button(column.title, () => sort(column)));
+    return el(
+      "th",
+      { class: classes(column), "aria-sort": order },
+      button(column.title, () => sort(column)),
+    );
   }
 
   function line(row) {
@@ -54,10 +71,16 @@ function dataTable(name, columns, given, { sortBy = null, size = 10, choose = nu
     const body = el("tbody", {}, rows.slice(first, last).map(line));
     holder.replaceChildren(el("div", { class: "scroll" }, el("table", {}, head, body)));
     if (rows.length <= size) return;
-    add(holder, el("div", { class: "pager" },
-      el("span", {}, `${number(first + 1)}–${number(last)} of ${number(rows.length)}`),
-      button("Previous", () => (first -= size), first === 0),
-      button("Next", () => (first += size), last === rows.length)));
+    add(
+      holder,
+      el(
+        "div",
+        { class: "pager" },
+        el("span", {}, `${number(first + 1)}–${number(last)} of ${number(rows.length)}`),
+        button("Previous", () => (first -= size), first === 0),
+        button("Next", () => (first += size), last === rows.length),
+      ),
+    );
   }
 
   if (sortBy) sort(columns.find((column) => column.title === sortBy));

@@ -1,6 +1,7 @@
 // Where every aircraft is at a second, and what it is doing.
 
 const HOLD_SHORT = 0.15; // the share of a leg still ahead of an aircraft that holds
+const HOLD_RADIUS = 5; // nautical miles
 const LANES = 5; // in a diagram, so that aircraft on the same path do not hide each other
 
 /** The aircraft in the air, and by resource: those in it, queueing at it, and holding for it. */
@@ -28,10 +29,23 @@ const legAt = (run, f, time) => run.legs(f).find((leg) => leg.start <= time && t
 function aircraftOn(run, flight, leg, time) {
   const { map } = run.scenario;
   const share = progress(leg, time);
-  const { x, y, dx, dy } = map.diagram ? inDiagram(run, flight, leg, share) : between(map.waypoints, leg.step, share);
-  const waiting = time >= Math.min(leg.waits, leg.held);
+  const { x, y, dx, dy } = map.diagram
+    ? inDiagram(run, flight, leg, share)
+    : between(map.waypoints, leg.step, share);
+  const since = Math.min(leg.waits, leg.held);
+  const waiting = time >= since;
   const status = time < leg.counted ? "uncounted" : waiting ? "holding" : "flying";
-  return { flight, status, x, y, heading: Math.atan2(dy, dx) };
+  // Those who hold circle, or they would all stand on one spot.
+  const radius =
+    waiting && !map.diagram ? HOLD_RADIUS * Math.min((time - since) / 120, (leg.end - time) / 120, 1) : 0;
+  const turn = flight + time / 60;
+  return {
+    flight,
+    status,
+    x: x + radius * Math.cos(turn),
+    y: y + radius * Math.sin(turn),
+    heading: Math.atan2(dy, dx),
+  };
 }
 
 /** The share of a leg flown. An aircraft that waits does so just short of the leg's end. */
@@ -51,18 +65,18 @@ function between(points, step, share) {
 /** A diagram's waypoints are the boxes' middles: cross the box, then hop along the link. */
 function inDiagram(run, flight, leg, share) {
   const points = run.scenario.map.waypoints;
-  const lane = 0.115 * (flight % LANES) - 0.16;
-  const edge = (step, from, side) => {
+  const lane = 0.11 * (((2 * flight + 1) % LANES) - (LANES - 1) / 2); // neighbours in the list fly apart
+  const edge = (step, from, reach) => {
     const { dx, dy } = between(points, from, 0);
     const across = run.scenario.isAirport[run.scenario.paths.resource[step]] ? 0 : 1;
-    const offset = (0.22 * side * dx) / (Math.hypot(dx, dy) || 1);
+    const offset = (reach * dx) / (Math.hypot(dx, dy) || 1);
     return [points[2 * step] + across * offset, points[2 * step + 1] + across * lane];
   };
   const { step } = leg;
-  const [exit, next] = [edge(step, step, 1), edge(step + 1, step, -1)];
+  const [exit, next] = [edge(step, step, 0.24), edge(step + 1, step, -0.3)];
   if (leg.phase === "climb") return between([...exit, ...next], 0, share);
   const crossing = 1 - HOLD_SHORT;
-  const corners = [...edge(step, step - 1, -1), ...exit, ...next];
+  const corners = [...edge(step, step - 1, -0.3), ...exit, ...next];
   if (share > crossing + 1e-9) return between(corners, 1, (share - crossing) / HOLD_SHORT);
   const { dx, dy } = between(points, step, 0);
   const inside = between(corners, 0, share / crossing);
@@ -71,7 +85,11 @@ function inDiagram(run, flight, leg, share) {
 
 /** What a flight is doing at a second, in words. */
 function describeFlight(run, f, time) {
-  const { flights, clock, scenario: { resources } } = run;
+  const {
+    flights,
+    clock,
+    scenario: { resources },
+  } = run;
   if (time >= flights.ended_s[f]) return `${flights.outcome[f]} at ${clock.show(flights.ended_s[f])}`;
   const leg = legAt(run, f, time);
   if (!leg) return `on the ground, scheduled for ${clock.show(flights.scheduled_takeoff_s[f])}`;

@@ -6,7 +6,10 @@ async function unpack(text) {
   for (let i = 0; i < letters.length; i++) zipped[i] = letters.charCodeAt(i);
   const stream = new DecompressionStream("gzip");
   const writer = stream.writable.getWriter();
-  writer.write(zipped).then(() => writer.close(), () => {}); // the read below reports any fault
+  writer.write(zipped).then(
+    () => writer.close(),
+    () => {},
+  ); // the read below reports any fault
   const buffer = await new Response(stream.readable).arrayBuffer();
   const size = new DataView(buffer).getUint32(0, true);
   const body = new Uint8Array(buffer, 4 + size);

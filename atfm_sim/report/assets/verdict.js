@@ -17,7 +17,8 @@ const FIGURES = [
 
 function drawVerdict(section) {
   const { runs } = state;
-  if (runs.length === 1) add(section, el("p", { class: "headline" }, headline(runs[0].summary)), tiles(runs[0].summary));
+  if (runs.length === 1)
+    add(section, el("p", { class: "headline" }, headline(runs[0].summary)), tiles(runs[0].summary));
   else add(section, el("p", { class: "headline" }, ranking(runs)), comparison(runs));
   if (runs.some((run) => run.summary.timed_out)) {
     add(section, note("A time limit cut a search short, so another run may differ."));
@@ -26,17 +27,19 @@ function drawVerdict(section) {
 
 /** What the audit found, as a list in words. */
 function faults(summary) {
-  return new Intl.ListFormat("en-GB").format([
-    summary.uncounted_flights && `${plural(summary.uncounted_flights, "flight")} airborne but uncounted`,
-    summary.overload_min && `${amount(summary.overload_min)} aircraft-minutes of sector overload`,
-    summary.rate_overload && `${plural(summary.rate_overload, "event")} above a rate`,
-  ].filter(Boolean));
+  return new Intl.ListFormat("en-GB").format(
+    [
+      summary.uncounted_flights && `${plural(summary.uncounted_flights, "flight")} airborne but uncounted`,
+      summary.overload_min && `${amount(summary.overload_min)} aircraft-minutes of sector overload`,
+      summary.rate_overload && `${plural(summary.rate_overload, "event")} above a rate`,
+    ].filter(Boolean),
+  );
 }
 
 function headline(summary) {
   const { cost, planned_cost: planned } = summary;
   const excess = cost - planned;
-  let against = `${amount(Math.abs(excess))} ${excess > 0 ? "more" : "less"} than planned`;
+  let against = `which is ${amount(Math.abs(excess))} ${excess > 0 ? "more" : "less"} than planned`;
   if (Math.abs(excess) < 0.05) against = "as planned";
   return [
     el("b", {}, `The day cost ${amount(cost)}, ${against}.`),
@@ -53,37 +56,75 @@ function ranking(runs) {
   const [cheapest, clean] = [byCost[0], byCost.find((run) => !faults(run.summary))];
   const cost = (run) => amount(run.summary.cost);
   const tied = byCost.filter((run) => run.summary.cost === cheapest.summary.cost).map((run) => run.label);
-  const lead = el("b", {}, `The lowest cost is ${cost(cheapest)}, under ${new Intl.ListFormat("en-GB").format(tied)}.`);
-  if (clean === cheapest) return [lead, ` The audit of ${clean.label} found no uncounted time and no overload.`];
-  const rest = clean ? `The cheapest with a clean audit is ${clean.label}, at ${cost(clean)}.` : "No run has a clean audit.";
+  const lead = el(
+    "b",
+    {},
+    `The lowest cost is ${cost(cheapest)}, under ${new Intl.ListFormat("en-GB").format(tied)}.`,
+  );
+  if (clean === cheapest)
+    return [lead, ` The audit of ${clean.label} found no uncounted time and no overload.`];
+  const rest = clean
+    ? `The cheapest with a clean audit is ${clean.label}, at ${cost(clean)}.`
+    : "No run has a clean audit.";
   return [lead, ` But ${cheapest.label} has ${faults(cheapest.summary)}. ${rest}`];
 }
 
 function tiles(summary) {
   const figure = (name, tag = "span") => el(tag, { "data-figure": name }, amount(summary[name]));
   const tile = (title, name, unit, detail, alarm = "") =>
-    el("div", { class: `card tile ${alarm}` }, el("h3", {}, title), figure(name, "strong"),
-      unit && el("span", { class: "muted" }, ` ${unit}`), el("p", {}, detail));
-  const each = (name) => `${number(summary[name] / Math.max(summary.flights - summary.cancelled, 1), 1)} min a flight`;
+    el(
+      "div",
+      { class: `card tile ${alarm}` },
+      el("h3", {}, title),
+      figure(name, "strong"),
+      unit && el("span", { class: "muted" }, ` ${unit}`),
+      el("p", {}, detail),
+    );
+  const each = (name) =>
+    `${number(summary[name] / Math.max(summary.flights - summary.cancelled, 1), 1)} min a flight`;
   const rates = summary.rate_overload > 0;
-  return el("div", { class: "tiles" },
+  return el(
+    "div",
+    { class: "tiles" },
     tile("Realized cost", "cost", null, ["against ", figure("planned_cost"), " planned"]),
     tile("Ground delay", "ground_delay_min", "min", each("ground_delay_min")),
     tile("Air delay", "air_delay_min", "min", each("air_delay_min")),
     tile("Cancelled", "cancelled", null, ["of ", figure("flights"), " scheduled"]),
     tile("Diverted", "diverted", null, [figure("landed"), " landed"]),
-    tile("Uncounted flights", "uncounted_flights", null, [figure("uncounted_min"), " min uncounted"],
-      summary.uncounted_flights ? "uncounted" : ""),
-    tile("Sector overload", "overload_min", null,
+    tile(
+      "Uncounted flights",
+      "uncounted_flights",
+      null,
+      [figure("uncounted_min"), " min uncounted"],
+      summary.uncounted_flights ? "uncounted" : "",
+    ),
+    tile(
+      "Sector overload",
+      "overload_min",
+      null,
       ["aircraft-minutes", rates && ["; ", figure("rate_overload"), " above a rate"]],
-      summary.overload_min || rates ? "overload" : ""));
+      summary.overload_min || rates ? "overload" : "",
+    ),
+  );
 }
 
 function comparison(runs) {
-  const line = (title, cell) => el("tr", {}, el("td", {}, title), runs.map((run) => el("td", { class: "number" }, cell(run))));
-  const differing = [["Scenario", (run) => run.scenario.name], ["Flights", (run) => number(run.count)]]
-    .concat(Object.entries(SETTINGS).map(([name, title]) => [title, (run) => setting(run, name) ?? "–"]))
-    .filter(([, value]) => new Set(runs.map(value)).size > 1 && runs.some((run) => value(run) !== run.label));
+  const line = (title, cell) =>
+    el(
+      "tr",
+      {},
+      el("td", {}, title),
+      runs.map((run) => el("td", { class: "number" }, cell(run))),
+    );
+  const differing = [
+    ["Scenario", (run) => run.scenario.name],
+    ["Flights", (run) => number(run.count)],
+  ]
+    .concat(Object.entries(SETTINGS).map(([name, title]) => [title, (run) => setting(run, name)]))
+    .filter(
+      ([, value]) =>
+        new Set(runs.map(value).filter(present)).size > 1 && runs.some((run) => value(run) !== run.label),
+    );
   const figures = FIGURES.map(([name, title, alarm]) => {
     const highest = most(runs, (run) => run.summary[name]);
     const colour = { uncounted: COLOURS.uncounted, overload: COLOURS.over }[alarm] ?? COLOURS.realized;
@@ -92,14 +133,34 @@ function comparison(runs) {
       meter([summary[name] / highest, colour]),
     ]);
   });
-  const head = el("tr", {}, el("th"), runs.map((run) => el("th", { class: "number" }, run.label)));
-  const body = el("tbody", {}, figures, differing.map(([title, value]) => line(title, value)));
-  return el("div", { class: "card" }, el("div", { class: "scroll" }, el("table", { class: "comparison" }, el("thead", {}, head), body)));
+  const head = el(
+    "tr",
+    {},
+    el("th"),
+    runs.map((run) => el("th", { class: "number" }, run.label)),
+  );
+  const body = el(
+    "tbody",
+    {},
+    figures,
+    differing.map(([title, value]) => line(title, (run) => value(run) ?? "–")),
+  );
+  return el(
+    "div",
+    { class: "card" },
+    el("div", { class: "scroll" }, el("table", { class: "comparison" }, el("thead", {}, head), body)),
+  );
 }
 
 const SETTINGS = {
-  policy: "Policy", formulation: "Formulation", counting: "Counting", control: "Control", seed: "Seed",
-  replan_every: "Re-plan every", lookahead: "Lookahead", freeze: "Freeze",
+  policy: "Policy",
+  formulation: "Formulation",
+  counting: "Counting",
+  control: "Control",
+  seed: "Seed",
+  replan_every: "Re-plan every",
+  lookahead: "Lookahead",
+  freeze: "Freeze",
 };
 
 /** A setting as text, or null where it has no bearing on the run. */
