@@ -8,7 +8,7 @@ from pathlib import Path
 
 EXPERIMENT = """
 scenario = "demo-storm"
-seeds = 12
+seeds = 14
 
 [grid]
 notice = [0, 60]

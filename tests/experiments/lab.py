@@ -10,7 +10,9 @@ from pathlib import Path
 import psutil
 import pyarrow.parquet as pq
 
-ATFM = (sys.executable, "-c", "from atfm_sim.cli import main; main()")
+# A shell starts background jobs deaf to Ctrl-C, and their children inherit that.
+LISTEN = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+ATFM = (sys.executable, "-c", f"{LISTEN}; from atfm_sim.cli import main; main()")
 PATIENCE = 90  # seconds; only a broken test waits this long
 
 # Y is closed from 01:30 to 02:10, and says so at 01:10. F1 is due there at 01:30, F2 at 03:30.
