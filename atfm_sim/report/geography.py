@@ -52,6 +52,9 @@ def geography(paths: Paths) -> dict[str, Any]:
         notes.append("No sector has an outline, so each is a small hexagon amid its traffic.")
     elif bare.any():
         notes.append(f"Not drawn, for want of an outline: {some(names[bare])}.")
+    outlined = {_sector(feature) for feature in (scenario.geometry or {}).get("features", ())}
+    if idle := sorted(outlined - set(names)):
+        notes.append(f"Not drawn, as no route crosses them: {some(idle)}.")
     notes.append("Positions between sector entries are interpolated.")
     reach = float(np.hypot(*projection.flat(known).T).max())
     return {
@@ -76,13 +79,16 @@ def _polygons(paths: Paths) -> np.ndarray:
             continue  # the page names the sectors that it cannot draw
         if (np.abs(shapely.get_coordinates(outline)) <= (360, 90)).all():
             pieces = shapely.get_parts(shapely.get_parts(outline))
-            name = str(feature["properties"]["sector"]).strip()
-            parts[name] += [piece for piece in pieces if piece.geom_type == "Polygon"]
+            parts[_sector(feature)] += [piece for piece in pieces if piece.geom_type == "Polygon"]
     outlines = np.full(len(scenario.resources), None)
     for r, name in enumerate(scenario.resources):
         if parts[name] and not paths.is_airport[r]:
             outlines[r] = shapely.GeometryCollection(parts[name])
     return outlines
+
+
+def _sector(feature: dict[str, Any]) -> str:
+    return str(feature["properties"]["sector"]).strip()
 
 
 def _through_borders(paths: Paths, direct: Floats, areas: np.ndarray) -> Floats:

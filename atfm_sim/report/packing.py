@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from atfm_sim.arrays import Ints
-
 SMALL = 2**29  # below this, a difference still fits 32 bits with its sign folded in
 
 
@@ -34,5 +32,5 @@ def pack(data: Any) -> str:
 
 def _differences(values: np.ndarray) -> np.ndarray:
     """Each value less the one before, with the sign in the lowest bit."""
-    steps: Ints = np.diff(values.astype(np.int64), prepend=0)
+    steps = np.diff(values, prepend=0).astype(np.int64)
     return ((steps << 1) ^ (steps >> 63)).astype("<u4")

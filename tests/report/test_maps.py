@@ -67,6 +67,12 @@ def test_an_airport_without_coordinates_stands_in_its_sector(fly):
     assert "for want of coordinates: A, B" in drawing["notes"][0]
 
 
+def test_a_sector_that_no_route_crosses_is_named(fly):
+    sectors = {"S": (0, 0, 1, 1), "T": (1, 0, 2, 1)}
+    drawing = mapped(fly("F,A,B,0,R", "R,S,10", airports="A,0.2,0.2\nB,0.8,0.8", sectors=sectors))
+    assert drawing["notes"][0] == "Not drawn, as no route crosses them: T."
+
+
 def test_an_airport_that_cannot_be_placed_gives_a_diagram(fly):
     drawing = mapped(fly("F,A,B,0,R", "R,S,10", airports="A,50,8"))
     assert drawing["diagram"]
