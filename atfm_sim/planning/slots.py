@@ -4,115 +4,96 @@ Flights that a plan puts in one period still queue for the runway. A first pass 
 out. A second moves each take-off as late as its landing allows, so that the wait is not flown.
 """
 
-import heapq
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.planning.plan import Plan
-from atfm_sim.planning.state import State
+from atfm_sim.planning.runway_queue import Requests, serve
+from atfm_sim.planning.state import Decision, Policy, State
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.runways import Airfield, airfields
 
-LANDING, TAKEOFF = 0, 1
-MOVEMENT = {LANDING: "arrivals", TAKEOFF: "departures"}
-RECENT = 3600  # seconds of past movements that can still hold a runway or a rate
+TOLERANCE = 2  # periods; a longer wait for a slot is a real queue, which the policy should see
 
 
-def with_slots(state: State, plan: Plan) -> Plan:
-    scenario = state.scenario
+class Slotted:
+    """Adds slot times to a policy's plans.
+
+    A slot may lie just across the edge of the period that the policy chose. Shown that, it would
+    see a conflict and spend whole periods on it. So it is shown the world less the slots' shifts:
+    a flight that keeps to its slot is on plan, and only lateness against the slot is news.
+    """
+
+    def __init__(self, policy: Policy) -> None:
+        self.policy = policy
+        self.unslotted: Plan | None = None
+
+    def __call__(self, state: State) -> Decision:
+        shown, shift = self._without_slots(state)
+        decision = self.policy(shown)
+        assert isinstance(decision, Decision)
+        self.unslotted = decision.plan
+        kept = ~decision.plan.differs(shown.plan) & (state.reason != "start")
+        return replace(decision, plan=with_slots(state, decision.plan, shift, kept))
+
+    def _without_slots(self, state: State) -> tuple[State, Ints]:
+        """The state to show, and the shift of each event of the flights that are committed."""
+        scenario, first = state.scenario, state.scenario.first_event
+        if self.unslotted is None:
+            return state, np.zeros_like(state.plan.time)
+        free = state.waiting & ~state.frozen
+        most = TOLERANCE * scenario.period
+        shift = np.clip(state.plan.time - self.unslotted.time, -most, most)
+        shift[free[scenario.events[0]]] = 0
+        lag = shift[np.minimum(first[:-1] + state.flown, first[1:] - 1)]
+        inside_notice = np.maximum(state.notice - self.unslotted.takeoff, 0)
+        shown = replace(
+            state,
+            plan=replace(state.plan, time=state.plan.time - shift).merge(free, self.unslotted),
+            actual=state.actual - shift,
+            ended=state.ended - shift[first[1:] - 1] * state.landed,
+            lag=np.where(free, inside_notice * ~state.plan.cancelled, lag),
+        )
+        return shown, shift
+
+
+def with_slots(
+    state: State, periods: Plan, shift: Ints | int = 0, kept: Bools | bool = False
+) -> Plan:
+    """Slot times for a plan in whole periods. Flights that it `kept` keep their place in line."""
+    scenario, flights, period = state.scenario, state.scenario.flights, state.scenario.period
+    plan = replace(periods, time=periods.time + shift)
     active = (state.ended == NEVER) & ~plan.cancelled
     free = active & state.waiting & ~(state.frozen & (plan.takeoff == state.outlook.takeoff))
-    flight, step = scenario.events
-    least = scenario.least_time(flight, plan.route[flight], step)
-    # The last sector is where flights hold, so its time is the only one that may shrink.
-    approach = scenario.first_event[:-1] + scenario.routes.length[plan.route]
-    entered = np.where(
-        state.flown > scenario.routes.length[plan.route],
-        state.actual[approach],
-        plan.time[approach],
-    )
-    reaches = np.maximum(entered + plan.duration - least[approach], state.now)
-    takeoff, landing = _queue(state, plan, active, free, reaches)
+    # Flights hold in their last sector, so its time is the only one that may shrink.
+    sectors = scenario.routes.length[plan.route]
+    approach = scenario.first_event[:-1] + sectors
+    entered = np.where(state.flown > sectors, state.actual[approach], plan.time[approach])
+    reaches = entered + scenario.routes.seconds[scenario.routes.first[plan.route + 1] - 1]
     flying = reaches - plan.takeoff
-    takeoff = _wait_on_the_ground(state, plan, free, takeoff, landing, landing - flying)
-    takeoff = np.where(free, takeoff, plan.takeoff)
-    time = plan.time + (takeoff - plan.takeoff)[flight]
-    lands = active[flight] & (step > scenario.routes.length[plan.route][flight])
-    time = np.where(lands, landing[flight], time)
-    return Plan(scenario, plan.route, time, plan.cancel_time).with_rotations(active)
 
-
-def _queue(
-    state: State, plan: Plan, active: Bools, free: Bools, reaches: Ints
-) -> tuple[Ints, Ints]:
-    """Serve every movement first come, first served, at the capacities known."""
-    scenario, flights = state.scenario, state.scenario.flights
-    fields = _airfields_now(state)
-    period = scenario.period
     # A delayed flight may go early in its period, which keeps the runway busy from the start.
-    early = np.minimum(plan.takeoff % period, plan.landing % period)
-    early = np.minimum(early, plan.takeoff - np.maximum(flights.departure, state.notice))
-    early = np.where(free & ~state.frozen, np.maximum(early, 0), 0)
-    inbound = np.maximum(flights.previous, 0)
-    waits = (flights.previous >= 0) & active[inbound]
-    ready = np.where((flights.previous >= 0) & ~waits, state.ended[inbound] + flights.turnaround, 0)
-    due = np.maximum(plan.takeoff - early, np.where(free, ready, 0)).tolist()
-    due_landing = (plan.landing - plan.landing % period).tolist()
-    takeoff, landing = plan.takeoff.tolist(), plan.landing.tolist()
-    flying, most = (
-        (reaches - plan.takeoff).tolist(),
-        (flights.max_air_delay + flights.holding_reserve + plan.duration).tolist(),
+    early = np.minimum(periods.takeoff % period, periods.landing % period)
+    notice = np.where(state.frozen, state.outlook.takeoff, state.notice)
+    leaves = np.where(free, np.maximum(plan.takeoff - early, notice), plan.takeoff)
+    inbound = flights.previous
+    ready = np.where(
+        (inbound >= 0) & state.landed[inbound], state.ended[inbound] + flights.turnaround, 0
     )
-    airport = {TAKEOFF: flights.origin.tolist(), LANDING: flights.destination.tolist()}
-    following, turnaround = flights.following.tolist(), flights.turnaround.tolist()
-    is_active, give_up = active.tolist(), flights.give_up.tolist()
-    flown_at = np.where(state.airborne, state.outlook.takeoff, 0).tolist()
-    heap = [(due[f], TAKEOFF, f) for f in np.flatnonzero(active & state.waiting & ~waits).tolist()]
-    heap += [
-        (max(int(reaches[f]), due_landing[f]), LANDING, f)
-        for f in np.flatnonzero(active & state.airborne).tolist()
-    ]
-    heapq.heapify(heap)
-    while heap:
-        second, event, f = heapq.heappop(heap)
-        if field := fields.get(airport[event][f]):
-            slot = field.earliest(MOVEMENT[event], flights.wake[f], second)
-            # A flight that will divert or be given up before its turn takes no slot.
-            if slot <= (give_up[f] if event == TAKEOFF else flown_at[f] + most[f]):
-                field.use(MOVEMENT[event], flights.wake[f], slot)
-                second = slot
-        if event == TAKEOFF:
-            takeoff[f] = flown_at[f] = second
-            heapq.heappush(heap, (max(second + flying[f], due_landing[f]), LANDING, f))
-        else:
-            landing[f] = second
-            if (g := following[f]) >= 0 and is_active[g]:
-                heapq.heappush(heap, (max(due[g], second + turnaround[g]), TAKEOFF, g))
-    return np.array(takeoff), np.array(landing)
+    soonest = (reaches * state.airborne, np.max((leaves, ready, flights.departure), axis=0))
+    turn = (state.plan.landing * kept, state.plan.takeoff * kept)
+    endurance = plan.duration + flights.max_air_delay + flights.holding_reserve
+    landing, takeoff = serve(state, Requests(active, soonest, turn, flying, endurance))
 
-
-def _airfields_now(state: State) -> dict[int, Airfield]:
-    """The airfields, with the latest real movements behind them."""
-    scenario, flights = state.scenario, state.scenario.flights
-    fields, first = airfields(scenario), scenario.first_event
-    landed = state.flown == scenario.routes.length[state.plan.route] + 2
-    past: list[tuple[int, ...]] = []
-    for event, done, time, airport in (
-        (TAKEOFF, state.flown > 0, state.actual[first[:-1]], flights.origin),
-        (LANDING, landed, state.ended, flights.destination),
-    ):
-        f = np.flatnonzero(done & (time >= state.now - RECENT))
-        past += zip(
-            time[f].tolist(), [event] * len(f), f.tolist(), airport[f].tolist(), strict=True
-        )
-    for second, event, f, airport in sorted(past):
-        # Under a capacity that the planner does not know of, they may not have fitted.
-        if (field := fields.get(airport)) and field.is_open(MOVEMENT[event], second):
-            field.use(MOVEMENT[event], flights.wake[f], second)
-    return fields
+    takeoff = _wait_on_the_ground(state, plan, free, takeoff, landing, landing - flying)
+    flight, step = scenario.events
+    time = plan.time + np.where(free, takeoff - plan.takeoff, 0)[flight]
+    time = np.where(active[flight] & (step > sectors[flight]), landing[flight], time)
+    return Plan(scenario, plan.route, time, plan.cancel_time).with_rotations(active)
 
 
 def _wait_on_the_ground(

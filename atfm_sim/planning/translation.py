@@ -27,7 +27,8 @@ class Translation:
         self.flights = scenario.flights.by_aircraft[chosen[scenario.flights.by_aircraft]]
         self.counter = Counter(scenario, options)
         longest_block = max((row.per or 0 for row in scenario.capacities), default=0)
-        self.first_period = max(state.now - longest_block, 0) // period
+        now = max(state.now - int(np.max(state.lag)), 0) // period
+        self.first_period = max(now * period - longest_block, 0) // period
 
         first_route = self._choose_routes()
         paths = Paths.of(scenario, self.flight, self.route)
@@ -43,7 +44,6 @@ class Translation:
         self.event_of_use = (np.cumsum(ahead) - 1)[counts.event]
 
         routes = self._routes(firsts(np.bincount(self.paths.path, minlength=len(self.route))))
-        now = state.now // period
         periods = int(counts.end.max(initial=now) + max(routes.max_delay.max(), 0)) + 2
         periods -= self.first_period
         row = counts.capacity * periods - self.first_period

@@ -68,5 +68,5 @@ def _next_event(state: State) -> Ints:
     )
     possible = state.actual[first + last] + leg
     expected = state.outlook.time[np.minimum(first + state.flown, scenario.first_event[1:] - 1)]
-    holding = state.now + (expected - state.now) % scenario.period
-    return np.where(possible >= state.now, possible, holding)
+    now = state.now - state.lag
+    return np.where(possible >= now, possible, now + (expected - now) % scenario.period)

@@ -53,18 +53,58 @@ def look_back(
             work.reach[r - route0] = reach
             if reach < 0:
                 continue
-            _delay_costs(fleet, work, r, event0, reach + 1, work.onward[f - first + 1])
-            _add_prices(fleet, prices, work, r, event0, reach + 1)
+            after = work.onward[f - first + 1]
             value = work.value[r - route0, : min(reach, routes.max_ground[r]) + 1]
-            if exact:
-                _value_exact(fleet, work, r, event0, reach + 1, value)
+            work.direct[r - route0] = not exact and not _meets_price(fleet, prices, r, reach)
+            if work.direct[r - route0]:
+                _value_direct(fleet, r, after, value)
             else:
-                _value_relaxed(fleet, work, r, event0, reach + 1, value)
+                _delay_costs(fleet, work, r, event0, reach + 1, after)
+                _add_prices(fleet, prices, work, r, event0, reach + 1)
+                if exact:
+                    _value_exact(fleet, work, r, event0, reach + 1, value)
+                else:
+                    _value_relaxed(fleet, work, r, event0, reach + 1, value)
             best = np.inf
             for g in range(len(value) - 1, -1, -1):
                 best = min(best, value[g])
                 onward[g] = min(onward[g], best)
     return work.onward[0, 0]
+
+
+@step
+def _meets_price(fleet: Fleet, prices: Prices, r: int, reach: int) -> bool:
+    uses, first_use, first_event = fleet.uses, fleet.events.first_use, fleet.routes.first_event
+    met = False
+    for u in range(first_use[first_event[r]], first_use[first_event[r + 1]]):
+        met |= any_price(prices, uses.start[u], uses.end[u] + reach)
+    return met
+
+
+@step
+def _value_direct(fleet: Fleet, r: int, onward: Floats, value: Floats) -> None:
+    """With no price to avoid, air delay gains nothing."""
+    routes, last = fleet.routes, fleet.last
+    base, ground, equity = routes.base_cost[r], routes.ground_cost[r], routes.equity_cost[r]
+    for g in range(len(value)):
+        value[g] = base + fleet.token + (ground + equity * g) * g
+    _add_onward(value, onward, routes.slack[r])
+    for e in (routes.first_event[r], routes.first_event[r + 1] - 1):
+        if 0 <= last.delay[e] < len(value):
+            value[last.delay[e]] -= fleet.token / 2
+
+
+@step
+def _add_onward(landing: Floats, onward: Floats, slack: int) -> None:
+    """Add to each landing delay the cost of the later flights, which take what exceeds `slack`."""
+    absorbed = min(max(slack, 0), len(landing))
+    within = min(max(len(onward) + slack, absorbed), len(landing))
+    prompt, lost = onward[0], onward[-1]
+    for d in range(absorbed):
+        landing[d] += prompt
+    _add(landing[absorbed:within], onward[absorbed - slack :])
+    for d in range(within, len(landing)):
+        landing[d] += lost
 
 
 @step
@@ -82,8 +122,7 @@ def _delay_costs(
     for d in range(width):
         takeoff[d] = base + token + (ground - air) * d
         landing[d] = token + (air + equity * d) * d
-    for d in range(width):
-        landing[d] += onward[min(max(d - slack, 0), len(onward) - 1)]
+    _add_onward(landing[:width], onward, slack)
     if token and fleet.last.delay[first] >= 0:
         takeoff[min(fleet.last.delay[first], width)] -= token
         landing[min(fleet.last.delay[last], width)] -= token
@@ -199,9 +238,11 @@ def _fly_route(
     """Place the air delay, as late as it can go, given the ground delay. Return the cost."""
     first, last = fleet.routes.first_event[r], fleet.routes.first_event[r + 1] - 1
     event0 = fleet.routes.first_event[route0]
+    plan.delay[first : last + 1] = ground
+    if work.direct[r - route0]:
+        return work.value[r - route0, ground]
     cost = 0.0
     for e in range(first, last + 1):
-        plan.delay[e] = ground
         if work.active[e - event0]:
             cost += work.cost[e - event0, ground]
     if cost <= work.value[r - route0, ground] + TIE:

@@ -18,7 +18,7 @@ from atfm_optimizer.problem import (
 )
 from atfm_optimizer.ration import undelayed
 
-SPAN = 255  # the farthest that a byte can look ahead
+SPAN = 64  # how far ahead a cell knows of prices; a usual delay window fits
 
 
 class Fleet(NamedTuple):
@@ -43,8 +43,10 @@ class Ledger(NamedTuple):
 
     of_cell: Ints
     end: Ints  # one past the limit's last cell
+    capacity: Ints
     room: Ints  # capacity less load
     dual: Floats
+    live: Ints  # room for a list of the few limits that have or may get a price
 
 
 class Tariff(NamedTuple):
@@ -63,7 +65,7 @@ class Turns(NamedTuple):
     plan: Assignment
     trial: Assignment
     floor: Floats  # each aircraft's cost at no prices
-    still: Ints  # its turns since it last moved
+    still: Ints  # rounds since it last moved
     watched: Ints  # aircraft × a few: priced limits that it used at its last turn, then -1
 
 
@@ -74,6 +76,7 @@ class Scratch(NamedTuple):
     active: Bools  # events whose row of `cost` is in use
     value: Floats  # routes × ground delays: the least cost from this take-off on
     reach: Ints  # routes: the greatest delay looked at
+    direct: Bools  # routes that meet no price, and so have no rows in `cost`
     onward: Floats  # flights × ground delays: the least cost with at least that delay
     table: Floats  # air delays × ground delays
     trace: Floats  # events × air delays
@@ -109,6 +112,7 @@ def scratch(problem: Problem) -> Scratch:
         active=np.zeros(events, dtype=bool),
         value=np.zeros((routes, width)),
         reach=np.zeros(routes, dtype=np.int64),
+        direct=np.zeros(routes, dtype=bool),
         onward=np.zeros((flights + 1, width)),
         table=np.zeros((depth, width)),
         trace=np.zeros((events, depth)),

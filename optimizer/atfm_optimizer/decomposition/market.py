@@ -13,6 +13,7 @@ from atfm_optimizer.decomposition.rounds import plan_alone, reprice, take_turns
 from atfm_optimizer.problem import Assignment, Floats, Problem
 from atfm_optimizer.ration import undelayed
 
+RUNS = 64
 WATCHED = 16  # priced limits that an aircraft keeps an eye on between its turns
 
 
@@ -36,14 +37,15 @@ class Market:
         end = np.zeros(len(dual), dtype=np.int64)
         end[of_cell] = np.arange(1, len(dual) + 1)  # the last one written stays
         room = problem.limits.capacity - checker.demand(problem, plan)
-        self.ledger = Ledger(of_cell, end, room, dual.copy())
+        self.ledger = Ledger(
+            of_cell, end, problem.limits.capacity, room, dual.copy(), np.zeros_like(end)
+        )
 
     def fork(self) -> "Market":
         """A copy that goes its own way, in another thread if need be."""
         twin = copy.copy(self)
         twin.work, twin.random = arrays.scratch(self.problem), self.random.spawn(1)[0]
-        twin.turns, twin.prices = copy.deepcopy((self.turns, self.prices))
-        twin.ledger = self.ledger._replace(room=self.ledger.room.copy(), dual=self.dual.copy())
+        twin.turns, twin.prices, twin.ledger = copy.deepcopy((self.turns, self.prices, self.ledger))
         return twin
 
     @property
@@ -72,7 +74,12 @@ class Market:
         tariff = Tariff(*map(float, values))
         reprice(self.prices, self.ledger, tariff)
         aircraft = len(self.turns.floor)
-        order, luck = self.random.permutation(aircraft), self.random.random(aircraft)
+        # Random order, but in runs of neighbours, whose data the processor can fetch ahead.
+        run = max(aircraft // RUNS, 1)
+        order = (
+            self.random.permutation(-(-aircraft // run))[:, None] * run + np.arange(run)
+        ).ravel()
+        order, luck = order[order < aircraft], self.random.random(aircraft)
         return take_turns(
             self.fleet, self.prices, self.ledger, tariff, self.work, self.turns, order, luck
         )

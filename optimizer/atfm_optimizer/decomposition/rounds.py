@@ -7,7 +7,8 @@ from atfm_optimizer.decomposition.arrays import SPAN, Fleet, Ledger, Prices, Scr
 from atfm_optimizer.decomposition.jit import kernel, routine, step
 from atfm_optimizer.problem import CANCELLED, Assignment, Floats, Ints
 
-RESTLESS = 3  # turns for which an aircraft that has moved is sure to be asked again
+RESTLESS = 3  # rounds for which an aircraft that has moved is sure to be asked again
+SINK = 3
 REACH = 0.92  # by which a neighbour's overload counts less for each period that it is away
 
 
@@ -38,10 +39,10 @@ def take_turns(
     """
     plan, moves = turns.plan, 0
     for aircraft in order:
-        chance = max(RESTLESS / (1 + turns.still[aircraft]), tariff.awake)
+        turns.still[aircraft] += 1
+        chance = max(RESTLESS / turns.still[aircraft], tariff.awake)
         if luck[aircraft] >= chance and not _in_overload(ledger, turns.watched[aircraft]):
             continue
-        turns.still[aircraft] += 1
         # Leaving a cell cannot lower a price of zero, so only the priced ones need be left.
         priced = work.limits[: _priced_limits(fleet, prices, ledger, aircraft, plan, work.limits)]
         cost, floor = _delay_cost(fleet, aircraft, plan), turns.floor[aircraft] + TIE
@@ -86,26 +87,32 @@ def reprice(prices: Prices, ledger: Ledger, tariff: Tariff) -> None:
     A queue's duals rise and fall together, which steps on single limits find only slowly. So each
     also moves by a share of the overloads before and after it in its run of priced limits.
     """
-    dual, room, earlier = ledger.dual, ledger.room, prices.price
+    dual, room, count = ledger.dual, ledger.room, 0
+    for limit in range(len(room)):
+        stirring = (dual[limit] > 0) | (room[limit] <= 0) | (prices.price[limit] > 0)
+        if stirring and ledger.of_cell[limit] == limit:
+            ledger.live[count] = limit
+            count += 1
+    live, earlier, total = ledger.live[:count], prices.price, 0.0
+    for i, limit in enumerate(live):
+        follows = i > 0 and ledger.end[live[i - 1]] >= limit
+        total = total * REACH * follows - room[limit] if dual[limit] > 0 else 0.0
+        earlier[limit] = total
     total = 0.0
-    for cell in range(len(room)):
-        if ledger.of_cell[cell] == cell:
-            total = total * REACH - room[cell] if dual[cell] > 0 else 0.0
-            earlier[cell] = total
-    total = 0.0
-    for cell in range(len(room) - 1, -1, -1):
-        if ledger.of_cell[cell] == cell:
-            if dual[cell] > 0:
-                total *= REACH
-                dual[cell] = max(dual[cell] + tariff.shared * (earlier[cell] + total), 0.0)
-                total -= room[cell]
-            else:
-                total = 0.0
-            dual[cell] = min(max(dual[cell] - tariff.step * room[cell], 0.0), tariff.ceiling)
-    ahead = SPAN
-    for cell in range(len(room) - 1, -1, -1):
-        prices.price[cell] = price = _price(ledger, tariff, ledger.of_cell[cell])
-        prices.ahead[cell] = ahead = 0 if price > 0 else min(ahead + 1, SPAN)
+    for i in range(count - 1, -1, -1):
+        limit = live[i]
+        total *= REACH * (i + 1 < count and ledger.end[limit] >= live[i + 1])
+        if dual[limit] > 0:
+            # Any high dual keeps a closed limit empty. Let it sink to the least that does.
+            sinking = SINK * (ledger.capacity[limit] == 0)
+            dual[limit] = max(dual[limit] + tariff.shared * (earlier[limit] + total - sinking), 0.0)
+            total -= room[limit]
+        else:
+            total = 0.0
+        dual[limit] = min(max(dual[limit] - tariff.step * room[limit], 0.0), tariff.ceiling)
+    prices.ahead[:] = SPAN
+    for limit in live:
+        _post(prices, ledger, limit, _price(ledger, tariff, limit))
 
 
 @step
@@ -143,9 +150,15 @@ def _free(prices: Prices, ledger: Ledger, tariff: Tariff, limit: int, units: int
     ledger.room[limit] += units
     price = _price(ledger, tariff, limit)
     if price != prices.price[limit]:
-        for cell in range(limit, ledger.end[limit]):
-            if ledger.of_cell[cell] == limit:
-                prices.price[cell] = price
+        _post(prices, ledger, limit, price)
+
+
+@step
+def _post(prices: Prices, ledger: Ledger, limit: int, price: float) -> None:
+    for cell in range(limit, ledger.end[limit]):
+        if ledger.of_cell[cell] == limit:
+            prices.price[cell] = price
+            if price > 0:
                 mark_priced(prices, cell)
 
 

@@ -45,13 +45,15 @@ class Prices:
         self.search, self.scale = search, _scale(search.problem)
         self.warm = dual is not None and bool(dual.any())
         dual = search.prices if dual is None else dual
-        self.market = Market(search.problem, search.last, dual, self.scale.period / 20)
+        self.market = Market(search.problem, search.last, dual, self.scale.period / 200)
         self.best_bound = -math.inf
         self.stopped = False
 
     def solve(self) -> None:
         search, market = self.search, self.market
         self._take(Outcome(market.dual.copy(), market.bound(market.dual), market.plan))
+        if self.warm and not search.over:  # mending the plan in force may be all that is needed
+            search.offer(self._settle(market.fork(), rounds=0))
         markets = [market]
         for cycle in self._cycles():
             if search.over:
@@ -62,23 +64,17 @@ class Prices:
                 markets.append(market.fork())
 
     def _cycles(self) -> Iterator[Cycle]:
-        goal, (period, flight, _) = self.search.goal, self.scale
-        # A saturated hub's price must be able to climb past the cost of giving a flight up.
-        if math.isfinite(self.search.problem.overload_cost):
+        problem, (period, flight, _) = self.search.problem, self.scale
+        if math.isfinite(problem.overload_cost):
             yield Cycle(flight / 2, period / 10, 30)
             return
-        yield (
-            Cycle(2 * period, period / 60, 50)
-            if self.warm
-            else Cycle(flight / 2, period / 240, 200)
-        )
-        small = self.search.problem.size <= HANDY
-        for i in range((2 if small else 12) if goal.insist else 1 + small):
-            yield Cycle(
-                period * (2, 0.25)[i % 2],
-                period / (240 * (i + 1)),
-                (60 if self.warm else 150) * (1 + i // 2),
-            )
+        # A saturated hub's price must be able to climb past the cost of giving a flight up.
+        rounds = 80 if self.warm else 200
+        yield Cycle(flight / (4 if self.warm else 2), period / 240, rounds)
+        more = 2 if problem.size <= HANDY else 12 if self.search.goal.insist else 1
+        for i in range(more):
+            hot = (4 * period, period / 4, flight / 8)[i % 3]
+            yield Cycle(hot, period / (240 * (i + 1)), rounds * (3 + 2 * (i // 2)) // 4)
 
     def _cycle(self, market: Market, cycle: Cycle) -> Outcome:
         average = market.dual.copy()
@@ -95,7 +91,7 @@ class Prices:
             market.trade(rho, step=0.3 * rho, awake=AWAKE)
             if not market.overloaded:
                 break
-        if self.search.problem.size > HANDY and rounds > 50:
+        if rounds > 50:
             for step in self._steps(period / 60, flight / 8, rounds):
                 market.trade(step=step, wall=wall, awake=0.2)
         for _ in self._steps(1, 1, 10):
