@@ -45,7 +45,7 @@ class ReplayOptions(CountOptions):
 
 class RunOptions(SolveOptions, ReplayOptions):
     policy: PolicyName = "rolling"
-    replan_every: Annotated[Minutes, Field(ge=1)] = 30
+    replan_every: Annotated[Minutes, Field(ge=1)] = 60
     lookahead: Minutes = 240
     freeze: Minutes = 15
 

@@ -156,7 +156,7 @@ def main() -> None:
                 for folder in arguments.folders:
                     bench.day(folder.resolve().name, folder)
             elif part == "generated":
-                bench.day("generated", bench.generate(200))
+                bench.day("generated", bench.generate(100))
             else:
                 getattr(bench, part)()
 

@@ -1,5 +1,6 @@
 """The `atfm` command: parse, call the API, print. Heavy libraries load inside the commands."""
 
+import gc
 import logging
 import os
 import sys
@@ -30,6 +31,8 @@ app.command()(sweep)
 
 
 def main() -> None:
+    # A run makes millions of objects and little garbage, so collecting often is wasted.
+    gc.set_threshold(200_000, 10, 100)
     for package in ("atfm_sim", "atfm_optimizer"):
         logging.getLogger(package).addHandler(LogLines())
         logging.getLogger(package).setLevel(logging.INFO)
@@ -43,3 +46,5 @@ def main() -> None:
             say("Interrupted.")
             os._exit(130)  # do not wait for a solver's thread
         raise
+    finally:
+        gc.freeze()  # spares a last collection at exit

@@ -66,7 +66,7 @@ Seed = Annotated[int, _flying(help="Seed of the scenario's noise.")]
 _replanning = partial(Option, rich_help_panel="Re-planning")
 Policy = Annotated[PolicyName, _replanning(help="Who plans the day.")]
 ReplanEvery = Annotated[
-    float | None, _replanning(help="Minutes between re-plans.", show_default="30")
+    float | None, _replanning(help="Minutes between re-plans.", show_default="60")
 ]
 Lookahead = Annotated[
     float | None, _replanning(help="Minutes ahead that a re-plan covers.", show_default="240")

@@ -7,7 +7,7 @@ import numpy as np
 
 from atfm_optimizer import checker
 from atfm_optimizer import solve as optimizer
-from atfm_optimizer.problem import CANCELLED, Assignment, Problem, Solution
+from atfm_optimizer.problem import Assignment, Problem, Solution
 from atfm_optimizer.ration import ration, schedule_order
 from atfm_sim.arrays import Bools
 from atfm_sim.options import RunOptions
@@ -90,9 +90,7 @@ class Rolling:
         if view is None:
             return Decision(state.plan, "optimal", flights=0, cost=0.0, bound=0.0)
         problem, last, exempt = view.problem, view.assignment(held), committed[view.flights]
-        overload = checker.excess(
-            problem, last._replace(route=np.where(exempt, last.route, CANCELLED))
-        )
+        overload = checker.excess(problem, last.of(exempt))
         # No slot at all is the last resort of a flight that may not be cancelled.
         stays = np.isinf(problem.flights.cancel_cost) & ~exempt
         cancel_cost = np.where(stays, _last_resort(problem), problem.flights.cancel_cost)

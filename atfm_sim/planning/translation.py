@@ -41,7 +41,7 @@ class Translation:
             (paths.step >= flown)[counts.event] | (ahead[counts.event] & counts.stay)
         )
         self.paths, self.time = Paths(*(column[ahead] for column in paths)), time[ahead]
-        self.event_of_use = (np.cumsum(ahead) - 1)[counts.event]
+        event_of_use = (np.cumsum(ahead) - 1)[counts.event]
 
         routes = self._routes(firsts(np.bincount(self.paths.path, minlength=len(self.route))))
         periods = int(counts.end.max(initial=now) + max(routes.max_delay.max(), 0)) + 2
@@ -57,7 +57,7 @@ class Translation:
             ),
             routes,
             model.Events(
-                may_hold[ahead], firsts(np.bincount(self.event_of_use, minlength=len(self.time)))
+                may_hold[ahead], firsts(np.bincount(event_of_use, minlength=len(self.time)))
             ),
             model.Uses(row + start, row + np.maximum(counts.end, start), counts.stay),
             self._limits(periods),

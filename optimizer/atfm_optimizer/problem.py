@@ -75,6 +75,10 @@ class Assignment(NamedTuple):
     route: Ints  # of each flight, or CANCELLED
     delay: Ints  # of each event; it means nothing on a route not taken
 
+    def of(self, flights: Bools) -> "Assignment":
+        """With all other flights left out."""
+        return self._replace(route=np.where(flights, self.route, CANCELLED))
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:

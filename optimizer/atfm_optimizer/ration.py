@@ -43,7 +43,7 @@ def ration(problem: Problem, order: Ints, held: Assignment, exempt: Bools) -> As
     no slot is cancelled, whether it may be or not.
     """
     routes, of_cell = problem.routes, problem.limits.of_cell
-    route, delay = np.where(exempt, held.route, CANCELLED), held.delay.copy()
+    route, delay = held.of(exempt).route, held.delay.copy()
     room = (problem.limits.capacity - checker.demand(problem, Assignment(route, delay))).tolist()
     limit_of = of_cell.tolist()
     first_cell, cells = _cells(problem)

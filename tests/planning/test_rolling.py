@@ -67,10 +67,11 @@ def test_with_no_cancel_cost_flights_wait_past_their_limit(policy):
     assert (times(result, "cancel"), result.summary["cost"]) == ({"F": 390}, 9000)
 
 
-def test_a_frozen_flight_keeps_its_time_unless_forced():
+@pytest.mark.parametrize("policy", ["rolling", "fcfs"])
+def test_a_frozen_flight_keeps_its_time_unless_forced(policy):
     def takeoff(reopens, freeze):
         scenario = day("F,X,Y,30,R", "R,A,60", f"Y,arrivals,0,90,{reopens},20").load()
-        return times(atfm_sim.run(scenario, freeze=freeze), "takeoff")["F"]
+        return times(atfm_sim.run(scenario, policy=policy, freeze=freeze), "takeoff")["F"]
 
     assert takeoff(110, freeze=0) == 50
     assert takeoff(110, freeze=15) == 30  # it can hold for 20 minutes
@@ -165,7 +166,11 @@ def test_a_researchers_own_policy():
 )
 def test_a_policy_cannot_change_the_past(change):
     with pytest.raises(atfm_sim.InputError, match="At 00:30 the policy changed the past of F"):
-        atfm_sim.run(closure(""), policy=lambda state: change(state) if state.now else state.plan)
+        atfm_sim.run(
+            closure(""),
+            replan_every=30,
+            policy=lambda state: change(state) if state.now else state.plan,
+        )
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -124,7 +124,7 @@ def test_the_heat_map_leads_to_the_storm_and_its_announcement(visit, managed_sto
     page.get_by_role("button", name="FRA arrivals").click()
     page.locator(".announcement").hover()
     assert page.locator("#tooltip div").all_inner_texts() == [
-        "Announced at 04:45",
+        "Announced at 05:30",
         "9 arrivals an hour from 06:00 until 08:00",
     ]
     page.get_by_label("Per", exact=True).select_option("60 min")

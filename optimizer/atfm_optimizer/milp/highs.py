@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from pyomo.core import ConcreteModel
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from pyomo.core import ConcreteModel, Constraint
+from pyomo.repn import generate_standard_repn
 
 from atfm_optimizer.problem import Floats
 
@@ -18,46 +18,61 @@ Status = highspy.HighsModelStatus
 class Outcome(NamedTuple):
     found: bool  # whether the model's variables now hold a solution
     bound: float  # infinite if the model has no solution
-    finished: bool
 
 
 class Highs:
     def __init__(self, model: ConcreteModel) -> None:
-        form = LinearStandardFormCompiler().write(
-            model, format=StandardFormFormat.MIXED_STANDARD_FORM
-        )
-        self.columns, self.rows = form.columns, [row.constraint for row in form.rows]
-        self.offset = float(form.c_offset[0])
+        # Pyomo's own matrix compiler would do, but loads SciPy, which outlasts a small solve.
+        column: dict[int, int] = {}
+        self.columns: list[Any] = []
+
+        def linear(expression: Any) -> tuple[float, list[int], list[float]]:
+            form = generate_standard_repn(expression, quadratic=False)
+            for variable in form.linear_vars:
+                if column.setdefault(id(variable), len(column)) == len(self.columns):
+                    self.columns.append(variable)
+            return form.constant, [column[id(v)] for v in form.linear_vars], form.linear_coefs
+
+        self.offset, paid, costs = linear(model.cost.expr)
+        self.rows = list(model.component_data_objects(Constraint))
+        starts, columns, values, lower, self.upper = [0], [], [], [], []
+        for row in self.rows:
+            least, body, most = row.to_bounded_expression(evaluate_bounds=True)
+            constant, indices, coefficients = linear(body)
+            columns += indices
+            values += coefficients
+            starts.append(len(columns))
+            lower.append(-math.inf if least is None else least - constant)
+            self.upper.append(math.inf if most is None else most - constant)
+        binary = [variable.is_binary() for variable in self.columns]
+        lp = highspy.HighsLp()
+        lp.num_row_, lp.num_col_ = len(self.rows), len(binary)
+        lp.col_cost_, lp.offset_ = np.bincount(np.array(paid, int), costs, len(binary)), self.offset
+        lp.col_lower_, lp.col_upper_ = np.zeros(len(binary)), np.where(binary, 1, np.inf)
+        lp.row_lower_, lp.row_upper_ = lower, self.upper
+        lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+        lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = starts, columns, values
+        lp.integrality_ = [highspy.HighsVarType(int(b)) for b in binary]
         self.highs = highspy.Highs()
         self._set(output_flag=False)
-        if not self.columns:
-            return
-        side, self.rhs = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, float)
-        binary = np.array([variable.is_binary() for variable in form.columns])
-        lp = highspy.HighsLp()
-        lp.num_row_, lp.num_col_ = len(form.rows), len(form.columns)
-        lp.col_cost_, lp.offset_ = form.c.toarray()[0], self.offset
-        lp.col_lower_, lp.col_upper_ = np.zeros(len(binary)), np.where(binary, 1, np.inf)
-        lp.row_lower_ = np.where(side > 0, -np.inf, self.rhs)
-        lp.row_upper_ = np.where(side < 0, np.inf, self.rhs)
-        matrix = form.A.tocsc()
-        lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
-        lp.a_matrix_.value_ = matrix.data
-        lp.integrality_ = [highspy.HighsVarType(int(b)) for b in binary]
-        self.highs.passModel(lp)
+        if self.highs.passModel(lp) == highspy.HighsStatus.kError:
+            raise RuntimeError("HiGHS refuses the model")
+        self.impossible = not binary and any(
+            a > 0 or b < 0 for a, b in zip(lower, self.upper, strict=True)
+        )
 
     def relax(self, seconds: float) -> Outcome:
         """Solve with fractions allowed. It has found a solution only if they came out whole."""
-        if not self.columns:
-            return Outcome(True, self.offset, True)
+        if not self.columns:  # HiGHS has no status for this
+            return Outcome(not self.impossible, math.inf if self.impossible else self.offset)
         self._set(solve_relaxation=True)
-        status = self._run(seconds)
+        status = self._run(self.highs.getRunTime() + seconds)  # an LP's clock adds up over runs
         if status != Status.kOptimal:
             impossible = status in (Status.kInfeasible, Status.kUnboundedOrInfeasible)
-            return Outcome(False, math.inf if impossible else -math.inf, impossible)
+            return Outcome(False, math.inf if impossible else -math.inf)
         values = self._load()
         whole = bool(np.abs(values - np.rint(values)).max() < 1e-6)
-        return Outcome(whole, self.highs.getInfo().objective_function_value, True)
+        return Outcome(whole, self.highs.getInfo().objective_function_value)
 
     def branch(
         self,
@@ -84,12 +99,12 @@ class Highs:
         self.highs.cbMipInterrupt.subscribe(lambda event: progress(event.data_out.mip_dual_bound))
         status, info = self._run(seconds), self.highs.getInfo()
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
-            return Outcome(False, math.inf, True)
+            return Outcome(False, math.inf)
         found = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
         if found:
             self._load()
         bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf
-        return Outcome(found, bound, status == Status.kOptimal)
+        return Outcome(found, bound)
 
     def duals(self) -> Floats:
         """After `relax`: how much the cost falls for each unit that a row's limit rises."""
@@ -97,7 +112,7 @@ class Highs:
 
     def widen(self, row: int, room: float) -> None:
         """Put a ≤ row's limit this far above the model's."""
-        self.highs.changeRowBounds(row, -np.inf, self.rhs[row] + room)
+        self.highs.changeRowBounds(row, -np.inf, self.upper[row] + room)
 
     def _set(self, **options: Any) -> None:
         for name, value in options.items():
@@ -105,8 +120,7 @@ class Highs:
                 raise RuntimeError(f"HiGHS refuses the option {name} = {value}")
 
     def _run(self, seconds: float) -> Any:
-        # Its clock adds up over the runs of one object.
-        self._set(time_limit=self.highs.getRunTime() + max(seconds, 0.0))
+        self._set(time_limit=max(seconds, 0.0))
         self.highs.HandleUserInterrupt = True
         # Python sees Ctrl-C only in its own main thread, so HiGHS runs in another.
         worker = ThreadPoolExecutor(1)
