@@ -141,6 +141,11 @@ class Problem:
         """About how many variables the paper's model has."""
         return int(np.diff(self.routes.first_event) @ np.maximum(self.routes.max_delay, 0))
 
+    @property
+    def tiny(self) -> bool:
+        """Whether HiGHS is done with it before the compiled kernels would have loaded."""
+        return self.binaries <= 4000
+
     @cached_property
     def dearest(self) -> Floats:
         """The most that each flight can cost."""

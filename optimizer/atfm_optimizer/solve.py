@@ -14,8 +14,6 @@ from atfm_optimizer.search import Goal, Progress, Search
 
 Fallback = Callable[[], Assignment]
 
-SMALL = 4000  # binaries, up to which HiGHS is done before the compiled kernels have loaded
-
 
 def solve(
     problem: Problem,
@@ -33,7 +31,7 @@ def solve(
     """
     safe = fallback or partial(_ration, problem)
     if method == "auto":
-        method = "milp" if problem.binaries <= SMALL else "decomposition"
+        method = "milp" if problem.tiny else "decomposition"
     search = Search(problem, goal, last, progress)
     search.prove(float(np.minimum(_least(problem), problem.flights.cancel_cost).sum()))
     if stranded(problem):
@@ -97,7 +95,7 @@ def _ration(problem: Problem) -> Assignment:
 def worth(problem: Problem, solution: Solution) -> Floats:
     """An estimate, for each limit, of what one more unit of it would save."""
     assert solution.assignment is not None
-    if solution.cost > 0 and (solution.method == "milp" or problem.binaries <= SMALL):
+    if solution.cost > 0 and (solution.method == "milp" or problem.tiny):
         from atfm_optimizer.milp import prices
 
         if not solution.timed_out:

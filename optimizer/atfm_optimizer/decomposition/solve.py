@@ -13,6 +13,8 @@ from atfm_optimizer.problem import Assignment, Floats, Problem
 from atfm_optimizer.search import Search
 
 AWAKE = 0.05  # the share of long-still aircraft that take a turn in each round
+WIDE = 0.05  # a gap that only a very tight network leaves
+CHANCES = 8000  # flights × cycles to spend on one
 HANDY = 2000  # flights, up to which HiGHS closes a gap sooner than more cycles do
 
 
@@ -75,6 +77,13 @@ class Prices:
         for i in range(more):
             hot = (4 * period, period / 4, flight / 8)[i % 3]
             yield Cycle(hot, period / (240 * (i + 1)), rounds * (3 + 2 * (i // 2)) // 4)
+        # On a very tight network the bound stays far off and branching gets nowhere, but each new
+        # cycle is another cheap chance of a better plan.
+        for _ in range(
+            CHANCES // problem.size if self.search.goal.insist and not problem.tiny else 0
+        ):
+            if self.search.proven < (1 - WIDE) * self.search.cost:
+                yield Cycle(flight / 2, period / 240, rounds)
 
     def _cycle(self, market: Market, cycle: Cycle) -> Outcome:
         average = market.dual.copy()
