@@ -4,6 +4,7 @@ import gc
 import logging
 import os
 import sys
+import threading
 
 import typer
 
@@ -36,15 +37,19 @@ def main() -> None:
     for package in ("atfm_sim", "atfm_optimizer"):
         logging.getLogger(package).addHandler(LogLines())
         logging.getLogger(package).setLevel(logging.INFO)
+    code: int | str | None = 0
     try:
         app()
     except InputError as error:
         say(f"error: {error}", style="red")
-        sys.exit(2)
+        code = 2
     except SystemExit as stop:
-        if stop.code == 130:
-            say("Interrupted.")
-            os._exit(130)  # do not wait for a solver's thread
-        raise
-    finally:
-        gc.freeze()  # spares a last collection at exit
+        code = stop.code
+    if code == 130:
+        say("Interrupted.")
+    solving = any(t.name.startswith("HiGHS") for t in threading.enumerate())
+    if isinstance(code, int) and (solving or code == 130):
+        sys.stdout.flush()
+        os._exit(code)  # a solver's thread can take long to notice that it should stop
+    gc.freeze()  # spares a last collection at exit
+    sys.exit(code)

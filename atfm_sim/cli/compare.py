@@ -55,7 +55,7 @@ def compare(
     loaded = atfm_sim.load(scenario)
     shared: dict[str, Any] = {"formulation": formulation, "counting": counting, "method": method}
     shared |= {"gap": gap, "time_limit": time_limit, "progress": True}
-    results = {}
+    results, without_plan = {}, {}
     for name, case in cases.items():
         if policies:
             results[name] = atfm_sim.run(
@@ -70,14 +70,16 @@ def compare(
             )
         else:
             plan = atfm_sim.solve(loaded, **shared | case, slots=bool(slots))
-            stop_without_plan(plan, json)
-            flown = atfm_sim.replay(loaded, plan, control=control or "none", seed=seed)
-            flown.summary.update({key: plan.summary[key] for key in ("status", "bound", "gap")})
-            flown.summary["seconds"] += plan.summary["seconds"]
-            flown.summary["timed_out"] = plan.summary["timed_out"]
-            tables = {**flown.tables, "prices": plan.tables["prices"]}
-            results[name] = atfm_sim.Result(loaded, flown.summary, tables)
+            if "plan" in plan.tables:
+                results[name] = _flown(plan, control or "none", seed)
+            else:
+                without_plan[name] = plan
+    if not results:
+        stop_without_plan(plan, json)
     summary = _summary(loaded.name, {name: result.summary for name, result in results.items()})
+    for name, plan in without_plan.items():
+        summary.setdefault("without_plan", {})[name] = plan.summary
+        say(f"{name} has no plan. {' '.join(plan.summary['reasons'])}", style="yellow")
     folder = out or fresh_folder(f"{loaded.name}-compare")
     _save(results, summary, folder, overwrite, report)
     if json:
@@ -85,6 +87,15 @@ def compare(
     else:
         _print(results, summary)
     say(f"Saved in {folder}" + (f". Open {folder / 'report.html'}" if report else ""))
+
+
+def _flown(plan: "atfm_sim.Result", control: flags.ControlName, seed: int) -> "atfm_sim.Result":
+    """The replay of a solve's plan, with what the solve proved and its prices."""
+    day = atfm_sim.replay(plan.scenario, plan, control=control, seed=seed)
+    proof = {key: plan.summary[key] for key in ("status", "bound", "gap", "timed_out")}
+    seconds = round(day.summary["seconds"] + plan.summary["seconds"], 3)
+    tables = {**day.tables, "prices": plan.tables["prices"]}
+    return atfm_sim.Result(plan.scenario, day.summary | proof | {"seconds": seconds}, tables)
 
 
 def _cases(

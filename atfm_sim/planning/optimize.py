@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import replace
+from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -77,18 +77,23 @@ def _why_not(day: Translation, options: SolveOptions) -> list[str]:
         if len(stranded) > 10:
             reasons.append(f"The same goes for {some(names[p] for p in stranded[10:])}.")
         return [*reasons, "Raise max_ground_delay, move `end`, or set a cancel_cost."]
-    quick = replace(goal(options, day.problem.size), time_limit=20.0)
-    conflicts = optimizer.conflicts(day.problem, quick)
+    conflicts = optimizer.conflicts(day.problem, Goal(0.0, 20.0, insist=False))
+    by_capacity = defaultdict(list)
+    for limit in conflicts:
+        by_capacity[limit // day.problem.periods].append(limit)
     reasons = []
-    for limit, places in list(conflicts.items())[:10]:
-        resource, kind, start, end = day.describe(limit)
+    for first, *others in sorted(by_capacity.values(), key=len, reverse=True)[:10]:
+        resource, kind, start, end = day.describe(first)
+        there = [names[place] for place in conflicts[first]]
         reasons.append(
-            f"{resource} has room for {day.nominal[limit]} ({kind}) from {show(start)} to "
-            f"{show(end)}, but {some(names[p] for p in places)} cannot "
-            f"{'all ' if len(places) > 1 else ''}be moved elsewhere."
+            f"{resource} has room for {day.nominal[first]} ({kind}) from {show(start)} to "
+            f"{show(end)}, but {some(there)} cannot {'all ' * (len(there) > 1)}be moved elsewhere."
         )
-    if len(conflicts) > 10:
-        reasons.append(f"{len(conflicts) - 10:,} more periods are overloaded like these.")
+        if others:
+            until = show(day.describe(others[-1])[3])
+            reasons[-1] += f" So it goes in {len(others) + 1:,} periods, until {until}."
+    if len(by_capacity) > 10:
+        reasons.append(f"{len(by_capacity) - 10:,} more capacities are exceeded.")
     return [*reasons, "Raise these capacities or max_ground_delay, or set a cancel_cost."]
 
 

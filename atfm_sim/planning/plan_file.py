@@ -55,15 +55,21 @@ class _Reader:
         table, clock = self.table, self.scenario.clock
         if not {"time_s", "time"} & set(table.columns):
             raise InputError(f"{table.path}: no column time_s or time. Add one to the header.")
-        number = table.number(limits.PERIODS * 86400)
+        latest = limits.periods(len(self.scenario.resources)) * self.scenario.period
+        number = table.number(latest)
 
         def whole(cell: str) -> int:
             if abs((seconds := number(cell)) - round(seconds)) > 1e-3:
                 raise ValueError("time_s is whole seconds after the start. Round it")
             return round(seconds)
 
+        def moment(cell: str) -> int:
+            if not 0 <= (second := clock.seconds(cell)) <= latest:
+                raise ValueError(f"give a time from {clock.write(0)} to {clock.write(latest)}")
+            return second
+
         counted = table.parse("time_s", whole, MISSING)
-        written = table.parse("time", clock.seconds, MISSING)
+        written = table.parse("time", moment, MISSING)
         cells = zip(table.text("time_s"), table.text("time"), counted, written, strict=True)
         for i, (a, b, second, other) in enumerate(cells):
             if not (a or b) and self.event[i] != "cancel":

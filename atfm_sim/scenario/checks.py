@@ -25,9 +25,8 @@ def refuse_oversize(scenario: Scenario, table: Table) -> None:
     longest = np.maximum.reduceat(durations, flights.first_choice[:-1])
     last = flights.departure + flights.takeoff + longest + window
     periods = int(last.max() // period)
-    if periods > limits.PERIODS or periods * len(scenario.resources) > limits.CELLS:
+    if periods > (most := limits.periods(len(scenario.resources))):
         f = int(last.argmax())
-        most = min(limits.PERIODS, limits.CELLS // len(scenario.resources))
         raise InputError(
             f"{table.where(f)}: departure {table.text('departure')[f]!r}: the flight may land "
             f"{periods:,} periods after the start, and the limit is {most:,}. Check its date and "

@@ -11,3 +11,8 @@ UNPACKED_BYTES = 4 * 2**30
 WORKBOOK_BYTES = 2**29  # unpacked; a workbook is read whole
 ROWS = 50_000_000  # of any one file
 LINE_BYTES = 2**20
+
+
+def periods(resources: int) -> int:
+    """The most periods for a scenario with this many airports and sectors."""
+    return min(PERIODS, CELLS // resources)

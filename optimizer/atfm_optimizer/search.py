@@ -92,11 +92,7 @@ class Search:
 
     @property
     def infeasible(self) -> bool:
-        """No plan can cost as much as the bound, so there is none."""
-        if self.best is not None:
-            return False
-        hard = math.isinf(self.problem.overload_cost)
-        return math.isinf(self.bound) or (hard and self.bound > self.problem.dearest.sum() + 1)
+        return self.best is None and math.isinf(self.bound)
 
     @property
     def reached(self) -> bool:

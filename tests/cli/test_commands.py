@@ -107,6 +107,15 @@ def test_compare_sets_formulations_and_policies_side_by_side(tmp_path):
     assert "The cost of not knowing (rolling less oracle): 480" in printed
 
 
+def test_compare_goes_on_when_one_column_has_no_plan(tmp_path):
+    day("F,X,Y,1,R", "R,A,5", "A,occupancy,0").write(tmp_path / "unseen")
+    summary = json.loads(atfm("compare", "unseen", "--json").stdout)
+    assert (list(summary["runs"]), list(summary["without_plan"])) == (
+        ["classic", "enhanced"],
+        ["enhanced-safe"],
+    )
+
+
 def test_check_shows_where_demand_exceeds_capacity():
     hotspots = json.loads(atfm("check", "paper-1-case-1", "--json").stdout)["hotspots"]
     assert {h["resource"]: (h["demand"], h["capacity"]) for h in hotspots} == {

@@ -47,6 +47,7 @@ def test_a_plan_that_only_overloads_is_flown_and_audited(replay):
         (GOOD[:-1], "F2 has the events takeoff, enter, enter."),
         (["F1,cancel,X,0", *GOOD[4:]], "F2 flies, but F1, which brings its aircraft, is cancelled"),
         (changed(row2="F1,takeoff,X,"), "row 2: no time"),
+        (changed(row9="F2,land,X,1712188800"), "row 9: time_s '1712188800'"),
         (changed(row3="F1,fly,A,0"), "row 3: event 'fly'"),
     ],
 )

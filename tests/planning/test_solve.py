@@ -142,6 +142,15 @@ def test_infeasibility_names_the_flights_the_resource_and_the_time(solve):
     )
 
 
+def test_prices_prove_a_day_infeasible_without_highs(monkeypatch):
+    monkeypatch.setattr("atfm_optimizer.decomposition.closing.close_gap", None)
+    flights = "; ".join(f"F{i},X,Y,{i},R" for i in range(300))  # 52 landing slots are in reach
+    summary = atfm_sim.solve(day(flights, "R,A,10", "Y,arrivals,6").load()).summary
+    assert summary["status"] == "infeasible" and summary["reasons"][0].startswith(
+        "Y has room for 1"
+    )
+
+
 def test_a_flight_that_cannot_fly_even_alone_is_named(solve):
     late = day("F1,X,Y,0,R; F2,Y,X,0,R,previous=F1", "R,A,60", max_ground_delay=30)
     assert "F2 cannot leave Y in time: its aircraft, from F1" in solve(late).summary["reasons"][0]

@@ -4,13 +4,14 @@ import math
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from atfm_optimizer.decomposition.market import Market
 from atfm_optimizer.problem import Assignment, Floats, Problem
-from atfm_optimizer.search import Search
+from atfm_optimizer.search import Goal, Search
 
 AWAKE = 0.05  # the share of long-still aircraft that take a turn in each round
 WIDE = 0.05  # a gap that only a very tight network leaves
@@ -63,12 +64,14 @@ class Prices:
             for outcome in self._side_by_side(markets, cycle):
                 self._take(outcome)
             if len(markets) == 1:  # two searches, on any number of cores, so that results agree
+                if search.best is None and not search.over:
+                    _look_for_any_plan(search)
                 markets.append(market.fork())
 
     def _cycles(self) -> Iterator[Cycle]:
         problem, (period, flight, _) = self.search.problem, self.scale
         if math.isfinite(problem.overload_cost):
-            yield Cycle(flight / 2, period / 10, 30)
+            yield Cycle(flight / 2, period / 10, 200 if self.search.goal.insist else 30)
             return
         # A saturated hub's price must be able to climb past the cost of giving a flight up.
         rounds = 80 if self.warm else 200
@@ -113,9 +116,7 @@ class Prices:
         if outcome.bound > self.best_bound:
             self.best_bound, search.prices = outcome.bound, outcome.dual
             search.prove(outcome.bound)
-        if not search.offer(outcome.plan) and search.best is None:
-            # Where no plan exists, the bound grows without end along the prices found.
-            search.prove(self.market.bound(outcome.dual * 1e4))
+        search.offer(outcome.plan)
 
     def _steps(self, first: float, last: float, count: int) -> Iterator[float]:
         for value in np.geomspace(first, last, count):
@@ -124,15 +125,38 @@ class Prices:
             yield value
 
     def _side_by_side(self, markets: list[Market], cycle: Cycle) -> list[Outcome]:
-        with ThreadPoolExecutor(1 if os.environ.get("ATFM_THREADS") == "1" else 2) as pool:
-            jobs = [pool.submit(self._cycle, market, cycle) for market in markets]
-            try:
-                while wait(jobs, timeout=0.2).not_done:
-                    self.search.report()
-            except BaseException:
-                self.stopped = True
-                raise
+        pool = ThreadPoolExecutor(1 if os.environ.get("ATFM_THREADS") == "1" else 2)
+        jobs = [pool.submit(self._cycle, market, cycle) for market in markets]
+        try:
+            while wait(jobs, timeout=0.2).not_done:
+                self.search.report()
+        except BaseException:
+            self.stopped = True
+            raise
+        finally:
+            pool.shutdown(wait=not self.stopped)  # a thread that is compiling cannot be stopped
         return [job.result() for job in jobs]
+
+
+def _look_for_any_plan(search: Search) -> None:
+    """Minimize overload alone. If its bound is above zero, no plan exists."""
+    problem, free = search.problem, np.zeros_like(search.problem.routes.base_cost)
+    may_cancel = np.where(np.isinf(problem.flights.cancel_cost), np.inf, 0)
+    costs: dict[str, Any] = dict.fromkeys(
+        ("base_cost", "ground_cost", "air_cost", "equity_cost"), free
+    )
+    overload = replace(
+        problem,
+        flights=problem.flights._replace(cancel_cost=may_cancel),
+        routes=problem.routes._replace(**costs),
+        overload_cost=1.0,
+    )
+    least = Search(overload, Goal(0.0, search.seconds_left))
+    Prices(least, None).solve()
+    if least.bound > 1e-3:
+        search.prove(math.inf)
+    elif least.best is not None:
+        search.offer(least.best)
 
 
 def _scale(problem: Problem) -> Scale:

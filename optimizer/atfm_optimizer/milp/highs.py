@@ -1,6 +1,7 @@
 """Hand a Pyomo model to HiGHS as one matrix, and stay able to stop it."""
 
 import math
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
@@ -13,6 +14,8 @@ from pyomo.repn import generate_standard_repn
 from atfm_optimizer.problem import Floats
 
 Status = highspy.HighsModelStatus
+IMPOSSIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+GRACE = 0.5  # seconds; parts of its search do not look at the clock for much longer
 
 
 class Outcome(NamedTuple):
@@ -21,7 +24,7 @@ class Outcome(NamedTuple):
 
 
 class Highs:
-    def __init__(self, model: ConcreteModel) -> None:
+    def __init__(self, model: ConcreteModel, pause: Callable[[], None] = lambda: None) -> None:
         # Pyomo's own matrix compiler would do, but loads SciPy, which outlasts a small solve.
         column: dict[int, int] = {}
         self.columns: list[Any] = []
@@ -37,6 +40,7 @@ class Highs:
         self.rows = list(model.component_data_objects(Constraint))
         starts, columns, values, lower, self.upper = [0], [], [], [], []
         for row in self.rows:
+            pause()
             least, body, most = row.to_bounded_expression(evaluate_bounds=True)
             constant, indices, coefficients = linear(body)
             columns += indices
@@ -47,14 +51,17 @@ class Highs:
         binary = [variable.is_binary() for variable in self.columns]
         lp = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = len(self.rows), len(binary)
-        lp.col_cost_, lp.offset_ = np.bincount(np.array(paid, int), costs, len(binary)), self.offset
+        lp.col_cost_, lp.offset_ = (
+            np.bincount(np.array(paid, int), costs, len(binary)).astype(float),
+            self.offset,
+        )
         lp.col_lower_, lp.col_upper_ = np.zeros(len(binary)), np.where(binary, 1, np.inf)
         lp.row_lower_, lp.row_upper_ = lower, self.upper
         lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
         lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = starts, columns, values
         lp.integrality_ = [highspy.HighsVarType(int(b)) for b in binary]
         self.highs = highspy.Highs()
-        self._set(output_flag=False)
+        self._set(output_flag=False, parallel="off")  # the same search on any number of cores
         if self.highs.passModel(lp) == highspy.HighsStatus.kError:
             raise RuntimeError("HiGHS refuses the model")
         self.impossible = not binary and any(
@@ -66,12 +73,12 @@ class Highs:
         if not self.columns:  # HiGHS has no status for this
             return Outcome(not self.impossible, math.inf if self.impossible else self.offset)
         self._set(solve_relaxation=True)
-        status = self._run(self.highs.getRunTime() + seconds)  # an LP's clock adds up over runs
+        status = self._run(seconds, spent=self.highs.getRunTime())  # an LP's clock adds up
         if status != Status.kOptimal:
-            impossible = status in (Status.kInfeasible, Status.kUnboundedOrInfeasible)
-            return Outcome(False, math.inf if impossible else -math.inf)
-        values = self._load()
-        whole = bool(np.abs(values - np.rint(values)).max() < 1e-6)
+            return Outcome(False, math.inf if status in IMPOSSIBLE else -math.inf)
+        values = self.highs.getSolution().col_value
+        self._load(values)
+        whole = bool(np.abs(np.rint(values) - values).max() < 1e-6)
         return Outcome(whole, self.highs.getInfo().objective_function_value)
 
     def branch(
@@ -96,15 +103,28 @@ class Highs:
             start = highspy.HighsSolution()
             start.col_value = [float(variable.value) for variable in self.columns]
             self.highs.setSolution(start)
-        self.highs.cbMipInterrupt.subscribe(lambda event: progress(event.data_out.mip_dual_bound))
-        status, info = self._run(seconds), self.highs.getInfo()
-        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+        bound, best = -math.inf, None
+
+        def note_bound(event: Any) -> None:
+            nonlocal bound
+            bound = event.data_out.mip_dual_bound
+
+        def note_solution(event: Any) -> None:
+            nonlocal best
+            best = list(event.data_out.mip_solution)
+
+        self.highs.cbMipInterrupt.subscribe(note_bound)
+        self.highs.cbMipImprovingSolution.subscribe(note_solution)
+        status = self._run(seconds, lambda: progress(bound))
+        if status in IMPOSSIBLE:
             return Outcome(False, math.inf)
-        found = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
-        if found:
-            self._load()
-        bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf
-        return Outcome(found, bound)
+        if status is not None:
+            info = self.highs.getInfo()
+            found = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
+            bound, best = info.mip_dual_bound, self.highs.getSolution().col_value if found else None
+        if best is not None:
+            self._load(best)
+        return Outcome(best is not None, bound if math.isfinite(bound) else -math.inf)
 
     def duals(self) -> Floats:
         """After `relax`: how much the cost falls for each unit that a row's limit rises."""
@@ -119,25 +139,28 @@ class Highs:
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise RuntimeError(f"HiGHS refuses the option {name} = {value}")
 
-    def _run(self, seconds: float) -> Any:
-        self._set(time_limit=max(seconds, 0.0))
+    def _run(
+        self, seconds: float, tick: Callable[[], None] = lambda: None, spent: float = 0
+    ) -> Any:
+        """The status, or None if HiGHS overran its time and was left to stop by itself."""
+        self._set(time_limit=spent + max(seconds, 0.0))
         self.highs.HandleUserInterrupt = True
-        # Python sees Ctrl-C only in its own main thread, so HiGHS runs in another.
-        worker = ThreadPoolExecutor(1)
+        patience = time.monotonic() + max(seconds, 0.0) + GRACE
+        # In another thread, so that this one can hear Ctrl-C and watch the clock.
+        worker = ThreadPoolExecutor(1, thread_name_prefix="HiGHS")
         job = worker.submit(self.highs.run)
         try:
-            while not wait([job], timeout=0.1).done:
-                pass
-        except BaseException:
-            self.highs.cancelSolve()
-            raise
+            while not wait([job], timeout=0.2).done:
+                tick()
+                if time.monotonic() > patience:
+                    return None
         finally:
-            worker.shutdown(wait=False)
+            if not job.done():
+                self.highs.cancelSolve()
+            worker.shutdown(wait=job.done())
         job.result()
         return self.highs.getModelStatus()
 
-    def _load(self) -> Floats:
-        values = self.highs.getSolution().col_value
+    def _load(self, values: list[float]) -> None:
         for variable, value in zip(self.columns, values, strict=True):
             variable.set_value(value, skip_validation=True)
-        return np.array(values)

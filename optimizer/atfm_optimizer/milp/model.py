@@ -35,7 +35,7 @@ class ImpossibleError(Exception):
 class Model:
     """The model over some choices, with capacity constraints for the `watched` limits only.
 
-    `pause` is called now and then, and may raise to abandon the work.
+    `pause` is called often, and may raise to abandon the work.
     """
 
     def __init__(
@@ -45,13 +45,13 @@ class Model:
         watched: Bools,
         pause: Callable[[], None] = lambda: None,
     ) -> None:
-        self.problem, self.choices = problem, choices
+        self.problem, self.choices, self.pause = problem, choices, pause
         self.pyomo = model = ConcreteModel()
         self.watched, self.uses = _what_can_matter(problem, choices, watched)
         matters = np.zeros(len(problem.route_of_event), dtype=bool)
         matters[problem.event_of_use[self.uses]] = True
         matters[problem.event_of_use[self.uses] + problem.uses.stay[self.uses]] = True
-        self.variables = Variables(model, problem, choices, matters)
+        self.variables = Variables(model, problem, choices, matters, pause)
         for family in (
             self.one_route_or_none,
             self.time_connectivity,
@@ -61,16 +61,14 @@ class Model:
         ):
             rows = ConstraintList()
             model.add_component(family.__name__, rows)
-            for i, row in enumerate(filter(_needed, family())):
+            for row in filter(_needed, family()):
                 rows.add(row)
-                if i % 4096 == 0:
-                    pause()
+                pause()
         model.overload = Var(Any, dense=False, domain=NonNegativeReals, initialize=0)
         model.capacity = Constraint(Any)
         for limit, row in self.capacities():
             if _needed(row):
                 model.capacity[limit] = row
-            pause()
         self.cost = quicksum(self.delay_cost())
         model.cost = Objective(expr=self.cost)
 
@@ -133,6 +131,7 @@ class Model:
         limit_of = np.where(self.watched[problem.limits.of_cell], problem.limits.of_cell, -1)
         columns = (column[self.uses].tolist() for column in (problem.event_of_use, *problem.uses))
         for e, start, end, stay in zip(*columns, strict=True):
+            self.pause()
             entry, exit_ = curve[e], curve[e + stay]
             first = start + entry.delays[0]
             for cell, limit in enumerate(limit_of[first : end + exit_.delays[-1]].tolist(), first):
@@ -140,6 +139,7 @@ class Model:
                     entered[limit].append(w)
                     left[limit].append(v)
         for limit in sorted(entered):
+            self.pause()
             room = int(problem.limits.capacity[limit])
             if math.isfinite(problem.overload_cost):
                 room += self.pyomo.overload[limit]
@@ -149,7 +149,9 @@ class Model:
         """(1). Under (5) the take-off and the first sector have one delay, so it is also (7)."""
         problem, routes, variables = self.problem, self.problem.routes, self.variables
         for r, path in variables.path.items():
-            base, ground, air, equity = (float(costs[r]) for costs in routes[-4:])
+            self.pause()
+            base, equity = float(routes.base_cost[r]), float(routes.equity_cost[r])
+            ground, air = float(routes.ground_cost[r]), float(routes.air_cost[r])
             takeoff, landing = variables.curve[path[0]], variables.curve[path[-1]]
             yield base * variables.flown[r]
             yield from _paid(takeoff.w, [(ground - air) * g for g in takeoff.delays])

@@ -44,7 +44,8 @@ def worth(problem: Problem, assignment: Assignment, seconds: float) -> Floats | 
             break
         tried.add(limit)
         highs.widen(row_of[limit], 1)
-        if math.isfinite(cheaper := highs.relax(seconds).bound):
-            prices[limit] = cost - cheaper
+        if not math.isfinite(cheaper := highs.relax(seconds).bound):
+            break
+        prices[limit] = cost - cheaper
         highs.widen(row_of[limit], 0)
     return prices

@@ -5,6 +5,7 @@ is a relaxation, so its bound holds, and the first solution that overloads nothi
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,11 +48,11 @@ def solve_within(search: Search, scope: Scope) -> None:
     while not search.over:
         try:
             model = Model(search.problem, scope.choices, scope.watched, pause)
+            found = _solve(search, model, scope, pause)
         except ImpossibleError:
             return search.prove(scope.outside)
         except TimeoutError:
             return None
-        found = _solve(search, model, scope)
         if found is None:
             return None
         search.offer(found)
@@ -71,7 +72,9 @@ def around(problem: Problem, marked: Ints | Bools) -> Bools:
     return np.bincount(problem.limits.of_cell, cells.ravel(), minlength=cells.size) > 0
 
 
-def _solve(search: Search, model: Model, scope: Scope) -> Assignment | None:
+def _solve(
+    search: Search, model: Model, scope: Scope, pause: Callable[[], None]
+) -> Assignment | None:
     problem = search.problem
     # The tokens for ties add up to less than the least difference between two costs.
     ties = 0.0 if search.last is None else problem.grain / 2
@@ -81,7 +84,7 @@ def _solve(search: Search, model: Model, scope: Scope) -> Assignment | None:
     def prove(bound: float) -> None:
         search.prove(min(bound - ties, scope.outside))
 
-    highs = Highs(model.pyomo)
+    highs = Highs(model.pyomo, pause)
     # The relaxation is so tight that it is often whole, which saves setting up a tree.
     outcome = highs.relax(search.seconds_left)
     prove(outcome.bound)

@@ -5,7 +5,7 @@ Indexing by delay, not by period, puts the least time l of constraints (4) and (
 
 import typing
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +35,12 @@ class Variables:
     """Variables for the events that matter. Any other event takes the delay of the one before."""
 
     def __init__(
-        self, model: ConcreteModel, problem: Problem, choices: Choices, matters: Bools
+        self,
+        model: ConcreteModel,
+        problem: Problem,
+        choices: Choices,
+        matters: Bools,
+        pause: Callable[[], None],
     ) -> None:
         self.problem = problem
         self.flown: dict[int, Term] = {}  # by route
@@ -47,6 +52,7 @@ class Variables:
         self._w = model.w = Var(Any, dense=False, domain=Binary, initialize=0)
         model.flown = Var(Any, dense=False, domain=Binary, initialize=0)
         for f, routes in enumerate(self.routes):
+            pause()
             for r in routes:
                 self.flown[r] = model.flown[r] if len(routes) > 1 or choices.cancel[f] else 1
                 self._add_route(r, choices, matters)
