@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from pathlib import Path
 
 from atfm_sim.errors import InputError
@@ -68,6 +69,8 @@ def as_text(value: object) -> str:
             return ""
         case float():
             return "" if math.isnan(value) else unmistakable(f"{value:.15g}")
+        case Decimal():
+            return unmistakable(f"{value.normalize():f}")
         case datetime() if value.year <= 1900:  # how a spreadsheet keeps 25:10
             return as_text(value - datetime(1899, 12, 31))
         case datetime():

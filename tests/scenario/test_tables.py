@@ -3,6 +3,7 @@ import gzip
 import shutil
 import zipfile
 from datetime import UTC, datetime, time, timedelta
+from decimal import Decimal
 
 import openpyxl
 import pyarrow as pa
@@ -187,6 +188,13 @@ def test_times_typed_in_a_workbook(tmp_path):
 def test_times_typed_in_parquet(column, tmp_path):
     pq.write_table(pa.table({"Time": column}), tmp_path / "plan.parquet")
     assert seconds(tmp_path / "plan.parquet") == [30_600, None]
+
+
+def test_decimals_typed_in_parquet_are_not_ambiguous(tmp_path):
+    minutes = pa.array(map(Decimal, ("15", "12.125", "100")), pa.decimal128(18, 3))
+    columns = {"route": list("abc"), "sector": list("ABC"), "minutes": minutes}
+    pq.write_table(pa.table(columns), tmp_path / "routes.parquet")
+    assert values(read(tmp_path / "routes.parquet"))[2] == [15, 12.125, 100]
 
 
 @pytest.mark.parametrize("limit", ["UNPACKED_BYTES", "ROWS", "LINE_BYTES"])
