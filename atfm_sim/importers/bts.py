@@ -20,7 +20,7 @@ from atfm_sim.importers.capacities import Landing
 from atfm_sim.importers.days import read_day
 from atfm_sim.importers.request import Request
 from atfm_sim.importers.tracks import Direct, kilometres, typical_air_time
-from atfm_sim.importers.traffic import Flight
+from atfm_sim.importers.traffic import Flight, known_tail
 from atfm_sim.scenario.tables import MISSING, Table
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,6 @@ log = logging.getLogger(__name__)
 TAXI_OUT = 10  # minutes, where the file has no taxi time for an airport
 TAXI_IN = 5
 KM_A_MILE = 1.609344
-NO_TAIL = {*MISSING, "UNKNOW", "UNKNOWN"}
 AIRPORTS_REMEDY = "Pass --airports a table that lists them, such as BTS's Master Coordinate."
 REMARK = (
     "Take-off is the scheduled gate time plus the airport's lower-quartile taxi time. Routes are "
@@ -65,17 +64,18 @@ def read_bts(path: Path, request: Request, observed_drops: bool) -> Records:
         log.info(f"No taxi time is recorded at {some(unknown)}: assuming {TAXI_OUT} minutes.")
     directs = _directs(legs, air_time, taxi)
     airlines, flight_numbers, tails = (table.codes(c) for c in ("airline", "number", "tail"))
-    seen = set()
+    seen, repeated = set(), set()
     for leg in legs:
         origin, destination = leg.origin.code, leg.destination.code
         airline, number, tail = airlines[leg.row], flight_numbers[leg.row], tails[leg.row]
         flight = Flight(
             f"{airline}{number}-{origin}{destination}".lstrip("-"),
             *(origin, destination, leg.gate + 60 * taxi.get(origin, TAXI_OUT), leg.route, airline),
-            tail="" if tail in NO_TAIL or not tail.strip("0") else tail,
+            tail=known_tail(tail),
         )
         if number and (flight.name, leg.gate) in seen:
             account.reject("a duplicate", table.rows[leg.row], f"{flight.name} is listed twice.")
+            repeated.add(leg.row)
         elif reason := request.cut(flight, day):
             account.leave(reason)
         else:
@@ -91,7 +91,7 @@ def read_bts(path: Path, request: Request, observed_drops: bool) -> Records:
         records.landings = [
             Landing(leg.destination.code, leg.gate + round(60 * minutes), delay)
             for leg, minutes, delay in zip(legs, late + taxi_out + air_time, system, strict=True)
-            if not math.isnan(minutes)
+            if not math.isnan(minutes) and leg.row not in repeated
         ]
     return records
 

@@ -17,7 +17,7 @@ from atfm_sim.importers.assemble import Records
 from atfm_sim.importers.days import read_day
 from atfm_sim.importers.request import Request
 from atfm_sim.importers.tracks import Direct, tidy
-from atfm_sim.importers.traffic import DAY, HOUR, Flight, Position, Route, midnight
+from atfm_sim.importers.traffic import DAY, HOUR, Flight, Position, Route, known_tail, midnight
 from atfm_sim.scenario.dates import readings
 from atfm_sim.scenario.tables import Layout, Table, find_sheet, scan_table
 
@@ -176,7 +176,7 @@ def _add_flights(
             takeoff = off_block + min(TAXI_OUT, (landing - off_block) // 2)
             if stays and stays[0].entry <= off_block + LONGEST_TAXI:
                 takeoff = stays[0].entry
-            flight = Flight(name, a, b, takeoff, name, airline, tail)
+            flight = Flight(name, a, b, takeoff, name, airline, known_tail(tail))
             if reason := request.cut(flight, day):
                 account.leave(reason)
             else:

@@ -14,11 +14,13 @@ import tomli_w
 from atfm_sim.scenario.capacity import Capacity
 from atfm_sim.scenario.clock import Clock
 from atfm_sim.scenario.settings import FORMAT, Defaults
+from atfm_sim.scenario.tables import MISSING
 from atfm_sim.scenario.write import csv_text
 
 HOUR = 3600
 DAY = 24 * HOUR
 DEFAULTS = Defaults(cancel_cost=9000)  # a flight that may be cancelled always has a plan
+NO_TAIL = {*MISSING, "UNKNOW", "UNKNOWN"}
 
 Position = tuple[float, float]  # latitude, longitude
 Route = list[tuple[str, int]]  # each sector, and the seconds in it
@@ -104,6 +106,11 @@ class Traffic:
             "turns_linked": len(self.previous),
             "turns_broken": len(self.turns) - len(self.previous),
         }
+
+
+def known_tail(code: str) -> str:
+    """A tail number, or nothing for a placeholder, which would link unrelated flights."""
+    return "" if code in NO_TAIL or not code.strip("0") else code
 
 
 def midnight(day: date) -> int:

@@ -178,6 +178,12 @@ def test_observed_drops(delay, rates, bts):
     assert timed == [(15 * 3600, 16 * 3600, 13 * 3600)] * (len(rates) - 1)  # they land at 15:20
 
 
+def test_a_duplicate_row_is_not_a_second_landing(bts):
+    more, rows = ",DEP_DELAY,TAXI_OUT,AIR_TIME,NAS_DELAY", crowd(9, ",60,10,70,25")
+    made = bts(*rows, *rows, more=more, options=["--observed-drops"])
+    assert (made.left_out, levels(made, "DCA", "arrivals")) == ({"a duplicate": 9}, [36, 9])
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

@@ -84,6 +84,11 @@ def test_the_archive_without_crossings_flies_great_circles(make, save):
     assert (len(made.flights), made.takeoff(), made.minutes()) == (4, "2019-03-01T08:15:00Z", 45)
 
 
+def test_a_missing_registration_links_no_flights(make, save):
+    rows = (row.replace("GZZZB", "NA") for row in FLIGHTS)
+    assert make("import", "eurocontrol", save("f.csv", *rows)).summary["turns_linked"] == 0
+
+
 @pytest.mark.parametrize(
     ("files", "cause"),
     [
