@@ -18,6 +18,8 @@ from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.settings import Section, Settings
 from atfm_sim.scenario.write import fingerprint, scenario_files
 
+log = logging.getLogger(__name__)
+
 Pairs = tuple[tuple[str, Any], ...]
 
 
@@ -78,7 +80,7 @@ def cases_of(experiment: Experiment) -> list[Case]:
     finally:
         read.log.removeFilter(unsaid)
     for caution in dict.fromkeys(cautions):
-        logging.getLogger(__name__).warning(caution)
+        log.warning(caution)
     return cases
 
 

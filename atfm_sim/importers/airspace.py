@@ -17,6 +17,7 @@ from shapely.geometry import mapping, shape
 
 from atfm_sim.arrays import Floats
 from atfm_sim.errors import InputError, some
+from atfm_sim.scenario.cells import fold
 
 log = logging.getLogger(__name__)
 
@@ -188,7 +189,8 @@ def _level(value: object, scale: float) -> float:
 
 
 def _fold(key: str) -> str:
-    return "".join(filter(str.isalnum, key.casefold()))
+    """`min_fl` and `minFL` are one property."""
+    return fold(key).replace("_", "")
 
 
 def _polygons(area: shapely.Geometry) -> list[shapely.Polygon]:

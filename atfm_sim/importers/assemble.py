@@ -12,7 +12,7 @@ from atfm_sim.importers.airspace import OUTSIDE, Sectors
 from atfm_sim.importers.capacities import Landing, starting_capacities
 from atfm_sim.importers.request import Request
 from atfm_sim.importers.tracks import Direct, add_alternatives, direct_routes
-from atfm_sim.importers.traffic import Flight, Position, Route, Traffic, scenario_files
+from atfm_sim.importers.traffic import Flight, Position, Route, Traffic, traffic_files
 
 log = logging.getLogger(__name__)
 
@@ -67,6 +67,6 @@ def assemble(records: Records, request: Request) -> tuple[dict[str, str], dict[s
     if OUTSIDE in traffic.sectors:
         remarks.append(f"{OUTSIDE} is the airspace beyond all sectors. It has no limit.")
     name, description = f"{records.label}-{records.day}", f"{records.day} from {records.source}"
-    files = scenario_files(traffic, capacities, name, description, remarks)
+    files = traffic_files(traffic, capacities, name, description, remarks)
     summary = traffic.summary() | {"timed_capacities": sum(row.timed for row, _ in capacities)}
     return files, summary | {key: account.summary() for key, account in accounts.items()}

@@ -4,9 +4,8 @@ import numpy as np
 
 from atfm_sim.arrays import Ints, firsts, spread
 from atfm_sim.importers.airspace import OUTSIDE
-from atfm_sim.importers.traffic import HOUR, Traffic
+from atfm_sim.importers.traffic import HOUR, PERIOD, Traffic
 
-PERIOD = 300
 PERIODS_AN_HOUR = HOUR // PERIOD
 
 Demand = dict[tuple[str, str], Ints]  # by resource and kind of capacity

@@ -42,6 +42,7 @@ CROSSINGS = {
 TAXI = {"TAXI_OUT", "TAXI_IN"}
 TAXI_OUT = 15 * 60  # where no crossing shows the take-off
 LONGEST_TAXI = HOUR
+OTHER_FLIGHTS = "of other flights"
 _DAY_FIRST = re.compile(r"^(\d\d)-(\d\d)-(\d{4})")  # as the archive writes its dates
 
 
@@ -85,10 +86,9 @@ def read_archive(paths: Sequence[Path], request: Request) -> Records:
         log.warning("No AUA or FIR file is given, so the routes are great circles.")
     _add_flights(records, table, times, crossings, request)
     if column:
-        records.accounts["crossing_rows"].kept = sum(len(crossings.pop(n)) for n in records.routes)
-        records.accounts["crossing_rows"].leave(
-            "of other flights", sum(map(len, crossings.values()))
-        )
+        crossed = records.accounts["crossing_rows"]
+        crossed.kept = sum(len(crossings.pop(name)) for name in records.routes)
+        crossed.leave(OTHER_FLIGHTS, sum(map(len, crossings.values())))
     return records
 
 
@@ -129,7 +129,7 @@ def _crossings(
     for part in scan_table(account.path, CROSSINGS[column], []):
         account.read += len(part)
         ours = part.take([i for i, name in enumerate(part.codes("ectrl_id")) if name in ids])
-        account.leave("of other flights", len(part) - len(ours))
+        account.leave(OTHER_FLIGHTS, len(part) - len(ours))
         cells = (
             *map(ours.codes, ("ectrl_id", column)),
             *map(ours.text, ("entry_time", "exit_time")),

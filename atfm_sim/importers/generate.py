@@ -16,10 +16,10 @@ from atfm_sim.arrays import Ints
 from atfm_sim.errors import InputError, nearest
 from atfm_sim.importers.airports import known_airports
 from atfm_sim.importers.airspace import Grid
-from atfm_sim.importers.demand import PERIOD, PERIODS_AN_HOUR, Demand, demand
+from atfm_sim.importers.demand import PERIODS_AN_HOUR, Demand, demand
 from atfm_sim.importers.regions import REGIONS, Region
 from atfm_sim.importers.tracks import Direct, add_alternatives, direct_routes, typical_air_time
-from atfm_sim.importers.traffic import DEFAULTS, HOUR, Flight, Noted, Traffic, scenario_files
+from atfm_sim.importers.traffic import DEFAULTS, HOUR, PERIOD, Flight, Noted, Traffic, traffic_files
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import Capacity
 from atfm_sim.scenario.settings import Wake
@@ -84,7 +84,7 @@ def synthetic_day(recipe: Recipe) -> tuple[dict[str, str], dict[str, Any]]:
     ]
     name = f"synthetic-{recipe.region}-{recipe.flights}-seed-{recipe.seed}"
     description = f"A synthetic day of {recipe.flights:,} flights"
-    files = scenario_files(traffic, capacities, name, description, remarks)
+    files = traffic_files(traffic, capacities, name, description, remarks)
     if recipe.runways:
         files["runways.csv"] = _runways([row for row, _ in capacities if row.resource in hubs])
     return files, traffic.summary()

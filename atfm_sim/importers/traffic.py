@@ -19,6 +19,7 @@ from atfm_sim.scenario.write import csv_text
 
 HOUR = 3600
 DAY = 24 * HOUR
+PERIOD = 300
 DEFAULTS = Defaults(cancel_cost=9000)  # a flight that may be cancelled always has a plan
 NO_TAIL = {*MISSING, "UNKNOW", "UNKNOWN"}
 
@@ -117,7 +118,7 @@ def midnight(day: date) -> int:
     return int(datetime.combine(day, time(), UTC).timestamp())
 
 
-def scenario_files(
+def traffic_files(
     traffic: Traffic, capacities: list[Noted], name: str, description: str, remarks: list[str]
 ) -> dict[str, str]:
     """The text of each file of the scenario's folder. `remarks` head `scenario.toml`."""
@@ -131,7 +132,7 @@ def scenario_files(
         "name": name,
         "description": description,
         "start": traffic.clock.start,
-        "period": 5,
+        "period": PERIOD // 60,
         "defaults": {key: round(value) for key, value in DEFAULTS if value},
     }
     files = {
