@@ -52,7 +52,7 @@ def sweep(
 ) -> None:
     """Run a grid of settings over many seeds, and compare the results.
 
-    The same command resumes a sweep that was stopped. It exits with 4 if any run failed.
+    With the same --out, it resumes a sweep that was stopped. It exits with 4 if any run failed.
     """
     from atfm_sim.experiments import sweep as sweeps
     from atfm_sim.experiments.experiment import read_experiment
