@@ -74,7 +74,9 @@ def solve(
     figures: dict[str, Any] = {"status": solution.status, "cost": None, "bound": None, "gap": None}
     tables: dict[str, pa.Table] = {}
     if plan is None:
-        figures |= dict.fromkeys(("ground_delay_min", "air_delay_min", "cancelled", "rerouted"))
+        figures |= dict.fromkeys(
+            ("ground_delay_min", "air_delay_min", "max_delay_min", "cancelled", "rerouted")
+        )
         figures |= {"flights": len(scenario.flights), "reasons": reasons}
     else:
         totals, tables = assess_plan(
@@ -152,6 +154,8 @@ def run(
         **{"formulation": formulation, "method": method, "counting": counting},
         **{"gap": gap, "time_limit": time_limit, "slots": slots},
     )
+    if slots and callable(policy):
+        raise InputError("Slots are added only to the built-in policies' plans. Leave out `slots`.")
     slotted = options.slotted and policy != "none" and not callable(policy)
     options = options.model_copy(update={"slots": slotted})
     scenario, began = _loaded(scenario), time.perf_counter()
@@ -181,7 +185,7 @@ def _plan(scenario: Scenario, plan: pa.Table | Location) -> Plan:
         path = Path(folder, "plan.parquet")
         pq.write_table(pa.table(plan), path)
         try:
-            return read_plan(scenario, path)
+            return read_plan(scenario, path, name="the plan")
         except InputError as error:
             raise InputError(*(p.replace(str(path), "the plan") for p in error.problems)) from None
 

@@ -1,21 +1,18 @@
 """Output folders appear whole or not at all, and replace nothing unless asked."""
 
+import json
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
+from itertools import product
 from pathlib import Path
 
 from atfm_sim.errors import InputError
 
 _TRACES = "plan events flights occupancy findings replans revisions prices airlines"
 _TABLES = "flights routes capacities airports runways"
-# By marker, what an earlier output may hold that would be stale beside a new one.
-_OURS = {
-    "summary.json": {"report.html", "scenario", *(f"{name}.parquet" for name in _TRACES.split())},
-    "scenario.toml": {"sectors.geojson", *(f"{name}.csv" for name in _TABLES.split())},
-}
 
 
 def fresh_folder(label: str) -> Path:
@@ -62,7 +59,7 @@ def whole_folder(folder: Path, overwrite: bool, marker: str) -> Iterator[Path]:
         draft.mkdir(parents=True)
         yield draft
         check_target(folder, overwrite, marker)
-        _swap(draft, folder, _OURS.get(marker, set()))
+        _swap(draft, folder, _stale(folder, marker))
     except OSError as error:
         raise InputError(
             f"Cannot write {folder}: {error.strerror or error}. Choose another place."
@@ -87,3 +84,14 @@ def _swap(draft: Path, folder: Path, ours: set[str]) -> None:
         if not (folder / kept.name).exists() and kept.name not in ours:
             kept.rename(folder / kept.name)
     shutil.rmtree(old)
+
+
+def _stale(folder: Path, marker: str) -> set[str]:
+    """What an earlier output may hold that would be wrong beside a new one."""
+    if marker == "scenario.toml":
+        tables = product(_TABLES.split(), (".csv", ".parquet", ".xlsx"))
+        return {"sectors.geojson", *map("".join, tables)}
+    names = {"report.html", "scenario", *(f"{name}.parquet" for name in _TRACES.split())}
+    with suppress(OSError, ValueError, KeyError, TypeError):  # a comparison's columns
+        names |= set(json.loads((folder / marker).read_bytes())["runs"])
+    return names

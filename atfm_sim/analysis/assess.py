@@ -48,7 +48,9 @@ def assess_day(
     counted, realized = grid.counted(planned, options), grid.realized(log)
     audit, fared = Audit(scenario, log, grid, counted), outcomes(plan, log)
     gaps, sectors = list(audit.uncounted()), list(audit.sector_overloads())
-    rates = list(audit.rate_overloads(realized, METERED[options.control]))
+    # A flight that must first climb is metered as it takes off, which may not space its entry.
+    climbs = options.control == "full" and scenario.flights.takeoff.any()
+    rates = list(audit.rate_overloads(realized, METERED["runways" if climbs else options.control]))
     figures = {
         "cost": None,
         "planned_cost": round(float(plan.costs.sum()), 6),

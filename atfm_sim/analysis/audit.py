@@ -15,9 +15,9 @@ from atfm_sim.scenario.model import Scenario
 
 CAUSES = {
     "take-off gap": "the plan did not count {who}, already airborne",
-    "lateness": "{who} stayed longer than planned",
+    "lateness": "{who} left it later than planned",
     "between period counts": "the plan's counts, taken once a period, missed it",
-    "over capacity in the plan": "the plan itself counted more than that",
+    "over capacity in the plan": "the plan's own times put too many there",
 }
 GAP, LATE, BETWEEN, PLANNED = CAUSES
 

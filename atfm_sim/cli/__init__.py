@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 import threading
+from typing import Annotated
 
 import typer
 
@@ -29,6 +30,23 @@ app.add_typer(import_app, name="import")
 app.command()(generate)
 app.command()(report)
 app.command()(sweep)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("atfm-sim"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -45,7 +45,7 @@ def check(
         return print_json(
             {"scenario": loaded.name, **sizes, "warnings": warnings, "hotspots": hotspots}
         )
-    print(f"{loaded.name} is valid: {', '.join(f'{n:,} {what}' for what, n in sizes.items())}.")
+    print(f"{loaded.name} is valid: {', '.join(f'{what} {n:,}' for what, n in sizes.items())}.")
     if not hotspots:
         return print("The schedule exceeds no capacity.")
     print("Where the schedule exceeds capacity:")

@@ -8,9 +8,10 @@ from atfm_optimizer.ration import ration, schedule_order, undelayed
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.lookahead import backlog
+from atfm_sim.planning.plan import Plan
 from atfm_sim.planning.state import Decision, State
 from atfm_sim.planning.translation import Translation
-from atfm_sim.planning.windows import windows
+from atfm_sim.planning.windows import Windows, windows
 from atfm_sim.scenario.capacity import AIRPORT_KINDS, NEVER
 
 
@@ -18,17 +19,32 @@ def ration_by_schedule(state: State, options: RunOptions) -> Decision:
     """Airborne flights are exempt, frozen ones are served next, and then all others in turn."""
     flights, limits = state.scenario.flights, windows(state)
     # With no slot inside its limit a flight is cancelled, or if it may not be, waits longer.
-    limits = limits.where(np.isinf(flights.cancel_cost), latest=flights.give_up, deadline=NEVER)
-    limits = limits.where(state.frozen, keeps_route=True)
-    view = Translation(state, options, state.ended == NEVER, limits)
-    airborne, frozen = state.airborne[view.flights], state.frozen[view.flights]
-    order, direct = _order(view), undelayed(view.problem)
-    overload = _reserve_for_holding(view, direct.of(airborne))
-    committed = ration(view.problem, order[frozen[order]], direct, airborne)
-    committed = _keep_frozen_times(view, committed, airborne, frozen)
-    plan = view.plan(ration(view.problem, order, committed, airborne | frozen), state.freeze)
+    limits = limits.where(flights.must_fly, latest=flights.give_up, deadline=NEVER)
+    held, exempt = _exemptions(state, options, limits)
+    view = Translation(state, options, state.ended == NEVER, limits.where(exempt, keeps_route=True))
+    overload = _reserve_for_holding(view)
+    order = _order(view)
+    order = order[np.argsort(~state.frozen[view.flights[order]], kind="stable")]
+    rationed = ration(view.problem, order, view.assignment(held), exempt[view.flights])
+    plan = view.plan(rationed, state.freeze)
     cost = float(plan.costs[view.flights].sum())
     return Decision(plan, flights=len(view.flights), cost=cost, overload=overload)
+
+
+def _exemptions(state: State, options: RunOptions, limits: Windows) -> tuple[Plan, Bools]:
+    """The airborne flights and the frozen ones that can keep their time, and a plan for them."""
+    flights, exempt = state.scenario.flights, state.airborne | state.frozen
+    if not exempt.any():
+        return state.plan, exempt
+    view = Translation(state, options, exempt, limits.where(exempt, keeps_route=True))
+    _reserve_for_holding(view)
+    airborne = state.airborne[view.flights]
+    rationed = ration(view.problem, _order(view), undelayed(view.problem), airborne)
+    held = view.plan(_keep_frozen_times(view, rationed, airborne))
+    moved = state.frozen & (held.cancelled | (held.takeoff != state.outlook.takeoff))
+    for leg in flights.legs[1:]:
+        moved[leg] |= moved[flights.previous[leg]]
+    return held, exempt & ~moved
 
 
 def _order(view: Translation) -> Ints:
@@ -39,12 +55,10 @@ def _order(view: Translation) -> Ints:
     return schedule_order(view.problem, scheduled[view.problem.event_of_use])
 
 
-def _keep_frozen_times(
-    view: Translation, rationed: Assignment, airborne: Bools, frozen: Bools
-) -> Assignment:
+def _keep_frozen_times(view: Translation, rationed: Assignment, airborne: Bools) -> Assignment:
     """A frozen flight that lacks only a landing slot leaves on time, if it can hold until then."""
     problem, routes = view.problem, view.problem.routes
-    prompt = undelayed(problem).of(airborne | frozen)
+    prompt = undelayed(problem)
     full = np.cumsum(checker.excess(problem, prompt)[problem.limits.of_cell] > 0)
     full = np.concatenate(([0], full))
     start, end = checker.use_spans(problem, prompt)
@@ -54,18 +68,18 @@ def _keep_frozen_times(
     )
     ready = ~problem.flights.follows | np.roll(airborne, 1)
     delay = rationed.delay.copy()
-    for r in rationed.route[frozen & ready & (rationed.route != CANCELLED)].tolist():
+    for r in rationed.route[~airborne & ready & (rationed.route != CANCELLED)].tolist():
         first, landing = routes.first_event[r], routes.first_event[r + 1] - 1
         if not blocked[r] and delay[first] <= routes.max_air[r]:
             delay[first:landing] = 0
     return rationed._replace(delay=delay)
 
 
-def _reserve_for_holding(view: Translation, airborne: Assignment) -> int:
+def _reserve_for_holding(view: Translation) -> int:
     """Exempt flights that an airport cannot take on time will hold, and take its next slots."""
     problem = view.problem
     capacity = problem.limits.capacity
-    demand = checker.demand(problem, airborne)
+    demand = checker.demand(problem, undelayed(problem).of(view.state.airborne[view.flights]))
     waiting = backlog(problem, demand)
     for row, (_, kind) in enumerate(view.counter.capacities):
         waiting[row] *= kind in AIRPORT_KINDS

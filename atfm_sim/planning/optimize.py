@@ -91,10 +91,11 @@ def _why_not(day: Translation, options: SolveOptions) -> list[str]:
         )
         if others:
             until = show(day.describe(others[-1])[3])
-            reasons[-1] += f" So it goes in {len(others) + 1:,} periods, until {until}."
+            reasons[-1] += f" It is short in {len(others) + 1:,} periods in all, up to {until}."
     if len(by_capacity) > 10:
         reasons.append(f"{len(by_capacity) - 10:,} more capacities are exceeded.")
-    return [*reasons, "Raise these capacities or max_ground_delay, or set a cancel_cost."]
+    end_too = ", move `end`" if scenario.end is not None else ""
+    return [*reasons, f"Raise these capacities or max_ground_delay{end_too}, or set a cancel_cost."]
 
 
 def export_model(day: Translation, path: Path, overwrite: bool) -> None:
@@ -124,7 +125,7 @@ def export_model(day: Translation, path: Path, overwrite: bool) -> None:
         name, kind, start, _ = day.describe(cell)
         return f"{name}_{kind}_{start // scenario.period}"
 
-    draft = path.with_name(f".{os.getpid()}.{path.name}")
+    draft = path.with_name(f".{os.getpid()}.{path.name.lower()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         export(day.problem, draft, Names(route, event, limit))

@@ -7,6 +7,7 @@ import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.errors import InputError, nearest
+from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
 
@@ -90,9 +91,15 @@ class Plan:
             return flights.index[name]
 
         takeoff, cancel_time = self.takeoff, self.cancel_time.copy()
+        latest = limits.periods(len(self.scenario.resources)) * self.scenario.period
         moved = np.zeros(len(flights), dtype=bool)
         for name, second in (takeoffs or {}).items():
             f = number(name)
+            if not flights.departure[f] <= second <= latest:
+                raise InputError(
+                    f"{name} cannot take off at second {second}. Give one from its scheduled "
+                    f"{flights.departure[f]} to {latest}, or cancel it."
+                )
             takeoff[f], cancel_time[f], moved[f] = np.ceil(second), NEVER, True
         for f in map(number, cancel):
             cancel_time[f] = min(cancel_time[f], flights.departure[f])

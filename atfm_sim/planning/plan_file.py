@@ -20,12 +20,14 @@ EVENTS = ("takeoff", "enter", "land", "cancel")
 MISSING = -1
 
 
-def read_plan(scenario: Scenario, path: Path) -> Plan:
+def read_plan(scenario: Scenario, path: Path, name: str = "") -> Plan:
+    """`name` stands for the file in messages, if the user has never seen it."""
     if path.is_dir():
         path = path / "plan.parquet"
     if not path.is_file():
         raise InputError(f"{path} does not exist. Name a plan file, or the folder of a solve.")
     table = read_table(path, ("flight", "event", "resource"), ("time_s", "time"), [])
+    table.path = Path(name or path)
     reader = _Reader(scenario, table)
     if not table.problems:
         reader.read_flights()
@@ -35,7 +37,7 @@ def read_plan(scenario: Scenario, path: Path) -> Plan:
     _check_rotations(plan, table, reader.rows)
     if table.problems:
         raise InputError(*table.problems)
-    _warn_of_limits(plan, path)
+    _warn_of_limits(plan, table.path)
     return plan
 
 

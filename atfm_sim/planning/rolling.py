@@ -46,7 +46,7 @@ class Rolling:
         decision = self._optimize(state, limits, held, committed)
         # Where no plan fits, flights that may not be cancelled wait past their limit.
         flights = state.scenario.flights
-        stuck = decision.plan.cancelled & np.isinf(flights.cancel_cost) & state.waiting
+        stuck = decision.plan.cancelled & flights.must_fly & state.waiting
         if stuck.any():
             limits = limits.where(stuck, latest=flights.give_up, deadline=NEVER)
             decision = self._optimize(state, limits, held, committed)

@@ -21,17 +21,20 @@ class Requests(NamedTuple):
     soonest: tuple[Ints, Ints]
     turn: tuple[Ints, Ints]  # it is served in order of this, or of when it can be there if later
     flying: Ints  # seconds from take-off until it can land
-    endurance: Ints  # and until it must
+    deadline: Ints  # for its landing
 
 
-def serve(state: State, requests: Requests) -> tuple[Ints, Ints]:
-    """The second of each flight's landing and take-off."""
+def serve(state: State, requests: Requests) -> tuple[Ints, Ints, Bools]:
+    """The second of each flight's landing and take-off, and the flights that get no slot."""
     flights, active, fields = state.scenario.flights, requests.active, _airfields_now(state)
     soonest, turn = ([times.tolist() for times in pair] for pair in requests[1:3])
-    flying, endurance = requests.flying.tolist(), requests.endurance.tolist()
+    flying, deadline = (
+        requests.flying.tolist(),
+        (requests.deadline.tolist(), flights.give_up.tolist()),
+    )
     airport = flights.destination.tolist(), flights.origin.tolist()
     following = np.where(active[flights.following], flights.following, -1).tolist()
-    turnaround, give_up = flights.turnaround.tolist(), flights.give_up.tolist()
+    turnaround, missed = flights.turnaround.tolist(), np.zeros(len(flights), dtype=bool)
     queue: list[tuple[int, int, int, int]] = []
 
     def ask(event: int, f: int, second: int) -> None:
@@ -48,15 +51,17 @@ def serve(state: State, requests: Requests) -> tuple[Ints, Ints]:
         if field := fields.get(airport[event][f]):
             slot = field.earliest(MOVEMENT[event], flights.wake[f], second)
             # A flight that will divert or be given up before its turn takes no slot.
-            if slot <= (give_up[f] if event == TAKEOFF else slots[TAKEOFF][f] + endurance[f]):
+            if slot <= deadline[event][f]:
                 field.use(MOVEMENT[event], flights.wake[f], slot)
                 second = slot
+            else:
+                missed[f] = True
         slots[event][f] = second
         if event == TAKEOFF:
             ask(LANDING, f, second + flying[f])
         elif (onward := following[f]) >= 0:
             ask(TAKEOFF, onward, second + turnaround[onward])
-    return np.array(slots[LANDING]), np.array(slots[TAKEOFF])
+    return np.array(slots[LANDING]), np.array(slots[TAKEOFF]), missed
 
 
 def _airfields_now(state: State) -> dict[int, Airfield]:

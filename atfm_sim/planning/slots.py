@@ -56,7 +56,7 @@ class Slotted:
             plan=replace(state.plan, time=state.plan.time - shift).merge(free, self.unslotted),
             actual=state.actual - shift,
             ended=state.ended - shift[first[1:] - 1] * state.landed,
-            lag=np.where(free, inside_notice * ~state.plan.cancelled, lag),
+            lag=np.where(free, inside_notice * ~self.unslotted.cancelled, lag),
         )
         return shown, shift
 
@@ -86,14 +86,17 @@ def with_slots(
     )
     soonest = (reaches * state.airborne, np.max((leaves, ready, flights.departure), axis=0))
     turn = (state.plan.landing * kept, state.plan.takeoff * kept)
+    # A flight that is free to wait on the ground can take a landing slot that is hours away.
     endurance = plan.duration + flights.max_air_delay + flights.holding_reserve
-    landing, takeoff = serve(state, Requests(active, soonest, turn, flying, endurance))
+    deadline = np.where(free, flights.give_up + flying, state.outlook.takeoff + endurance)
+    landing, takeoff, missed = serve(state, Requests(active, soonest, turn, flying, deadline))
 
     takeoff = _wait_on_the_ground(state, plan, free, takeoff, landing, landing - flying)
     flight, step = scenario.events
     time = plan.time + np.where(free, takeoff - plan.takeoff, 0)[flight]
     time = np.where(active[flight] & (step > sectors[flight]), landing[flight], time)
-    return Plan(scenario, plan.route, time, plan.cancel_time).with_rotations(active)
+    cancel_time = np.where(free & missed, flights.give_up, plan.cancel_time)
+    return Plan(scenario, plan.route, time, cancel_time).with_rotations(active)
 
 
 def _wait_on_the_ground(

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.arrays import Bools, Ints
+from atfm_sim.errors import InputError
 from atfm_sim.planning.plan import Plan, as_scheduled
-from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.capacity import KINDS, NEVER
 from atfm_sim.scenario.model import Scenario
 
 
@@ -54,6 +55,8 @@ class State:
 
     def capacity(self, resource: str, kind: str, second: int) -> float:
         """As known now: aircraft at once, or events an hour. Infinite if there is no limit."""
+        if kind not in KINDS:
+            raise InputError(f"{kind!r} is no kind of capacity. Use one of {', '.join(KINDS)}.")
         timeline = self.scenario.timelines.get((resource, kind))
         return timeline.at(second) if timeline else math.inf
 

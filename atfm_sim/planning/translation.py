@@ -176,9 +176,7 @@ class Translation:
         ]
         # A flight that may not be cancelled waits for a slot until the simulator gives it up.
         flights = scenario.flights
-        final = np.where(
-            np.isfinite(flights.cancel_cost), flights.departure - freeze, flights.give_up
-        )
+        final = np.where(flights.must_fly, flights.give_up, flights.departure - freeze)
         cancel_time = state.plan.cancel_time.copy()
         cancel_time[self.flights] = np.where(
             flown, NEVER, np.maximum(final[self.flights], state.now)

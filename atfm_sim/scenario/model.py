@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from atfm_sim.arrays import Floats, Ints, firsts, spread
+from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread
 from atfm_sim.scenario.capacity import NEVER, Capacity, Timeline, timelines
 from atfm_sim.scenario.clock import Clock
 from atfm_sim.scenario.settings import Settings
@@ -108,6 +108,14 @@ class Flights:
     def give_up(self) -> Ints:
         """When a flight still on the ground is cancelled."""
         return self.departure + self.max_ground_delay + PATIENCE
+
+    @cached_property
+    def must_fly(self) -> Bools:
+        """Flights that may not be cancelled, or whose aircraft has such a flight still to come."""
+        must = np.isinf(self.cancel_cost)
+        for flights in self.legs[:0:-1]:
+            must[self.previous[flights]] |= must[flights]
+        return must
 
     @cached_property
     def loss(self) -> Floats:

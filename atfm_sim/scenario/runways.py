@@ -16,10 +16,11 @@ class Meter:
         self.timeline = timeline
         self.free = -math.inf  # with its fraction of a second, so that rounding loses no capacity
 
+    def spaced(self, second: int) -> int:
+        return _ceil(self.free) if self.free > second else second
+
     def earliest(self, second: int) -> int:
-        if self.free > second:
-            second = _ceil(self.free)
-        return self.timeline.next_open(second)
+        return self.timeline.next_open(self.spaced(second))
 
     def use(self, second: int) -> None:
         exact = self.free if 0 < second - self.free < 1 else second

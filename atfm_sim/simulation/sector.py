@@ -1,11 +1,12 @@
 """A sector under full control, as a process: it lets aircraft in only while it has room."""
 
-from bisect import insort
+from bisect import bisect_right, insort
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import simpy
 
-from atfm_sim.scenario.capacity import NEVER, Timeline
+from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS, Capacity, Timeline
 from atfm_sim.scenario.runways import Meter
 from atfm_sim.simulation.timing import Server
 
@@ -14,12 +15,24 @@ if TYPE_CHECKING:
 
 
 class Sector(Server):
-    def __init__(self, env: simpy.Environment, occupancy: Timeline, entries: Timeline) -> None:
+    def __init__(self, env: simpy.Environment, rows: Sequence[Capacity]) -> None:
         super().__init__(env)
-        self.occupancy, self.entries = occupancy, Meter(entries)
+        self.rows = rows
+        self.news = [*sorted({row.announced for row in rows}), NEVER]
+        self._known: dict[int, list[Timeline]] = {}  # by how much of the news has been heard
+        self.occupancy, entries = self._announced(NEVER - 1)
+        self.entries = Meter(entries)
         self.inside: dict[Flight, int] = {}  # those here or climbing to here, and from when
         self.queue: list[Flight] = []
         self.towers: dict[Server, None] = {}  # those holding a departure for this sector
+
+    def _announced(self, now: int) -> list[Timeline]:
+        """Its occupancy and entries, as far as they are known."""
+        heard = bisect_right(self.news, now)
+        if heard not in self._known:
+            rows = [row for row in self.rows if row.announced <= now]
+            self._known[heard] = [Timeline([r for r in rows if r.kind == k]) for k in SECTOR_KINDS]
+        return self._known[heard]
 
     def join(self, flight: "Flight") -> None:
         insort(self.queue, flight, key=lambda other: other.rank)
@@ -31,7 +44,8 @@ class Sector(Server):
 
     def admit(self, flight: "Flight", now: int, climb: int) -> None:
         self.inside[flight] = now + climb
-        self.entries.use(now)
+        if self.entries.timeline.at(now) > 0:  # a flight may take off just before it opens
+            self.entries.use(now)
 
     def release(self, flight: "Flight") -> None:
         del self.inside[flight]
@@ -42,22 +56,28 @@ class Sector(Server):
         """None if the flight may come, after its climb. Otherwise, when to ask again.
 
         A flight that is climbing cannot be held, so it is cleared against the aircraft expected
-        when it arrives, and against the capacity of now, which is all that is known.
+        when it arrives, and the capacity announced for then.
         """
-        if (slot := self.entries.earliest(now)) > now:
-            return slot
         entry = now + climb
+        occupancy, entries = (
+            self._announced(now) if climb else (self.occupancy, self.entries.timeline)
+        )
+        news = self.news[bisect_right(self.news, now)] if climb else NEVER
+        if (spaced := self.entries.spaced(now)) > now:
+            return spaced
         stay_ends = entry + flight.crossing()
-        there = [
+        exits = [
             other.expected_exit(since)
             for other, since in self.inside.items()
             if other is not flight and (since <= entry or since < stay_ends)
         ]
-        there = [exit_ for exit_ in there if not climb or exit_ > entry]
-        if len(there) < self.occupancy.at(now):
+        exits = [exit_ for exit_ in exits if not climb or exit_ > entry]
+        if len(exits) < occupancy.at(entry) and entries.at(entry) > 0:
             return None
-        leaves = min(there, default=NEVER) if climb else NEVER
-        return min(self.occupancy.next_change(now), leaves - climb if leaves < NEVER else NEVER)
+        change = min(
+            occupancy.next_change(entry), entries.next_change(entry), *(exits if climb else ())
+        )
+        return min(news, change - climb if change < NEVER else NEVER)
 
     def serve(self, now: int) -> int | None:
         again = None

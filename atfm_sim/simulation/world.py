@@ -1,5 +1,6 @@
 """The world that flies a plan and keeps the log of what happened."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import simpy
 
 from atfm_sim.options import Control
 from atfm_sim.planning.plan import Plan
-from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS, Timeline
+from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.runways import airfields
 from atfm_sim.simulation import noise
@@ -63,12 +64,11 @@ class World:
             self._aircraft_ready(self.flights[f], 0)
 
     def _sectors(self) -> dict[int, Sector]:
-        timelines = self.scenario.timelines
-        return {
-            r: Sector(self.env, *(timelines.get((name, kind), Timeline()) for kind in SECTOR_KINDS))
-            for r, name in enumerate(self.scenario.resources)
-            if any((name, kind) in timelines for kind in SECTOR_KINDS)
-        }
+        index, rows = self.scenario.resource_index, defaultdict(list)
+        for row in self.scenario.capacities:
+            if row.kind in SECTOR_KINDS and row.resource in index:
+                rows[index[row.resource]].append(row)
+        return {r: Sector(self.env, rows[r]) for r in sorted(rows)}
 
     def _towers(self) -> dict[int, Tower]:
         fields = airfields(self.scenario)

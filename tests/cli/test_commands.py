@@ -84,6 +84,20 @@ def test_an_output_is_replaced_only_when_asked_and_keeps_what_the_user_added(tmp
         atfm("run", "mine", "--out", "mine", "--overwrite")
 
 
+def test_nothing_stale_outlives_an_overwrite(tmp_path):
+    atfm("compare", "paper-1-case-1", "--out", "run", "--no-report")
+    atfm("solve", "paper-1-case-1", "--out", "run", "--overwrite")
+    assert [path.name for path in (tmp_path / "run").iterdir() if path.is_dir()] == ["scenario"]
+
+
+@pytest.mark.parametrize("name", ["model.lp", "MODEL.MPS"])
+def test_an_export_leaves_the_json_alone(name):
+    printed = subprocess.check_output(
+        [*ATFM, "solve", "paper-1-case-1", "--export", name, "--json"]
+    )
+    assert json.loads(printed)["cost"] == 600
+
+
 def test_a_failed_save_leaves_nothing(tmp_path, monkeypatch):
     result = atfm_sim.solve("paper-1-case-1")
 

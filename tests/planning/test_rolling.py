@@ -146,6 +146,43 @@ def test_slots_turn_the_wait_for_the_runway_into_ground_delay():
     assert atfm_sim.run(scenario, control="none").summary["cost"] == 0
 
 
+@pytest.mark.parametrize(
+    ("capacities", "runways", "cost"),
+    [
+        ("Y,arrivals,36; Y,arrivals,0,65,150", "", 12 * (5 / 3 + 87)),  # the third misses minute 65
+        ("", "Y,09,arrivals,1,200,900", 12 * (137 + 138 + 139)),
+        ("", "Y,09,arrivals,1,0,65", 12 * 1 + 9000),  # it never opens again
+    ],
+)
+def test_a_slot_beyond_the_fuel_is_waited_for_on_the_ground(capacities, runways, cost):
+    scenario = day(
+        "F1,X,Y,3,R; F2,X,Y,3,R; F3,X,Y,3,R", "R,A,60", capacities, runways, settings={"period": 5}
+    ).load()
+    summary = atfm_sim.run(scenario, policy="oracle").summary
+    assert (summary["diverted"], summary["cost"]) == (0, pytest.approx(cost))
+
+
+@pytest.mark.parametrize("policy", ["rolling", "fcfs"])
+def test_a_flight_waits_past_its_limit_for_a_later_leg_that_must_fly(policy):
+    flights = "F,X,Y,0,R,cancel_cost=100; G,Y,X,60,R,previous=F"
+    result = atfm_sim.run(
+        day(flights, "R,A,10", "X,departures,0,0,240").load(), policy=policy, slots=False
+    )
+    assert times(result, "takeoff") == {"F": 240, "G": 290}
+
+
+@pytest.mark.parametrize("policy", ["rolling", "fcfs"])
+def test_a_frozen_flight_that_must_move_may_be_rerouted(policy):
+    scenario = day("F,X,Y,30,R,alternatives=S", "R,A,10; S,B,20", "A,occupancy,0,20,140,20").load()
+    assert atfm_sim.run(scenario, policy=policy).summary["cost"] == 200
+
+
+@pytest.mark.parametrize("second", [600, 10**12, float("inf"), float("nan")])
+def test_a_policy_cannot_give_an_impossible_takeoff(second):
+    with pytest.raises(atfm_sim.InputError, match="F4 cannot take off at second"):
+        atfm_sim.run(closure(""), policy=lambda state: state.plan.revise({"F4": second}))
+
+
 def test_a_researchers_own_policy():
     def hold_for_y(state):
         shut = state.capacity("Y", "arrivals", 60 * 60) == 0
@@ -161,16 +198,13 @@ def test_a_researchers_own_policy():
     [
         lambda state: state.plan.revise({"F1": state.now + 60}),
         lambda state: state.plan.revise(cancel=["F1"]),
-        lambda state: state.plan.revise({"F4": state.now - 60}),
+        lambda state: state.plan.revise({"F3": state.now - 60}),
     ],
 )
 def test_a_policy_cannot_change_the_past(change):
-    with pytest.raises(atfm_sim.InputError, match="At 00:30 the policy changed the past of F"):
-        atfm_sim.run(
-            closure(""),
-            replan_every=30,
-            policy=lambda state: change(state) if state.now else state.plan,
-        )
+    scenario = closure("X,departures,0,35,100")  # at 01:00, F1 is airborne and F3 is waiting
+    with pytest.raises(atfm_sim.InputError, match="At 01:00 the policy changed the past of F"):
+        atfm_sim.run(scenario, policy=lambda state: change(state) if state.now else state.plan)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -115,6 +115,17 @@ def test_entries_are_spaced_under_full_control():
     assert times(result, "land") == {"F0": 15, "F1": 18, "F2": 21}
 
 
+@pytest.mark.parametrize("kind", ["occupancy", "entries"])
+def test_a_climbing_flight_is_cleared_against_what_is_announced_for_its_entry(kind):
+    def flown(row):
+        result = fly(day("F,X,Y,20,R", "R,A,10", f"A,{kind},0,{row}", takeoff=10), "full")
+        return times(result, "takeoff")["F"], result.tables["findings"].num_rows
+
+    assert flown("0,25") == (20, 0)
+    assert flown("25,60") == (50, 0)
+    assert flown("25,60,22") == (20, 1)
+
+
 def test_a_ring_of_full_sectors_turns_at_once():
     flights = "P,X,Y,0,AB; Q,X,Y,0,BC; S,X,Y,0,CA"
     routes = "AB,A,5; AB,B,5; BC,B,6; BC,C,5; CA,C,7; CA,A,5"

@@ -15,7 +15,9 @@ class Series {
     }
     this.limited = this.capacity.some(Number.isFinite);
     const { control } = run.summary.settings;
-    this.metered = this.isRate && (control === "full" || (control === "runways" && this.kind !== "entries"));
+    // Even full control can miss the entries of climbing flights; the audit then says so.
+    const spaced = this.kind === "entries" ? control === "full" && !run.summary.rate_overload : control !== "none";
+    this.metered = this.isRate && spaced;
   }
 
   /** A bin's load to judge by. Traffic spaced to its rate passes a whole-number capacity only by rounding. */

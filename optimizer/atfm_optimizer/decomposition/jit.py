@@ -73,7 +73,7 @@ class _Announce(event.Listener):
     def on_start(self, event: Any) -> None:
         if not self.said and event.data["dispatcher"].py_func.__module__.startswith(__package__):
             self.said = True
-            log.info("Compiling the solver for this machine. This happens once, in about 20 s.")
+            log.info("Compiling the solver for this machine: up to 20 s, once for each part.")
 
     def on_end(self, event: Any) -> None:
         pass

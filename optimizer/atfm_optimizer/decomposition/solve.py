@@ -14,8 +14,9 @@ from atfm_optimizer.problem import Assignment, Floats, Problem
 from atfm_optimizer.search import Goal, Search
 
 AWAKE = 0.05  # the share of long-still aircraft that take a turn in each round
-WIDE = 0.05  # a gap that only a very tight network leaves
-CHANCES = 8000  # flights × cycles to spend on one
+WIDE = 0.02  # a gap that only a very tight network leaves
+CHANCES = 20_000  # flights × cycles to spend on one
+PATIENCE = 40  # cycles with no better plan
 HANDY = 2000  # flights, up to which HiGHS closes a gap sooner than more cycles do
 
 
@@ -82,11 +83,14 @@ class Prices:
             yield Cycle(hot, period / (240 * (i + 1)), rounds * (3 + 2 * (i // 2)) // 4)
         # On a very tight network the bound stays far off and branching gets nowhere, but each new
         # cycle is another cheap chance of a better plan.
-        for _ in range(
-            CHANCES // problem.size if self.search.goal.insist and not problem.tiny else 0
-        ):
-            if self.search.proven < (1 - WIDE) * self.search.cost:
-                yield Cycle(flight / 2, period / 240, rounds)
+        if problem.tiny or (self.warm and not self.search.goal.insist):
+            return
+        costs = [self.search.cost]
+        while len(costs) * problem.size < CHANCES and self.search.proven < (1 - WIDE) * costs[-1]:
+            yield Cycle((flight / 2, 4 * period)[len(costs) % 2], period / 240, rounds)
+            costs.append(self.search.cost)
+            if costs.count(costs[-1]) > PATIENCE:
+                return
 
     def _cycle(self, market: Market, cycle: Cycle) -> Outcome:
         average = market.dual.copy()

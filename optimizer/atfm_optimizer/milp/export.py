@@ -43,4 +43,4 @@ def export(problem: Problem, path: Path, names: Names) -> None:
     options: dict[str, Any] = {"labeler": label}
     if path.suffix.lower() == ".mps":
         options["skip_objective_sense"] = True  # not every solver reads that section
-    model.pyomo.write(str(path), format=path.suffix.lower()[1:], io_options=options)
+    model.pyomo.write(str(path), io_options=options)
