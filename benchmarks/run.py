@@ -73,7 +73,7 @@ class Bench:
             self.large_day(name, folder)
 
     def against_textbook(self, name: str, folder: Path) -> None:
-        textbook = self.process(sys.executable, HERE / "textbook.py", folder, 900)
+        textbook = self.process(sys.executable, HERE / "textbook.py", folder, 300)
         row(name, "textbook model", textbook, textbook.summary.get("remark", ""))
         for method in ("milp", "auto"):
             ours = self.atfm("solve", folder, "--gap", 0, "--method", method)

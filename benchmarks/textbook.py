@@ -107,7 +107,12 @@ def solve(scenario: atfm_sim.Scenario, seconds: float) -> dict[str, Any]:
         raise_exception_on_nonoptimal_result=False,
     )
     cost, bound = result.incumbent_objective, result.objective_bound
-    return {"cost": cost, "gap": (cost - bound) / cost if cost and bound is not None else None}
+    gap = (cost - bound) / cost if cost and bound is not None else None
+    return {
+        "cost": cost,
+        "gap": gap,
+        "timed_out": result.termination_condition.name == "maxTimeLimit",
+    }
 
 
 if __name__ == "__main__":
