@@ -36,8 +36,9 @@ def test_the_run_makes_a_report(saved, tmp_path):
 
 
 @pytest.mark.parametrize("job", ["solve", "run"])
-def test_no_key_table_or_column_has_gone(saved, job):
+def test_no_key_table_or_column_has_gone(saved, job, tmp_path):
     result = getattr(atfm_sim, job)(saved / "scenario")
+    folder = result.save(tmp_path / job, report=False)
     assert set(summary(saved / job)) <= set(result.summary)
     for path in (saved / job).glob("*.parquet"):
-        assert set(pq.read_schema(path)) <= set(result.tables[path.stem].schema)
+        assert set(pq.read_schema(path)) <= set(pq.read_schema(folder / path.name))

@@ -6,11 +6,11 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from atfm_sim.arrays import Floats, firsts, spread
 from atfm_sim.importers.airspace import OUTSIDE, Airspace
 from atfm_sim.importers.traffic import Position, Route
+from atfm_sim.sphere import along_great_circle, unit_vectors
 
 EARTH_KM = 6371.0
 CRUISE_LEVEL = 350
@@ -37,11 +37,6 @@ class Direct(NamedTuple):
     seconds: int
 
 
-def unit_vectors(positions: ArrayLike) -> Floats:
-    lat, lon = np.radians(positions).T
-    return np.stack((np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)), axis=-1)
-
-
 def kilometres(a: Position, b: Position) -> float:
     lat_a, lon_a, lat_b, lon_b = map(math.radians, (*a, *b))
     across = math.cos(lat_a) * math.cos(lat_b) * math.sin((lon_b - lon_a) / 2) ** 2
@@ -64,7 +59,9 @@ def great_circle(flight: Direct, side: int = 0) -> Track:
         middle /= np.linalg.norm(middle)
         seconds = 60 * math.ceil(seconds * math.hypot(1, 2 * aside / km) / 60)
     climb = min(CRUISE_LEVEL / CLIMB, 0.4 * seconds)
-    top = _between(np.array([a, b]), np.array([middle, middle]), np.full(2, 2 * climb / seconds))
+    top = along_great_circle(
+        np.array([a, b]), np.array([middle, middle]), np.full(2, 2 * climb / seconds)
+    )
     return Track(
         np.array([0, climb, seconds / 2, seconds - climb, seconds]),
         np.array([a, top[0], middle, top[1], b]),
@@ -108,7 +105,7 @@ def _cross(tracks: list[Track], airspace: Airspace, step: int) -> list[Route]:
     at = zero[owner] + place * step + seconds / 2
     leg = np.searchsorted(times, at, side="right") - 1
     share = (at - times[leg]) / (times[leg + 1] - times[leg])
-    x, y, z = _between(points[leg], points[leg + 1], share).T
+    x, y, z = along_great_circle(points[leg], points[leg + 1], share).T
     sector = airspace.locate(
         np.degrees(np.arctan2(z, np.hypot(x, y))),
         np.degrees(np.arctan2(y, x)),
@@ -132,10 +129,3 @@ def tidy(route: Route) -> Route:
         elif seconds:
             joined.append((sector, seconds))
     return joined
-
-
-def _between(a: Floats, b: Floats, share: Floats) -> Floats:
-    """The points that share of the way along the great circles from `a` to `b`."""
-    angle = np.arccos(np.clip((a * b).sum(axis=1), -1, 1)) + 1e-12
-    weights = np.sin(np.stack((1 - share, share)) * angle) / np.sin(angle)
-    return weights[0, :, None] * a + weights[1, :, None] * b

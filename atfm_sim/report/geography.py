@@ -10,8 +10,9 @@ from shapely.geometry import shape
 from atfm_sim.arrays import Floats, Ints
 from atfm_sim.errors import some
 from atfm_sim.report.diagram import diagram
-from atfm_sim.report.globe import Projection, along_great_circle, vectors
+from atfm_sim.report.globe import Projection, vectors
 from atfm_sim.report.paths import Paths
+from atfm_sim.sphere import along_great_circle
 
 TOUCHING = 0.3  # miles between two outlines that still share a border
 

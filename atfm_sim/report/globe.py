@@ -1,21 +1,16 @@
-"""Points on the globe as unit vectors, which know no 180th meridian, and a flat map of them."""
+"""A flat map of points on the globe."""
 
 import numpy as np
 
 from atfm_sim.arrays import Floats
+from atfm_sim.sphere import unit_vectors
 
 RADIUS = 3440.065  # of the Earth, in nautical miles
 
 
 def vectors(lon_lat: Floats) -> Floats:
-    lon, lat = np.radians(lon_lat).T
-    return np.column_stack((np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)))
-
-
-def along_great_circle(start: Floats, end: Floats, share: Floats) -> Floats:
-    angle = np.arccos(np.clip((start * end).sum(1), -1, 1)).clip(1e-9)
-    point = np.sin((1 - share) * angle)[:, None] * start + np.sin(share * angle)[:, None] * end
-    return point / np.linalg.norm(point, axis=1, keepdims=True)
+    """From positions in GeoJSON's order."""
+    return unit_vectors(np.flip(lon_lat, axis=-1))
 
 
 class Projection:

@@ -297,6 +297,18 @@ def test_whatever_happens_the_day_is_physical(seed):
     atfm_sim.replay(result.scenario, result)
 
 
+@pytest.mark.parametrize("seed", range(200, 220))
+def test_every_revision_keeps_to_the_freeze(seed):
+    result = messy_run(seed, random_day(seed, flights=8, ground=40, announced=True))
+    freeze = result.summary["settings"]["freeze"] * 60
+    last = {r["flight"]: r["scheduled_takeoff_s"] for r in result.tables["flights"].to_pylist()}
+    for row in result.tables["revisions"].to_pylist():
+        old, new, notice = last[row["flight"]], row["takeoff_s"], row["time_s"] + freeze
+        last[row["flight"]] = new
+        if row["time_s"] and new is not None:
+            assert new >= (notice if old is None else min(old, notice))
+
+
 def test_a_run_is_repeatable():
     one, other = (messy_run(5, random_day(5, flights=20, announced=True)).tables for _ in range(2))
     for name in set(one) - {"replans"}:
