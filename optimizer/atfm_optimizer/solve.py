@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def solve(
 
     `fallback` makes a plan without any search. By default that is rationing by schedule.
     """
-    safe = fallback or partial(_ration, problem)
+    safe = cache(fallback or partial(_ration, problem))
     if method == "auto":
         method = "milp" if problem.tiny else "decomposition"
     search = Search(problem, goal, last, progress)

@@ -1,4 +1,4 @@
-"""Solve the model exactly, adding a resource's constraints only once a solution overloads it.
+"""Solve the model exactly, with rows only for the limits at or near an overload.
 
 Most sectors never bind, and without their rows most events need no variables. Each smaller model
 is a relaxation, so its bound holds, and the first solution that overloads nothing is optimal.
@@ -88,7 +88,7 @@ def _solve(
     # The relaxation is so tight that it is often whole, which saves setting up a tree.
     outcome = highs.relax(search.seconds_left)
     prove(outcome.bound)
-    hopeless = outcome.bound - ties > search.cost - max(problem.grain, 1e-6) + 1e-6 and not ties
+    hopeless = not ties and outcome.bound > search.cost - max(problem.grain, 1e-6) + 1e-6
     if not outcome.found and not (search.over or hopeless or math.isinf(outcome.bound)):
         if search.best is not None:
             model.start_from(search.best)
