@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from atfm_sim.api import replay, run, solve
     from atfm_sim.errors import InputError
-    from atfm_sim.planning.plan import Plan
-    from atfm_sim.planning.state import State
+    from atfm_sim.plans.plan import Plan
+    from atfm_sim.plans.state import State
     from atfm_sim.results import Result
     from atfm_sim.scenario.model import Scenario
     from atfm_sim.scenario.read import load
@@ -19,10 +19,10 @@ __all__ = ["InputError", "Plan", "Result", "Scenario", "State", "load", "replay"
 
 _HOMES = {
     "InputError": "errors",
-    "Plan": "planning.plan",
+    "Plan": "plans.plan",
     "Result": "results",
     "Scenario": "scenario.model",
-    "State": "planning.state",
+    "State": "plans.state",
     "load": "scenario.read",
 }
 

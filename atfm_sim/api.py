@@ -26,11 +26,11 @@ from atfm_sim.options import (
     SolveOptions,
 )
 from atfm_sim.planning.optimize import export_model, plan_day, whole_day
-from atfm_sim.planning.plan import Plan
-from atfm_sim.planning.plan_file import read_plan
-from atfm_sim.planning.policies import built_in
-from atfm_sim.planning.slots import with_slots
-from atfm_sim.planning.state import Policy
+from atfm_sim.planning.policies.built_in import built_in
+from atfm_sim.planning.timetable.slots import with_slots
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.plan_file import read_plan
+from atfm_sim.plans.state import Policy
 from atfm_sim.progress import Bar, progress_bar
 from atfm_sim.results import FORMAT, Result, settings_beside
 from atfm_sim.scenario.model import Scenario

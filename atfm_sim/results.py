@@ -44,7 +44,7 @@ class Result:
                 pq.write_table(table, draft / f"{name}.parquet", compression="zstd")
             write_files(scenario_files(self.scenario), draft / "scenario")
             if report and "events" in self.tables:
-                from atfm_sim.report.page import write_page  # which imports this module
+                from atfm_sim.report.page import write_page  # slow to import, and often not needed
 
                 write_page({self.summary["command"]: self}, draft / "report.html")
         return Path(folder)

@@ -13,7 +13,7 @@ from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.occupancy import Grid, block_totals
 from atfm_sim.analysis.outcomes import outcomes, totals
 from atfm_sim.options import CountOptions, ReplayOptions
-from atfm_sim.planning.plan import Plan, as_scheduled
+from atfm_sim.plans.plan import Plan, as_scheduled
 from atfm_sim.scenario.capacity import AIRPORT_KINDS, KINDS
 from atfm_sim.scenario.model import Scenario
 

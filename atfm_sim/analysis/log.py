@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.arrays import Bools, Ints
-from atfm_sim.planning.plan import Plan
+from atfm_sim.plans.plan import Plan
 
 EVENTS = (
     *("takeoff", "enter", "land", "cancel", "divert"),

@@ -6,7 +6,7 @@ import numpy as np
 
 from atfm_sim.analysis.log import CANCEL, DIVERT, ENTER, LAND, TAKEOFF, Log
 from atfm_sim.arrays import Floats, Ints
-from atfm_sim.planning.plan import Plan
+from atfm_sim.plans.plan import Plan
 
 OUTCOMES = {LAND: "landed", CANCEL: "cancelled", DIVERT: "diverted"}
 

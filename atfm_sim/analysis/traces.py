@@ -11,7 +11,7 @@ from atfm_sim.analysis.log import CANCEL, DIVERT, EVENTS, LAND, Log
 from atfm_sim.analysis.occupancy import Grid
 from atfm_sim.analysis.outcomes import OUTCOMES, Outcomes
 from atfm_sim.arrays import Bools, Ints
-from atfm_sim.planning.plan import Plan
+from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.model import Scenario
 
 TEXT, WHOLE, NUMBER = pa.string(), pa.int64(), pa.float64()

@@ -15,9 +15,9 @@ import numpy as np
 from atfm_sim.errors import InputError
 from atfm_sim.importers.tracks import EARTH_KM, kilometres
 from atfm_sim.importers.traffic import Position
-from atfm_sim.scenario.dates import readings
-from atfm_sim.scenario.tables import Layout, Table, gather, scan_table
 from atfm_sim.sphere import unit_vectors
+from atfm_sim.tables.dates import readings
+from atfm_sim.tables.table import Layout, Table, gather, scan_table
 
 log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from shapely.geometry import mapping, shape
 
 from atfm_sim.arrays import Floats
 from atfm_sim.errors import InputError, some
-from atfm_sim.scenario.cells import fold
+from atfm_sim.tables.cells import fold
 
 log = logging.getLogger(__name__)
 

@@ -21,7 +21,7 @@ from atfm_sim.importers.days import read_day
 from atfm_sim.importers.request import Request
 from atfm_sim.importers.tracks import Direct, kilometres, typical_air_time
 from atfm_sim.importers.traffic import Flight, known_tail
-from atfm_sim.scenario.tables import MISSING, Table
+from atfm_sim.tables.table import MISSING, Table
 
 log = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ from datetime import date, time
 from pathlib import Path
 
 from atfm_sim.errors import InputError, some
-from atfm_sim.scenario.dates import readings, time_of_day
-from atfm_sim.scenario.tables import Layout, find_sheet
+from atfm_sim.tables.dates import readings, time_of_day
+from atfm_sim.tables.table import Layout, find_sheet
 
 _SPELLINGS = {
     "date": "fl_date flight_date date",

@@ -13,7 +13,7 @@ from atfm_sim.importers.traffic import HOUR, Noted, Traffic
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import SECTOR_KINDS, Capacity, timelines
 from atfm_sim.scenario.rows import COLUMNS, read_capacities
-from atfm_sim.scenario.tables import Layout, gather, read_table, scan_table
+from atfm_sim.tables.table import Layout, gather, read_table, scan_table
 
 log = logging.getLogger(__name__)
 

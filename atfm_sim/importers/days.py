@@ -12,9 +12,9 @@ from typing import NamedTuple
 from atfm_sim.errors import InputError
 from atfm_sim.importers.account import OTHER_DAYS, Account
 from atfm_sim.scenario import limits
-from atfm_sim.scenario.cells import to_number
-from atfm_sim.scenario.dates import ORDERS, either, readings
-from atfm_sim.scenario.tables import Layout, Table, gather, scan_table
+from atfm_sim.tables.cells import to_number
+from atfm_sim.tables.dates import ORDERS, either, readings
+from atfm_sim.tables.table import Layout, Table, gather, scan_table
 
 log = logging.getLogger(__name__)
 

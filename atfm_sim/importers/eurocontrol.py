@@ -18,8 +18,8 @@ from atfm_sim.importers.days import read_day
 from atfm_sim.importers.request import Request
 from atfm_sim.importers.tracks import Direct, tidy
 from atfm_sim.importers.traffic import DAY, HOUR, Flight, Position, Route, known_tail, midnight
-from atfm_sim.scenario.dates import readings
-from atfm_sim.scenario.tables import Layout, Table, find_sheet, scan_table
+from atfm_sim.tables.dates import readings
+from atfm_sim.tables.table import Layout, Table, find_sheet, scan_table
 
 log = logging.getLogger(__name__)
 

@@ -21,9 +21,9 @@ from atfm_sim.importers.days import choose_day
 from atfm_sim.importers.request import Request
 from atfm_sim.importers.tracks import Direct, Track, cross
 from atfm_sim.importers.traffic import DAY, HOUR, Flight, midnight
-from atfm_sim.scenario.cells import Cleaner
-from atfm_sim.scenario.unpack import reading, texts
 from atfm_sim.sphere import unit_vectors
+from atfm_sim.tables.cells import Cleaner
+from atfm_sim.tables.unpack import reading, texts
 
 log = logging.getLogger(__name__)
 

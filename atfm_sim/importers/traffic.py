@@ -14,8 +14,8 @@ import tomli_w
 from atfm_sim.scenario.capacity import Capacity
 from atfm_sim.scenario.clock import Clock
 from atfm_sim.scenario.settings import FORMAT, Defaults
-from atfm_sim.scenario.tables import MISSING
 from atfm_sim.scenario.write import csv_text
+from atfm_sim.tables.table import MISSING
 
 HOUR = 3600
 DAY = 24 * HOUR

@@ -1,1 +1,1 @@
-"""From a scenario and the state of the world to a Problem, and from its Solution to a Plan."""
+"""From the state of the world to a plan: whole periods, then seconds, under some policy."""

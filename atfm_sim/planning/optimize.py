@@ -11,10 +11,10 @@ from atfm_optimizer.problem import Solution
 from atfm_optimizer.search import Goal, Progress
 from atfm_sim.errors import InputError, some
 from atfm_sim.options import SolveOptions
-from atfm_sim.planning.plan import Plan
-from atfm_sim.planning.state import Price, State
-from atfm_sim.planning.translation import Translation
-from atfm_sim.planning.windows import windows
+from atfm_sim.planning.periods.translation import Translation
+from atfm_sim.planning.periods.windows import windows
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import Price, State
 from atfm_sim.scenario.model import Scenario
 
 PROVEN_UP_TO = 300  # flights; with no --gap, a day this small is solved to a proven optimum

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, time
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +11,6 @@ from atfm_sim.analysis.log import EVENTS
 from atfm_sim.arrays import Ints, firsts
 from atfm_sim.report.diagram import diagram
 from atfm_sim.report.paths import Paths
-from atfm_sim.results import Result
 from atfm_sim.scenario.capacity import KINDS
 from atfm_sim.scenario.clock import Clock
 from atfm_sim.scenario.model import Scenario
@@ -35,7 +34,18 @@ COLUMNS = {
 }
 
 
-def report_data(runs: Mapping[str, Result]) -> dict[str, Any]:
+class FlownDay(Protocol):
+    """What the report reads of a run's result."""
+
+    @property
+    def scenario(self) -> Scenario: ...
+    @property
+    def summary(self) -> dict[str, Any]: ...
+    @property
+    def tables(self) -> Mapping[str, pa.Table]: ...
+
+
+def report_data(runs: Mapping[str, FlownDay]) -> dict[str, Any]:
     """Runs of the same scenario share one copy of it."""
     scenarios: dict[str, dict[str, Any]] = {}
     paths: dict[str, Paths] = {}
@@ -107,7 +117,7 @@ def _clock(clock: Clock, horizon: int) -> dict[str, Any]:
     return {"date": day.isoformat(), "zone": str(clock.zone), "shifts": shifts}
 
 
-def _tables(result: Result, paths: Paths) -> dict[str, Any]:
+def _tables(result: FlownDay, paths: Paths) -> dict[str, Any]:
     scenario = paths.scenario
     names = numbering(scenario)
 

@@ -8,9 +8,8 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-from atfm_sim.report.data import report_data
+from atfm_sim.report.data import FlownDay, report_data
 from atfm_sim.report.packing import pack
-from atfm_sim.results import Result
 
 # They share one scope, so the order matters: each may use those before it as it loads.
 SCRIPTS = (
@@ -20,7 +19,7 @@ SCRIPTS = (
 )
 
 
-def write_page(runs: Mapping[str, Result], path: Path) -> None:
+def write_page(runs: Mapping[str, FlownDay], path: Path) -> None:
     """Write the report of these flown days, each under its label."""
     script = "\n".join(('"use strict";', *(_asset(f"{name}.js") for name in SCRIPTS)))
     names = dict.fromkeys(result.scenario.name for result in runs.values())

@@ -8,7 +8,7 @@ from atfm_sim.errors import InputError, some
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import SECTOR_KINDS
 from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.tables import Table
+from atfm_sim.tables.table import Table
 
 
 def refuse_oversize(scenario: Scenario, table: Table) -> None:

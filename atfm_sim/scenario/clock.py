@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
-from atfm_sim.scenario.cells import ambiguity, ambiguous_mark, to_number
-from atfm_sim.scenario.dates import either, readings, time_of_day
+from atfm_sim.tables.cells import ambiguity, ambiguous_mark, to_number
+from atfm_sim.tables.dates import either, readings, time_of_day
 
 log = logging.getLogger(__name__)
 

@@ -7,10 +7,6 @@ MINUTES = 7 * 24 * 60  # any one duration
 COST = 1e9
 CAPACITY = 1e6
 CELLS = 50_000_000  # resources × periods
-UNPACKED_BYTES = 4 * 2**30
-WORKBOOK_BYTES = 2**29  # unpacked; a workbook is read whole
-ROWS = 50_000_000  # of any one file
-LINE_BYTES = 2**20
 
 
 def periods(resources: int) -> int:

@@ -48,6 +48,7 @@ class Flights:
     origin: Ints
     destination: Ints
     departure: Ints
+    exempt: Bools  # flow management gives it no ground delay
     previous: Ints  # -1 for an aircraft's first leg
     first_choice: Ints
     choices: Ints

@@ -23,7 +23,7 @@ from atfm_sim.scenario.rows import (
     read_runways,
 )
 from atfm_sim.scenario.settings import Settings, read_settings
-from atfm_sim.scenario.tables import SUFFIXES, Table, read_table
+from atfm_sim.tables.table import SUFFIXES, Table, read_table
 
 log = logging.getLogger(__name__)
 

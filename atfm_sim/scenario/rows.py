@@ -16,12 +16,12 @@ from atfm_sim.scenario.capacity import KINDS, NEVER, Capacity
 from atfm_sim.scenario.clock import Clock
 from atfm_sim.scenario.model import MODES, Flights, Routes, Runway
 from atfm_sim.scenario.settings import Defaults, Settings
-from atfm_sim.scenario.tables import Table, keyword
+from atfm_sim.tables.table import Table, keyword, truth
 
 COLUMNS = {  # required, optional
     "flights": (
         ("flight", "origin", "destination", "departure", "route"),
-        ("previous", "airline", "wake", "alternatives", *Defaults.model_fields),
+        ("previous", "airline", "wake", "alternatives", "exempt", *Defaults.model_fields),
     ),
     "routes": (("route", "sector", "minutes"), ()),
     "capacities": (("resource", "kind", "capacity"), ("start", "end", "announced", "per", "note")),
@@ -89,6 +89,7 @@ def read_flights(
         origin=origin,
         destination=destination,
         departure=np.array(table.parse("departure", departure, 0, required=True), dtype=np.int64),
+        exempt=np.array(table.parse("exempt", truth, False), dtype=bool),
         previous=previous,
         first_choice=firsts([len(some_routes) for some_routes in choices]),
         choices=np.array([r for some_routes in choices for r in some_routes], dtype=np.int64),

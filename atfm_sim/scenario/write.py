@@ -123,6 +123,7 @@ def _flights(scenario: Scenario) -> str:
         "alternatives": [
             " ".join(routes[r] for r in choices[a + 1 : b]) for a, b in pairwise(first)
         ],
+        "exempt": ["true" if exempt else "" for exempt in flights.exempt.tolist()],
     }
     for name, default in scenario.settings.defaults:
         values = getattr(flights, name) / (1 if name.endswith("_cost") else 60)

@@ -10,8 +10,8 @@ import numpy as np
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.errors import InputError, some
 from atfm_sim.options import RunOptions
-from atfm_sim.planning.plan import Plan
-from atfm_sim.planning.state import Decision, Policy, State
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import Decision, Policy, State
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.simulation.timing import Phase, Steps, at

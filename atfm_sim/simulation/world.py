@@ -8,7 +8,7 @@ import numpy as np
 import simpy
 
 from atfm_sim.options import Control
-from atfm_sim.planning.plan import Plan
+from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.runways import airfields

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
-from atfm_sim.planning.state import State
+from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from atfm_sim.errors import InputError, nearest, some
-from atfm_sim.scenario.cells import (
+from atfm_sim.tables.cells import (
     Cleaner,
     ambiguity,
     ambiguous_mark,
@@ -20,8 +20,8 @@ from atfm_sim.scenario.cells import (
     fold,
     to_number,
 )
-from atfm_sim.scenario.sheets import Sheet, sheets
-from atfm_sim.scenario.unpack import reading
+from atfm_sim.tables.sheets import Sheet, sheets
+from atfm_sim.tables.unpack import reading
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +29,8 @@ SUFFIXES = (".csv", ".parquet", ".xlsx")
 MISSING = {"", "NA", "N/A", "NAN", "NULL", "NONE", "\\N"}  # in records, never in a scenario
 TYPO = 0.75  # a name this like a missing column's was meant to be it
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
+_TRUE = ("true", "yes", "t", "y", "1", "wahr", "vrai", "verdadero")
+_FALSE = ("false", "no", "f", "n", "0", "falsch", "faux", "falso")
 
 T = TypeVar("T")
 
@@ -133,6 +135,14 @@ def keyword(words: Collection[str]) -> Callable[[str], str]:
         return by_fold[fold(cell)]
 
     return read
+
+
+def truth(cell: str) -> bool:
+    """True or false, as people, pandas and spreadsheets in a few languages write it."""
+    word = fold(as_code(cell))
+    if word not in _TRUE + _FALSE or cell.startswith("-"):
+        raise ValueError("write true or false, or leave it empty")
+    return word in _TRUE
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from atfm_sim.errors import InputError
-from atfm_sim.scenario import limits
+from atfm_sim.tables import limits
 
 _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.arrays import Bools, Ints
-from atfm_sim.planning.state import State
+from atfm_sim.plans.state import State
 from atfm_sim.scenario.runways import Airfield, airfields
 
 LANDING, TAKEOFF = 0, 1

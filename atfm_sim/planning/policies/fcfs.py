@@ -7,11 +7,11 @@ from atfm_optimizer.problem import CANCELLED, UNLIMITED, Assignment
 from atfm_optimizer.ration import ration, schedule_order, undelayed
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.options import RunOptions
-from atfm_sim.planning.lookahead import backlog
-from atfm_sim.planning.plan import Plan
-from atfm_sim.planning.state import Decision, State
-from atfm_sim.planning.translation import Translation
-from atfm_sim.planning.windows import Windows, windows
+from atfm_sim.planning.periods.lookahead import backlog
+from atfm_sim.planning.periods.translation import Translation
+from atfm_sim.planning.periods.windows import Windows, windows
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import Decision, State
 from atfm_sim.scenario.capacity import AIRPORT_KINDS, NEVER
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from atfm_sim.errors import InputError, nearest, some
-from atfm_sim.planning.plan import Plan, as_scheduled
+from atfm_sim.plans.plan import Plan, as_scheduled
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.tables import Table, keyword, read_table
+from atfm_sim.tables.table import Table, keyword, read_table
 
 log = logging.getLogger(__name__)
 

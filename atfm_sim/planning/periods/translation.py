@@ -9,10 +9,10 @@ from atfm_optimizer import problem as model
 from atfm_optimizer.problem import CANCELLED, UNLIMITED, Assignment
 from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread
 from atfm_sim.options import CountOptions
-from atfm_sim.planning.counting import Counter, Paths
-from atfm_sim.planning.plan import Plan
-from atfm_sim.planning.state import Price, State
-from atfm_sim.planning.windows import Windows
+from atfm_sim.planning.periods.counting import Counter, Paths
+from atfm_sim.planning.periods.windows import Windows
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import Price, State
 from atfm_sim.scenario.capacity import NEVER
 
 

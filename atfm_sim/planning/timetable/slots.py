@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from atfm_sim.arrays import Bools, Ints
-from atfm_sim.planning.plan import Plan
-from atfm_sim.planning.runway_queue import Requests, serve
-from atfm_sim.planning.state import Decision, Policy, State
+from atfm_sim.planning.timetable.runway_queue import Requests, serve
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import Decision, Policy, State
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.runways import Airfield, airfields
 

@@ -100,7 +100,7 @@ def _run(folder: Path, summary: dict[str, Any]) -> Result:
 def _scenario(folder: Path) -> Scenario:
     if not (folder / "scenario.toml").is_file():
         raise InputError(f"{folder / 'scenario.toml'} is missing. {REMEDY}")
-    log = logging.getLogger("atfm_sim.scenario")
+    log = logging.getLogger("atfm_sim")
     level = log.level
     log.setLevel(logging.ERROR)  # its warnings were given when it was run
     try:

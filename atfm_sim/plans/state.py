@@ -10,7 +10,7 @@ import numpy as np
 
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.errors import InputError
-from atfm_sim.planning.plan import Plan, as_scheduled
+from atfm_sim.plans.plan import Plan, as_scheduled
 from atfm_sim.scenario.capacity import KINDS, NEVER
 from atfm_sim.scenario.model import Scenario
 

@@ -1,12 +1,12 @@
-"""The built-in policies."""
+"""The policy that a run's options name."""
 
 from functools import partial
 
 from atfm_sim.options import RunOptions
-from atfm_sim.planning.fcfs import ration_by_schedule
-from atfm_sim.planning.rolling import Rolling
-from atfm_sim.planning.slots import Slotted
-from atfm_sim.planning.state import Policy
+from atfm_sim.planning.policies.fcfs import ration_by_schedule
+from atfm_sim.planning.policies.rolling import Rolling
+from atfm_sim.planning.timetable.slots import Slotted
+from atfm_sim.plans.state import Policy
 from atfm_sim.scenario.capacity import NEVER
 
 

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from atfm_sim.errors import InputError, some
-from atfm_sim.scenario import limits
-from atfm_sim.scenario.cells import as_text
-from atfm_sim.scenario.unpack import damaged, refuse_unpacked, signature, texts
+from atfm_sim.tables import limits
+from atfm_sim.tables.cells import as_text
+from atfm_sim.tables.unpack import damaged, refuse_unpacked, signature, texts
 
 log = logging.getLogger(__name__)
 

@@ -11,12 +11,12 @@ from atfm_optimizer.problem import Assignment, Problem, Solution
 from atfm_optimizer.ration import ration, schedule_order
 from atfm_sim.arrays import Bools
 from atfm_sim.options import RunOptions
-from atfm_sim.planning.lookahead import in_view
 from atfm_sim.planning.optimize import goal
-from atfm_sim.planning.plan import Plan
-from atfm_sim.planning.state import Decision, Price, State
-from atfm_sim.planning.translation import Translation
-from atfm_sim.planning.windows import Windows, windows
+from atfm_sim.planning.periods.lookahead import in_view
+from atfm_sim.planning.periods.translation import Translation
+from atfm_sim.planning.periods.windows import Windows, windows
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import Decision, Price, State
 from atfm_sim.scenario.capacity import NEVER
 
 USUAL_GAP = 0.01  # a plan that is soon revised is not worth more

@@ -11,12 +11,12 @@ import pyarrow.parquet as pq
 import pytest
 
 from atfm_sim.errors import InputError
-from atfm_sim.scenario import limits
 from atfm_sim.scenario.bundled import bundled
 from atfm_sim.scenario.clock import Clock
 from atfm_sim.scenario.read import load
-from atfm_sim.scenario.tables import keyword, read_table
 from atfm_sim.scenario.write import scenario_files
+from atfm_sim.tables import limits
+from atfm_sim.tables.table import keyword, read_table
 
 CLEAN = "route,sector,minutes\n0012,Zürich,12.5\n1E5,NA,3\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
