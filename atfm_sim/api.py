@@ -7,7 +7,7 @@ import tempfile
 import time
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -25,7 +25,7 @@ from atfm_sim.options import (
     RunOptions,
     SolveOptions,
 )
-from atfm_sim.planning.optimize import export_model, plan_day, whole_day
+from atfm_sim.planning.periods.whole_day import export_model, plan_day, whole_day
 from atfm_sim.planning.policies.built_in import built_in
 from atfm_sim.planning.timetable.slots import with_slots
 from atfm_sim.plans.plan import Plan
@@ -35,6 +35,7 @@ from atfm_sim.progress import Bar, progress_bar
 from atfm_sim.results import FORMAT, Result, settings_beside
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.read import load
+from atfm_sim.scenario.rounding import warn_of_thin_rates
 from atfm_sim.scenario.write import fingerprint, scenario_files
 from atfm_sim.simulation.manager import FlowManager
 from atfm_sim.simulation.timing import second
@@ -66,6 +67,7 @@ def solve(
         **{"gap": gap, "time_limit": time_limit, "slots": slots},
     )
     scenario, began = _loaded(scenario), time.perf_counter()
+    warn_of_thin_rates(scenario)
     day = whole_day(scenario, options)
     if export is not None:
         export_model(day, Path(export), overwrite)
@@ -80,7 +82,7 @@ def solve(
         figures |= {"flights": len(scenario.flights), "reasons": reasons}
     else:
         totals, tables = assess_plan(
-            with_slots(day.state, plan) if slots else plan, options, prices
+            with_slots(plan, counting, "runways") if slots else plan, options, prices
         )
         figures |= totals | {"cost": round(solution.cost, 6)}
         figures["gap"] = (solution.cost - solution.bound) / solution.cost if solution.cost else 0.0
@@ -100,12 +102,14 @@ def replay(
     seed: int = 0,
     formulation: Formulation | None = None,
     counting: Counting | None = None,
+    slots: bool = False,
     progress: bool = False,
 ) -> Result:
     """Fly and audit a plan: a result, an Arrow table, a file, or the folder of a solve.
 
-    `formulation` and `counting` only say how to fill the occupancy table's `counted` column.
-    They default to those that the plan was solved with, if known.
+    `slots` first gives the plan its seconds. `formulation` and `counting` say how to fill the
+    occupancy table's `counted` column, and `counting` also how slots keep to the sectors. They
+    default to those that the plan was solved with, if known.
     """
     made_with = settings_beside(Path(plan)) if isinstance(plan, str | os.PathLike) else {}
     if isinstance(plan, Result):
@@ -115,11 +119,15 @@ def replay(
     options = ReplayOptions.given(
         control=control,
         seed=seed,
+        slots=slots,
         formulation=formulation or made_with.get("formulation"),
         counting=counting or made_with.get("counting"),
     )
     scenario, began = _loaded(scenario), time.perf_counter()
-    world = World(scenario, _plan(scenario, plan), control, seed)
+    given = _plan(scenario, plan)
+    world = World(
+        scenario, with_slots(given, options.counting, control) if slots else given, control, seed
+    )
     with progress_bar(progress) as bar:
         _fly(world, bar)
     figures, tables = assess_day(scenario, world.plan, world.log, options, [], [])
@@ -141,24 +149,33 @@ def run(
     gap: float | None = None,
     time_limit: float | None = None,
     slots: bool | None = None,
+    buffer: float | Literal["auto"] = "auto",
     progress: bool = False,
 ) -> Result:
     """Plan, fly, re-plan and audit.
 
     `policy` is a built-in policy's name, or a function from a State to a Plan. `replan_every`,
-    `lookahead` and `freeze` are minutes; `gap` and `time_limit` hold for each re-plan.
+    `lookahead` and `freeze` are minutes; `gap` and `time_limit` hold for each re-plan. `buffer` is
+    the share by which runways are loaded above their rate, to keep them busy under noise.
     """
     options = RunOptions.given(
         **{"policy": None if callable(policy) else policy, "control": control, "seed": seed},
         **{"replan_every": replan_every, "lookahead": lookahead, "freeze": freeze},
         **{"formulation": formulation, "method": method, "counting": counting},
-        **{"gap": gap, "time_limit": time_limit, "slots": slots},
+        **{"gap": gap, "time_limit": time_limit, "slots": slots, "buffer": buffer},
     )
     if slots and callable(policy):
         raise InputError("Slots are added only to the built-in policies' plans. Leave out `slots`.")
     slotted = options.slotted and policy != "none" and not callable(policy)
+    if options.buffer not in ("auto", 0) and not slotted and policy != "none":
+        raise InputError(
+            f"A buffer of {buffer} needs the slots of a built-in policy, and this run has none. "
+            "Leave out `buffer`, or run such a policy with slots."
+        )
     options = options.model_copy(update={"slots": slotted})
     scenario, began = _loaded(scenario), time.perf_counter()
+    if not slotted and policy != "none" and not callable(policy):
+        warn_of_thin_rates(scenario)
     manager = FlowManager(scenario, policy if callable(policy) else built_in(options), options)
     with progress_bar(progress) as bar:
         world = World(scenario, manager.first_plan(), control, seed)

@@ -1,5 +1,7 @@
 """Ragged data is kept flat: group `i` owns the items `first[i]` up to `first[i + 1]`."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -17,3 +19,8 @@ def spread(sizes: Ints) -> tuple[Ints, Ints]:
     """For every item of groups of these sizes: its group, and its place within the group."""
     group = np.repeat(np.arange(len(sizes)), sizes)
     return group, np.arange(len(group)) - firsts(sizes)[group]
+
+
+def shift(values: Any, start: int, stop: int, by: int) -> None:
+    """Move `values[start:stop]` along, within the array or list."""
+    values[start + by : stop + by] = values[start:stop]

@@ -1,8 +1,8 @@
 """The settings of a solve or a run, checked before any work is done."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from atfm_sim.errors import InputError
 from atfm_sim.scenario.settings import Minutes, Section, explain
@@ -41,6 +41,7 @@ class SolveOptions(CountOptions):
 class ReplayOptions(CountOptions):
     control: Control = "runways"
     seed: Seed = 0
+    slots: Annotated[bool, Field(strict=True)] | None = None
 
 
 class RunOptions(SolveOptions, ReplayOptions):
@@ -48,6 +49,15 @@ class RunOptions(SolveOptions, ReplayOptions):
     replan_every: Annotated[Minutes, Field(ge=1)] = 60
     lookahead: Minutes = 240
     freeze: Minutes = 15
+    buffer: Literal["auto"] | float = "auto"
+
+    @field_validator("buffer", mode="before")
+    @classmethod
+    def _a_share(cls, buffer: object) -> object:
+        is_number = isinstance(buffer, int | float) and not isinstance(buffer, bool)
+        if buffer != "auto" and not (is_number and 0 <= cast(float, buffer) <= 1):
+            raise ValueError("write auto, or a share from 0 to 1, such as 0.1")
+        return buffer
 
     @property
     def slotted(self) -> bool:

@@ -48,9 +48,10 @@ def assess_day(
     counted, realized = grid.counted(planned, options), grid.realized(log)
     audit, fared = Audit(scenario, log, grid, counted), outcomes(plan, log)
     gaps, sectors = list(audit.uncounted()), list(audit.sector_overloads())
-    # A flight that must first climb is metered as it takes off, which may not space its entry.
+    # A flight that must first climb is cleared as it takes off, and may then meet a lower rate.
     climbs = options.control == "full" and scenario.flights.takeoff.any()
-    rates = list(audit.rate_overloads(realized, METERED["runways" if climbs else options.control]))
+    metered = METERED["runways" if climbs else options.control]
+    rates = list(audit.rate_overloads(realized, metered, in_seconds=options.control != "none"))
     figures = {
         "cost": None,
         "planned_cost": round(float(plan.costs.sum()), 6),

@@ -8,9 +8,9 @@ import numpy as np
 
 from atfm_sim.analysis.log import TAKEOFF, Log, Spans
 from atfm_sim.analysis.occupancy import EVENTS_OF, Grid, block_totals
-from atfm_sim.arrays import Floats, Ints
+from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.errors import some
-from atfm_sim.scenario.capacity import Timeline
+from atfm_sim.scenario.capacity import NEVER, Timeline
 from atfm_sim.scenario.model import Scenario
 
 CAUSES = {
@@ -129,8 +129,13 @@ class Audit:
         room = np.array(timeline.levels)[np.searchsorted(timeline.edges, time, "right") - 1]
         return time, present, room
 
-    def rate_overloads(self, realized: Ints, metered: Collection[str]) -> Iterator[Finding]:
-        """Periods or blocks with too many events, of the kinds that nothing metered."""
+    def rate_overloads(
+        self, realized: Ints, metered: Collection[str], in_seconds: bool
+    ) -> Iterator[Finding]:
+        """Periods or blocks with too many events, of the kinds that nothing metered.
+
+        `in_seconds`, events that keep their distance are no overload, whatever a period allows.
+        """
         grid, period = self.grid, self.scenario.period
         allowed, block = grid.capacity()
         events, planned = block_totals(realized, block), block_totals(self.counted, block)
@@ -142,7 +147,10 @@ class Audit:
                 continue
             log = logs[kind].only(logs[kind].resource == self.scenario.resource_index[name])
             block_of = block[row, log.time // period - grid.first]
+            too_soon = _too_soon(log.time, self.scenario.timelines[name, kind])
             for column in np.flatnonzero(over[row]).tolist():
+                if in_seconds and not too_soon[block_of == column].any():
+                    continue
                 start = (grid.first + column) * period
                 end = (grid.first + int(np.flatnonzero(block[row] == column)[-1]) + 1) * period
                 load, capacity = int(events[row, column]), float(allowed[row, column])
@@ -161,6 +169,15 @@ class Audit:
         """Stays that begin and end between two of the paper's counts."""
         start, end, period = self.stays.start, self.stays.end, self.scenario.period
         return int(((start // period == end // period) & (end > start)).sum())
+
+
+def _too_soon(time: Ints, rates: Timeline) -> Bools:
+    """The events that follow the one before by less than the rate allows, in whole seconds."""
+    order = np.argsort(time, kind="stable")
+    rate = np.array(rates.levels)[np.searchsorted(rates.edges, time[order], "right") - 1]
+    too_soon = np.empty(len(time), dtype=bool)
+    too_soon[order] = (np.diff(time[order], prepend=-NEVER) + 1.0) * rate <= 3600
+    return too_soon
 
 
 def _minutes(minutes: float) -> str:

@@ -28,6 +28,7 @@ def compare(
     replan_every: flags.ReplanEvery = None,
     lookahead: flags.Lookahead = None,
     freeze: flags.Freeze = None,
+    buffer: flags.Buffer = "auto",
     control: Annotated[
         flags.ControlName | None,
         typer.Option(
@@ -51,6 +52,8 @@ def compare(
     With no list given: classic, enhanced, and enhanced with safe counting.
     """
     check_out(out, overwrite)
+    if buffer != "auto" and not policies:
+        raise InputError("--buffer is for policies. Add --policies, or leave it out.")
     cases = _cases(policies, formulations, countings, counting)
     loaded = atfm_sim.load(scenario)
     shared: dict[str, Any] = {"formulation": formulation, "counting": counting, "method": method}
@@ -64,6 +67,7 @@ def compare(
                 replan_every=replan_every,
                 lookahead=lookahead,
                 freeze=freeze,
+                buffer=flags.share(buffer),
                 control=control or "runways",
                 seed=seed,
                 slots=slots,

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -51,7 +51,7 @@ TimeLimit = Annotated[
 Slots = Annotated[
     bool | None,
     _planning(
-        help="Space take-offs and landings to the second, so that flights wait on the ground.",
+        help="Plan in seconds: the earliest that runways, sectors and aircraft allow.",
         show_default="on when flying under runways or full control",
     ),
 ]
@@ -77,3 +77,19 @@ Freeze = Annotated[
         help="Minutes before take-off from which a flight keeps its time.", show_default="15"
     ),
 ]
+Buffer = Annotated[
+    str,
+    _replanning(
+        metavar="auto|SHARE",
+        help="How far above its rate a runway is loaded, to keep it busy under noise. "
+        "auto chooses from the noise and the costs, and is 0 without noise.",
+    ),
+]
+
+
+def share(text: str) -> Any:
+    """A number if it is one. The options' own check has a word for anything else."""
+    try:
+        return float(text)
+    except ValueError:
+        return text

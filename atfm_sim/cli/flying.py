@@ -20,6 +20,7 @@ def run(
     replan_every: flags.ReplanEvery = None,
     lookahead: flags.Lookahead = None,
     freeze: flags.Freeze = None,
+    buffer: flags.Buffer = "auto",
     control: flags.Control = "runways",
     seed: flags.Seed = 0,
     formulation: flags.Formulation = "enhanced",
@@ -42,6 +43,7 @@ def run(
         replan_every=replan_every,
         lookahead=lookahead,
         freeze=freeze,
+        buffer=flags.share(buffer),
         control=control,
         seed=seed,
         formulation=formulation,
@@ -103,6 +105,9 @@ def replay(
         flags.CountingName | None,
         typer.Option(help="How the plan was counted.", show_default="as solved, or snapshot"),
     ] = None,
+    slots: Annotated[
+        bool, typer.Option(help="First give the plan its seconds, keeping its routes and order.")
+    ] = False,
     out: flags.Out = None,
     overwrite: flags.Overwrite = False,
     report: flags.Report = True,
@@ -118,6 +123,7 @@ def replay(
         seed=seed,
         formulation=formulation,
         counting=counting,
+        slots=slots,
         progress=True,
     )
     _finish(result, out, overwrite, json, report, strict)

@@ -47,6 +47,11 @@ class Plan:
         return self.scenario.flights.takeoff + self.scenario.routes.duration[self.route]
 
     @property
+    def climb(self) -> Ints:
+        """From take-off to the first sector. A classic plan may make that longer than it is."""
+        return self.time[self.scenario.first_event[:-1] + 1] - self.takeoff
+
+    @property
     def ground_delay(self) -> Ints:
         return np.where(self.cancelled, 0, self.takeoff - self.scenario.flights.departure)
 
@@ -104,7 +109,7 @@ class Plan:
         for f in map(number, cancel):
             cancel_time[f] = min(cancel_time[f], flights.departure[f])
         direct = Plan(
-            self.scenario, self.route, _direct(self.scenario, self.route, takeoff), cancel_time
+            self.scenario, self.route, direct_times(self.scenario, self.route, takeoff), cancel_time
         )
         return replace(self.merge(moved, direct), cancel_time=cancel_time).with_rotations(moved)
 
@@ -130,10 +135,17 @@ class Plan:
 def as_scheduled(scenario: Scenario) -> Plan:
     """Every flight on its filed route at its scheduled time, whether or not it can be ready."""
     flights = scenario.flights
-    time = _direct(scenario, flights.route, flights.departure)
+    time = direct_times(scenario, flights.route, flights.departure)
     return Plan(scenario, flights.route.copy(), time, np.full(len(flights), NEVER))
 
 
-def _direct(scenario: Scenario, route: Ints, takeoff: Ints) -> Ints:
+def no_sooner_than(scenario: Scenario, route: Ints, floor: Ints) -> Ints:
+    """The first times that can be flown, with each event no sooner than its floor."""
+    flight, step = scenario.events
+    least, apart = scenario.least_time(flight, route[flight], step), flight * 2**32
+    return np.maximum.accumulate(floor - least + apart) - apart + least
+
+
+def direct_times(scenario: Scenario, route: Ints, takeoff: Ints) -> Ints:
     flight, step = scenario.events
     return takeoff[flight] + scenario.least_time(flight, route[flight], step)

@@ -45,7 +45,6 @@ class State:
     flown: Ints  # how many of its events each flight has flown
     actual: Ints  # their seconds, laid out like `Plan.time`
     ended: Ints  # when each flight landed, diverted or was cancelled; NEVER until then
-    lag: Ints | int = 0  # by how much each flight's times here are earlier than the real ones
 
     @classmethod
     def before_the_day(cls, scenario: Scenario, freeze: int = 0) -> "State":
@@ -101,9 +100,9 @@ class State:
         return self.flown == self.scenario.routes.length[self.plan.route] + 2
 
     @property
-    def notice(self) -> Ints | int:
+    def notice(self) -> int:
         """The first second to which a take-off may be revised. The first plan revises nothing."""
-        return self.now - self.lag + (0 if self.reason == "start" else self.freeze)
+        return self.now + (0 if self.reason == "start" else self.freeze)
 
     @cached_property
     def frozen(self) -> Bools:
@@ -119,7 +118,7 @@ class State:
         # Work in delays: a flight keeps what it has, and makes up only planned air delay.
         latest = first + np.maximum(self.flown - 1, 0)
         delay = np.where(self.flown > 0, self.actual[latest] - least[latest], 0)
-        overdue = self.now - self.lag - least[np.minimum(first + self.flown, last)]
+        overdue = self.now - least[np.minimum(first + self.flown, last)]
         delay = np.where(self.ended == NEVER, np.maximum(delay, overdue), delay)
         landed = self.landed
         landing = np.where(landed, self.ended, np.maximum(plan.landing, delay + least[last]))

@@ -59,12 +59,6 @@ class Timeline:
     def next_change(self, second: int) -> int:
         return self.edges[bisect_right(self.edges, second, hi=len(self.rows))]
 
-    def next_open(self, second: int) -> int:
-        """The first second, from this one on, with a capacity above zero."""
-        while second < NEVER and self.at(second) == 0:
-            second = self.next_change(second)
-        return second
-
     def by_period(self, period: int, first: int, count: int) -> tuple[Floats, Ints]:
         """What each of `count` periods allows, and the first period of the block it shares it with.
 

@@ -113,10 +113,28 @@ class Flights:
     @cached_property
     def must_fly(self) -> Bools:
         """Flights that may not be cancelled, or whose aircraft has such a flight still to come."""
-        must = np.isinf(self.cancel_cost)
+        return self.with_earlier_legs(np.isinf(self.cancel_cost))
+
+    @cached_property
+    def may_not_wait(self) -> Bools:
+        return self.exempt | (self.max_ground_delay == 0)
+
+    @cached_property
+    def endurance(self) -> Ints:
+        """The air delay past which a flight that is refused diverts."""
+        return self.max_air_delay + self.holding_reserve
+
+    def with_earlier_legs(self, chosen: Bools) -> Bools:
+        chosen = chosen.copy()
         for flights in self.legs[:0:-1]:
-            must[self.previous[flights]] |= must[flights]
-        return must
+            chosen[self.previous[flights]] |= chosen[flights]
+        return chosen
+
+    def with_later_legs(self, chosen: Bools) -> Bools:
+        chosen = chosen.copy()
+        for flights in self.legs[1:]:
+            chosen[flights] |= chosen[self.previous[flights]]
+        return chosen
 
     @cached_property
     def loss(self) -> Floats:
@@ -189,6 +207,13 @@ class Scenario:
     def events(self) -> tuple[Ints, Ints]:
         """For each time in a plan, its flight and its step: take-off is 0, then each sector."""
         return spread(np.diff(self.first_event))
+
+    @cached_property
+    def most_crossings(self) -> Ints:
+        """By resource: how often it would be entered if every flight flew all its routes."""
+        flown = np.bincount(self.flights.choices, minlength=len(self.routes.name))
+        crossings = np.repeat(flown, self.routes.length)
+        return np.bincount(self.routes.sector, crossings, len(self.resources)).astype(np.int64)
 
     def least_time(self, flight: Ints, route: Ints, step: Ints) -> Ints:
         """Seconds from take-off to a step. Steps past the last sector are the landing."""

@@ -46,11 +46,22 @@ class Noise(Section):
     late_minutes: Minutes = 10  # their mean lateness
     sector_spread: Share = 0  # mean extra time in a sector, as a share of its least time
 
+    @property
+    def matters(self) -> bool:
+        return bool(self.late_share * self.late_minutes or self.sector_spread)
+
 
 class Wake(Section):
-    """Wake turbulence minima by time, from ICAO Doc 4444, section 5.8."""
+    """ICAO's non-radar wake minima (Doc 4444, section 5.8).
 
-    arrivals: WakeMatrix = {"J": {"H": 2, "M": 3, "L": 4}, "H": {"M": 2, "L": 3}, "M": {"L": 3}}
+    Those have none for a heavy landing behind a heavy. That is 4 NM by radar, or 96 s at 150 kt.
+    """
+
+    arrivals: WakeMatrix = {
+        "J": {"H": 2, "M": 3, "L": 4},
+        "H": {"H": 1.6, "M": 2, "L": 3},
+        "M": {"L": 3},
+    }
     departures: WakeMatrix = {"J": {"H": 2, "M": 3, "L": 3}, "H": {"M": 2, "L": 2}, "M": {"L": 2}}
 
     @field_validator("arrivals", "departures")

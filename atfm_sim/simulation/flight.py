@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import simpy
 
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.spacing import LANDING, TAKEOFF
 from atfm_sim.simulation.timing import Phase, Steps, at, has_come, second
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 class Flight:
     def __init__(self, world: "World", number: int) -> None:
         self.world, self.env, self.number = world, world.env, number
-        self.wake = world.scenario.flights.wake[number]
+        self.wake = world.terms.wake[number]
         self.first = world.terms.first_event[number]
         self.step = 0  # of its next event: 0 is the take-off
         self.possible = NEVER  # the first second at which that event can physically happen
@@ -74,14 +75,16 @@ class Flight:
         while not self.stranded:
             due = max(self.possible, self.planned)
             cancel = self.world.cancel_time[self.number] if self.step == 0 else NEVER
+            # In the air only a refusal diverts a flight: by its plan here, or by a queue below.
+            limit = max(self.limit, self.possible) if self.step else self.limit
             if cancel != NEVER:
-                alarm = min(cancel, self.limit), Phase.MOVE
+                alarm = min(cancel, limit), Phase.MOVE
             else:
-                alarm = (due, Phase.MOVE) if due <= self.limit else (self.limit, Phase.GIVE_UP)
+                alarm = (due, Phase.MOVE) if due <= limit else (limit, Phase.GIVE_UP)
             try:
                 if not has_come(self.env, *alarm):
                     yield at(self.env, *alarm)
-                return cancel == NEVER and due <= self.limit and (yield from self._queue())
+                return cancel == NEVER and due <= limit and (yield from self._queue())
             except simpy.Interrupt:  # the plan has changed, or its aircraft has come in
                 continue
         return False
@@ -126,8 +129,8 @@ class Flight:
         return self.world.planned[self.first + self.step]
 
     @property
-    def movement(self) -> str:
-        return "arrivals" if self.step else "departures"
+    def movement(self) -> int:
+        return LANDING if self.step else TAKEOFF
 
     def replanned(self) -> None:
         """Look at the plan again. A flight that is still due keeps its place in its queue."""

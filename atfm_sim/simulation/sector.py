@@ -4,35 +4,40 @@ from bisect import bisect_right, insort
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import simpy
-
-from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS, Capacity, Timeline
-from atfm_sim.scenario.runways import Meter
+from atfm_sim.scenario import spacing
+from atfm_sim.scenario.capacity import NEVER, Capacity, Timeline
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
 from atfm_sim.simulation.timing import Server
 
 if TYPE_CHECKING:
     from atfm_sim.simulation.flight import Flight
+    from atfm_sim.simulation.world import World
 
 
 class Sector(Server):
-    def __init__(self, env: simpy.Environment, rows: Sequence[Capacity]) -> None:
-        super().__init__(env)
-        self.rows = rows
+    def __init__(self, world: "World", sector: int, rows: Sequence[Capacity]) -> None:
+        super().__init__(world.env)
+        self.world, self.rows, self.entries = world, rows, sector * EVENTS + ENTRY
         self.news = [*sorted({row.announced for row in rows}), NEVER]
-        self._known: dict[int, list[Timeline]] = {}  # by how much of the news has been heard
-        self.occupancy, entries = self._announced(NEVER - 1)
-        self.entries = Meter(entries)
+        self._known: dict[int, Timeline] = {}  # by how much of the news has been heard
+        self.occupancy = self._announced(NEVER - 1)
         self.inside: dict[Flight, int] = {}  # those here or climbing to here, and from when
         self.queue: list[Flight] = []
         self.towers: dict[Server, None] = {}  # those holding a departure for this sector
 
-    def _announced(self, now: int) -> list[Timeline]:
-        """Its occupancy and entries, as far as they are known."""
+    def _announced(self, now: int) -> Timeline:
+        """Its occupancy, as far as it is known."""
         heard = bisect_right(self.news, now)
         if heard not in self._known:
-            rows = [row for row in self.rows if row.announced <= now]
-            self._known[heard] = [Timeline([r for r in rows if r.kind == k]) for k in SECTOR_KINDS]
+            rows = [r for r in self.rows if r.kind == "occupancy" and r.announced <= now]
+            self._known[heard] = Timeline(rows)
         return self._known[heard]
+
+    def _spacing(self, now: int, climb: int) -> Spacing:
+        return self.world.spacing_announced(now) if climb else self.world.spacing
+
+    def _spaced(self, now: int, climb: int = 0) -> int:
+        return spacing.earliest(self._spacing(now, climb), self.entries, ENTRY, now + climb)
 
     def join(self, flight: "Flight") -> None:
         insort(self.queue, flight, key=lambda other: other.rank)
@@ -44,8 +49,7 @@ class Sector(Server):
 
     def admit(self, flight: "Flight", now: int, climb: int) -> None:
         self.inside[flight] = now + climb
-        if self.entries.timeline.at(now) > 0:  # a flight may take off just before it opens
-            self.entries.use(now)
+        spacing.book(self._spacing(now, climb), self.entries, ENTRY, now + climb)
 
     def release(self, flight: "Flight") -> None:
         del self.inside[flight]
@@ -59,12 +63,10 @@ class Sector(Server):
         when it arrives, and the capacity announced for then.
         """
         entry = now + climb
-        occupancy, entries = (
-            self._announced(now) if climb else (self.occupancy, self.entries.timeline)
-        )
+        occupancy = self._announced(now) if climb else self.occupancy
         news = self.news[bisect_right(self.news, now)] if climb else NEVER
-        if (spaced := self.entries.spaced(now)) > now:
-            return spaced
+        if (spaced := self._spaced(now, climb)) > entry:
+            return min(news, spaced - climb if spaced < NEVER else NEVER)
         stay_ends = entry + flight.crossing()
         exits = [
             other.expected_exit(since)
@@ -72,11 +74,9 @@ class Sector(Server):
             if other is not flight and (since <= entry or since < stay_ends)
         ]
         exits = [exit_ for exit_ in exits if not climb or exit_ > entry]
-        if len(exits) < occupancy.at(entry) and entries.at(entry) > 0:
+        if len(exits) < occupancy.at(entry):
             return None
-        change = min(
-            occupancy.next_change(entry), entries.next_change(entry), *(exits if climb else ())
-        )
+        change = min([occupancy.next_change(entry), *(exits if climb else ())])
         return min(news, change - climb if change < NEVER else NEVER)
 
     def serve(self, now: int) -> int | None:
@@ -97,7 +97,7 @@ class Sector(Server):
         paths: dict[Sector, list[Flight]] = {self: []}  # who would move, to free a place in each
         reached = [self]
         for sector in reached:
-            if sector.occupancy.at(now) == 0 or sector.entries.earliest(now) > now:
+            if sector.occupancy.at(now) == 0 or sector._spaced(now) > now:
                 continue
             for flight in sector.queue:
                 if flight.sector is self:

@@ -3,14 +3,14 @@
 from bisect import insort
 from typing import TYPE_CHECKING
 
-import simpy
-
+from atfm_sim.scenario import spacing
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.runways import MOVEMENTS, Airfield
+from atfm_sim.scenario.spacing import EVENTS, LANDING, TAKEOFF
 from atfm_sim.simulation.timing import Server
 
 if TYPE_CHECKING:
     from atfm_sim.simulation.flight import Flight
+    from atfm_sim.simulation.world import World
 
 BYPASS = 300  # seconds; a movement that must wait longer than this holds up no other kind
 
@@ -18,10 +18,11 @@ BYPASS = 300  # seconds; a movement that must wait longer than this holds up no 
 class Tower(Server):
     """First come, first served. A departure whose first sector refuses it is passed over."""
 
-    def __init__(self, env: simpy.Environment, airfield: Airfield | None) -> None:
-        super().__init__(env)
-        self.airfield = airfield
-        self.queues: dict[str, list[Flight]] = {movement: [] for movement in MOVEMENTS}
+    def __init__(self, world: "World", airport: int) -> None:
+        super().__init__(world.env)
+        self.airport, self.spacing, self.rules = airport, world.spacing, world.calendars.rules
+        self.mixed = airport in world.calendars.mixed
+        self.queues: dict[int, list[Flight]] = {TAKEOFF: [], LANDING: []}
 
     def join(self, flight: "Flight") -> None:
         insort(self.queues[flight.movement], flight, key=lambda other: other.rank)
@@ -38,21 +39,29 @@ class Tower(Server):
             for queue in self.queues.values():
                 for flight in queue:
                     if (retry := flight.refused_until(self, now)) is None:
-                        heads.append((self._earliest(flight, now), flight))
+                        slot = spacing.earliest(self.spacing, *self._request(flight), now)
+                        heads.append((slot, flight))
                         break
                     again = min(again, retry)
-            if len(heads) == 2 and self.airfield and self.airfield.mixed:
+            if len(heads) == 2 and self.mixed:
                 # Otherwise a stream of short gaps could starve the movement that needs a long one.
                 slot, first = min(heads, key=lambda head: head[1].rank)
-                if now < slot <= now + BYPASS and self.airfield.is_open(first.movement, now):
-                    heads = [(slot, first)]
+                if now < (expected := self._expected(first, now)) <= now + BYPASS:
+                    return min(again, slot, expected)
             ready = [flight for slot, flight in heads if slot == now]
             if not ready:
                 again = min([again, *(slot for slot, _ in heads)])
                 return None if again == NEVER else again
             flight = min(ready, key=lambda flight: flight.rank)
-            field = self.airfield
-            flight.cleared(field.use(flight.movement, flight.wake, now) if field else None)
+            rule = spacing.book(self.spacing, *self._request(flight), now)
+            flight.cleared(self.rules[rule].name if rule >= 0 else None)
 
-    def _earliest(self, flight: "Flight", now: int) -> int:
-        return self.airfield.earliest(flight.movement, flight.wake, now) if self.airfield else now
+    def _request(self, flight: "Flight") -> tuple[int, int]:
+        """Its queue, and its kind of movement."""
+        return self.airport * EVENTS + flight.movement, flight.wake * EVENTS + flight.movement
+
+    def _expected(self, flight: "Flight", now: int) -> int:
+        """Its slot if the rates stay as they are. A tower cannot act on a change yet to come."""
+        queue, kind = self._request(flight)
+        second = spacing.rates_allow_from(self.spacing, queue, now)
+        return spacing.runway_free(self.spacing, queue, kind, second)

@@ -1,5 +1,6 @@
 """The world that flies a plan and keeps the log of what happened."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,9 +10,10 @@ import simpy
 
 from atfm_sim.options import Control
 from atfm_sim.plans.plan import Plan
+from atfm_sim.scenario.calendars import Calendars, as_lists
 from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS
 from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.runways import airfields
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
 from atfm_sim.simulation import noise
 from atfm_sim.simulation.flight import Flight
 from atfm_sim.simulation.sector import Sector
@@ -35,18 +37,23 @@ class Terms(NamedTuple):
     give_up: list[int]
     endurance: list[int]  # the air delay at which a flight diverts
     late: list[int]
+    wake: list[int]
 
 
 class World:
     def __init__(self, scenario: Scenario, plan: Plan, control: Control, seed: int) -> None:
         self.scenario, self.env = scenario, simpy.Environment()
         flights = scenario.flights
+        self.calendars = Calendars(scenario)
+        self.spacing = as_lists(self.calendars.empty())
+        self.news = sorted({row.announced for row in scenario.capacities})
+        self._announced: dict[int, Spacing] = {}  # by how much of the news has been heard
         late, slow = noise.draw(scenario, seed)
         self.slow: list[float] = slow.tolist()
         columns = (
             *(scenario.first_event, flights.origin, flights.destination, flights.departure),
             *(flights.takeoff, flights.turnaround, flights.following, flights.give_up),
-            *(flights.max_air_delay + flights.holding_reserve, late),
+            *(flights.endurance, late, self.calendars.wake_class),
         )
         self.terms = Terms(*(column.tolist() for column in columns))
         self.log: list[Record] = []
@@ -68,13 +75,21 @@ class World:
         for row in self.scenario.capacities:
             if row.kind in SECTOR_KINDS and row.resource in index:
                 rows[index[row.resource]].append(row)
-        return {r: Sector(self.env, rows[r]) for r in sorted(rows)}
+        return {r: Sector(self, r, rows[r]) for r in sorted(rows)}
 
     def _towers(self) -> dict[int, Tower]:
-        fields = airfields(self.scenario)
+        limited = {r.queue // EVENTS for r in self.calendars.rules if r.queue % EVENTS != ENTRY}
         # Under full control any airport may have to hold a departure for its first sector.
         origins = np.unique(self.scenario.flights.origin).tolist() if self.sectors else []
-        return {r: Tower(self.env, fields.get(r)) for r in sorted({*fields, *origins})}
+        return {r: Tower(self, r) for r in sorted({*limited, *origins})}
+
+    def spacing_announced(self, now: int) -> Spacing:
+        """The same calendars, under only the rates that have been announced."""
+        heard = bisect_right(self.news, now)
+        if heard not in self._announced:
+            headways = self.calendars.headways(self.scenario.known_at(now))
+            self._announced[heard] = as_lists(self.spacing._replace(**headways))
+        return self._announced[heard]
 
     def run(self) -> None:
         self.env.run(self.over)

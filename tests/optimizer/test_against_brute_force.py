@@ -11,7 +11,7 @@ from atfm_optimizer.problem import UNLIMITED
 from atfm_optimizer.search import Goal, Search
 from atfm_optimizer.solve import solve, stranded
 from atfm_sim.options import SolveOptions
-from atfm_sim.planning.optimize import whole_day
+from atfm_sim.planning.periods.whole_day import whole_day
 from tests.brute_force import Rules
 from tests.days import METHODS, random_day
 

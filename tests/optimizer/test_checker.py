@@ -5,7 +5,7 @@ from atfm_optimizer import checker
 from atfm_optimizer.problem import Assignment
 from atfm_optimizer.recombine import recombine
 from atfm_sim.options import SolveOptions
-from atfm_sim.planning.optimize import whole_day
+from atfm_sim.planning.periods.whole_day import whole_day
 from tests.days import day
 
 

@@ -10,7 +10,7 @@ from atfm_optimizer.problem import CANCELLED, UNLIMITED, Assignment
 from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread
 from atfm_sim.options import CountOptions
 from atfm_sim.planning.periods.counting import Counter, Paths
-from atfm_sim.planning.periods.windows import Windows
+from atfm_sim.planning.windows import Windows
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Price, State
 from atfm_sim.scenario.capacity import NEVER
@@ -27,7 +27,7 @@ class Translation:
         self.flights = scenario.flights.by_aircraft[chosen[scenario.flights.by_aircraft]]
         self.counter = Counter(scenario, options)
         longest_block = max((row.per or 0 for row in scenario.capacities), default=0)
-        now = max(state.now - int(np.max(state.lag)), 0) // period
+        now = state.now // period
         self.first_period = max(now * period - longest_block, 0) // period
 
         first_route = self._choose_routes()

@@ -5,7 +5,7 @@ from functools import partial
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.policies.fcfs import ration_by_schedule
 from atfm_sim.planning.policies.rolling import Rolling
-from atfm_sim.planning.timetable.slots import Slotted
+from atfm_sim.planning.policies.timed import TimedRolling, timed_by_schedule
 from atfm_sim.plans.state import Policy
 from atfm_sim.scenario.capacity import NEVER
 
@@ -13,13 +13,11 @@ from atfm_sim.scenario.capacity import NEVER
 def built_in(options: RunOptions) -> Policy:
     if options.policy == "none":
         return lambda state: state.plan
-    policy: Policy
     if options.policy == "fcfs":
-        policy = partial(ration_by_schedule, options=options)
-    elif options.policy == "rolling":
-        # Every flight must come into view before it freezes.
-        minutes = max(options.lookahead, options.replan_every + options.freeze)
-        policy = Rolling(options, round(minutes * 60))
-    else:
-        policy = Rolling(options, NEVER)
-    return Slotted(policy) if options.slotted else policy
+        return partial(
+            timed_by_schedule if options.slotted else ration_by_schedule, options=options
+        )
+    # Every flight must come into view before it freezes.
+    minutes = max(options.lookahead, options.replan_every + options.freeze)
+    lookahead = round(minutes * 60) if options.policy == "rolling" else NEVER
+    return (TimedRolling if options.slotted else Rolling)(options, lookahead)

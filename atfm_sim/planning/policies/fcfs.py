@@ -8,20 +8,23 @@ from atfm_optimizer.ration import ration, schedule_order, undelayed
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.periods.lookahead import backlog
+from atfm_sim.planning.periods.replanner import Replanner
 from atfm_sim.planning.periods.translation import Translation
-from atfm_sim.planning.periods.windows import Windows, windows
+from atfm_sim.planning.windows import Windows, windows
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Decision, State
 from atfm_sim.scenario.capacity import AIRPORT_KINDS, NEVER
 
 
 def ration_by_schedule(state: State, options: RunOptions) -> Decision:
-    """Airborne flights are exempt, frozen ones are served next, and then all others in turn."""
-    flights, limits = state.scenario.flights, windows(state)
+    """In whole periods: airborne and frozen flights, those that may not wait, then all in turn."""
+    flights, strict = state.scenario.flights, windows(state)
     # With no slot inside its limit a flight is cancelled, or if it may not be, waits longer.
-    limits = limits.where(flights.must_fly, latest=flights.give_up, deadline=NEVER)
+    limits = strict.where(flights.must_fly, latest=flights.give_up, deadline=NEVER)
     held, exempt = _exemptions(state, options, limits)
-    view = Translation(state, options, state.ended == NEVER, limits.where(exempt, keeps_route=True))
+    limits = limits.where(exempt, keeps_route=True)
+    held, exempt = Replanner(options, state).protect(strict, held, exempt, flights.may_not_wait)
+    view = Translation(state, options, state.ended == NEVER, limits)
     overload = _reserve_for_holding(view)
     order = _order(view)
     order = order[np.argsort(~state.frozen[view.flights[order]], kind="stable")]
@@ -42,9 +45,7 @@ def _exemptions(state: State, options: RunOptions, limits: Windows) -> tuple[Pla
     rationed = ration(view.problem, _order(view), undelayed(view.problem), airborne)
     held = view.plan(_keep_frozen_times(view, rationed, airborne))
     moved = state.frozen & (held.cancelled | (held.takeoff != state.outlook.takeoff))
-    for leg in flights.legs[1:]:
-        moved[leg] |= moved[flights.previous[leg]]
-    return held, exempt & ~moved
+    return held, exempt & ~flights.with_later_legs(moved)
 
 
 def _order(view: Translation) -> Ints:

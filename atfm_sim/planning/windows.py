@@ -32,6 +32,9 @@ def windows(state: State) -> Windows:
     stretched = ~outlook.cancelled & (state.reason != "start")
     deadline = NEVER if scenario.end is None else scenario.end - 1
     latest = flights.departure + flights.max_ground_delay
+    # An exempt flight waits only for its aircraft, though for that in whole periods.
+    late_aircraft = -((flights.departure - outlook.takeoff) // scenario.period) * scenario.period
+    latest = np.where(flights.exempt, flights.departure + late_aircraft, latest)
     latest = np.maximum(latest, np.minimum(outlook.takeoff, flights.give_up) * stretched)
     return Windows(
         earliest=np.where(state.airborne, _next_event(state), _first_takeoff(state)),
@@ -68,5 +71,5 @@ def _next_event(state: State) -> Ints:
     )
     possible = state.actual[first + last] + leg
     expected = state.outlook.time[np.minimum(first + state.flown, scenario.first_event[1:] - 1)]
-    now = state.now - state.lag
+    now = state.now
     return np.where(possible >= now, possible, now + (expected - now) % scenario.period)

@@ -1,25 +1,25 @@
 """Plan the whole day at once, knowing every capacity row."""
 
-import math
 import os
 from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from atfm_optimizer import solve as optimizer
 from atfm_optimizer.problem import Solution
 from atfm_optimizer.search import Goal, Progress
 from atfm_sim.errors import InputError, some
 from atfm_sim.options import SolveOptions
+from atfm_sim.planning.periods.replanner import Replanner, goal
 from atfm_sim.planning.periods.translation import Translation
-from atfm_sim.planning.periods.windows import windows
+from atfm_sim.planning.windows import windows
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Price, State
 from atfm_sim.scenario.model import Scenario
 
-PROVEN_UP_TO = 300  # flights; with no --gap, a day this small is solved to a proven optimum
 USUAL_GAP = 0.0025
-USUAL_TIME_LIMIT = 120.0  # only where neither a gap nor a time limit is given
 MOST_EXPORTED = 3_000_000  # binaries; Pyomo needs about 1.5 kB for each
 
 
@@ -30,21 +30,19 @@ class DayPlan(NamedTuple):
     reasons: list[str]  # why there is no plan
 
 
-def goal(options: SolveOptions, flights: int, gap: float = USUAL_GAP) -> Goal:
-    """A gap that the user names is pursued until proven. Without one, the effort is bounded."""
-    if options.gap is not None:
-        return Goal(options.gap, math.inf if options.time_limit is None else options.time_limit)
-    seconds = USUAL_TIME_LIMIT if options.time_limit is None else options.time_limit
-    return Goal(0.0, seconds) if flights <= PROVEN_UP_TO else Goal(gap, seconds, insist=False)
-
-
 def whole_day(scenario: Scenario, options: SolveOptions) -> Translation:
     state = State.before_the_day(scenario)
-    return Translation(state, options, state.waiting, windows(state))
+    limits, exempt = windows(state), scenario.flights.exempt
+    if exempt.any():  # those that can fly at all are not given up, or held, for the sake of others
+        nobody = np.zeros_like(exempt)
+        held, flying = Replanner(options, state).protect(limits, state.plan, nobody, exempt)
+        air_delay = np.minimum(held.air_delay, limits.air_delay)
+        limits = limits.where(flying & exempt, cancel_cost=np.inf, air_delay=air_delay)
+    return Translation(state, options, state.waiting, limits)
 
 
 def plan_day(day: Translation, options: SolveOptions, progress: Progress | None) -> DayPlan:
-    aim = goal(options, day.problem.size)
+    aim = goal(options, day.problem.size, USUAL_GAP)
     solution = optimizer.solve(day.problem, options.method, aim, progress=progress)
     if solution.assignment is None:
         if solution.status == "infeasible":

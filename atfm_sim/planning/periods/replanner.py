@@ -1,0 +1,198 @@
+"""Optimize in whole periods, from the real state of the world. It always gives a plan."""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from atfm_optimizer import checker
+from atfm_optimizer import solve as optimizer
+from atfm_optimizer.problem import Assignment, Problem, Solution
+from atfm_optimizer.ration import ration, schedule_order
+from atfm_optimizer.search import Goal
+from atfm_sim.arrays import Bools
+from atfm_sim.options import SolveOptions
+from atfm_sim.planning.periods.lookahead import in_view
+from atfm_sim.planning.periods.translation import Translation
+from atfm_sim.planning.windows import Windows
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import Decision, Price, State
+from atfm_sim.scenario.capacity import NEVER
+
+PROVEN_UP_TO = 300  # flights; with no --gap, a day this small is solved to a proven optimum
+USUAL_TIME_LIMIT = 120.0  # only where neither a gap nor a time limit is given
+USUAL_GAP = 0.01  # a plan that is soon revised is not worth more
+RANK = 20  # how many times dearer each last resort is than the one before
+
+
+def goal(options: SolveOptions, flights: int, gap: float) -> Goal:
+    """A gap that the user names is pursued until proven. Without one, the effort is bounded."""
+    if options.gap is not None:
+        return Goal(options.gap, math.inf if options.time_limit is None else options.time_limit)
+    seconds = USUAL_TIME_LIMIT if options.time_limit is None else options.time_limit
+    return Goal(0.0, seconds) if flights <= PROVEN_UP_TO else Goal(gap, seconds, insist=False)
+
+
+class Replanner:
+    """One re-plan, whose solves share its time limit."""
+
+    def __init__(
+        self,
+        options: SolveOptions,
+        state: State,
+        lookahead: int = NEVER,
+        prices: list[Price] | None = None,
+    ) -> None:
+        """`prices` are the last re-plan's, to start from."""
+        self.options, self.state, self.lookahead = options, state, lookahead
+        self.prices = prices or []
+        self.goal = goal(options, len(state.scenario.flights), USUAL_GAP)
+        self.goal = replace(self.goal, insist=options.gap is not None)
+        self.deadline = time.monotonic() + self.goal.time_limit
+        self.timed_out = False
+
+    def commitments(self, limits: Windows) -> tuple[Plan, Bools]:
+        """Settle what is forced, on the airborne and frozen flights alone.
+
+        In order of last resort: air delay, the holding reserve among it; letting a frozen flight
+        go from its time; overload. Return a plan for them, and those that it commits.
+        """
+        state = self.state
+        committed = state.airborne | state.frozen
+        if not committed.any():
+            return state.outlook, committed
+        flights = state.scenario.flights
+        limits = limits.where(state.frozen, latest=limits.earliest, keeps_route=True, cancel_cost=0)
+        reserve = np.maximum(limits.air_delay, flights.max_air_delay + flights.holding_reserve)
+        limits = limits.where(state.airborne, air_delay=reserve, deadline=NEVER)
+        near = Translation(state, self.options, committed, limits)
+        problem, last = near.problem, near.assignment(state.outlook)
+        if checker.broken_rule(problem, last):
+            # Here a frozen flight's "cancellation" only sends it back among the others.
+            release = _last_resort(problem)
+            cancel_cost = problem.flights.cancel_cost + release
+            legs = int(np.diff(problem.first_flight).max())
+            problem = replace(
+                problem,
+                flights=problem.flights._replace(cancel_cost=cancel_cost),
+                overload_cost=RANK * legs * release,
+            )
+            found = self._solve(near, problem, last).assignment
+            assert found is not None  # with soft limits there is always a plan
+            last = found
+        held = near.plan(last)
+        committed &= ~held.cancelled
+        return state.outlook.merge(committed, held), committed
+
+    def protect(
+        self, limits: Windows, held: Plan, committed: Bools, protected: Bools
+    ) -> tuple[Plan, Bools]:
+        """Plan some flights, and their aircraft's earlier ones, before all but the committed.
+
+        Return `held` with their plan, and the flights that it now commits.
+        """
+        state = self.state
+        first = state.scenario.flights.with_earlier_legs(protected) & state.waiting & ~committed
+        if not first.any():
+            return held, committed
+        plan = self.optimize(limits, held, committed, among=committed | first).plan
+        first &= ~plan.cancelled
+        return held.merge(first, plan), committed | first
+
+    def optimize(
+        self, limits: Windows, held: Plan, committed: Bools, among: Bools | None = None
+    ) -> Decision:
+        """Plan the flights in view, or those `among`, around what `held` gives the committed."""
+        state, flights = self.state, self.state.scenario.flights
+        limits = limits.where(
+            committed,
+            air_delay=np.maximum(limits.air_delay, held.air_delay),
+            deadline=np.maximum(limits.deadline, held.landing),
+            earliest=np.where(state.waiting, held.takeoff, limits.earliest),
+            latest=held.takeoff,
+            keeps_route=held.route == state.plan.route,
+            cancel_cost=np.inf,
+        )
+        decision = self._optimize(limits, held, committed, among)
+        # Where no plan fits, flights that may not be cancelled wait past their limit.
+        stuck = decision.plan.cancelled & flights.must_fly & state.waiting
+        if stuck.any():
+            limits = limits.where(stuck, latest=flights.give_up, deadline=NEVER)
+            decision = self._optimize(limits, held, committed, among)
+        return replace(decision, timed_out=self.timed_out)
+
+    def _optimize(
+        self, limits: Windows, held: Plan, committed: Bools, among: Bools | None
+    ) -> Decision:
+        state = self.state
+        view = (
+            self._view(limits) if among is None else Translation(state, self.options, among, limits)
+        )
+        if view is None:
+            return Decision(state.plan, "optimal", flights=0, cost=0.0, bound=0.0)
+        problem, last, exempt = view.problem, view.assignment(held), committed[view.flights]
+        overload = checker.excess(problem, last.of(exempt))
+        # No slot at all is the last resort of a flight that may not be cancelled.
+        stays = np.isinf(problem.flights.cancel_cost) & ~exempt
+        cancel_cost = np.where(stays, _last_resort(problem), problem.flights.cancel_cost)
+        problem = replace(
+            problem,
+            flights=problem.flights._replace(cancel_cost=cancel_cost),
+            limits=problem.limits._replace(capacity=problem.limits.capacity + overload),
+        )
+
+        def safe() -> Assignment:
+            return ration(problem, schedule_order(problem), last, exempt)
+
+        solution = self._solve(view, problem, None if state.reason == "start" else last, safe=safe)
+        assert solution.assignment is not None  # the safe plan keeps every rule
+        plan = view.plan(solution.assignment, state.freeze)
+        cost = float(plan.costs[view.flights].sum())
+        return Decision(
+            plan,
+            "fallback" if solution.timed_out and not solution.searched else solution.status,
+            solution.method,
+            problem.size,
+            cost,
+            bound=max(cost - (solution.cost - solution.bound), 0.0),
+            overload=int(overload.sum()),
+            prices=view.prices(solution.prices),
+        )
+
+    def _view(self, limits: Windows) -> Translation | None:
+        state = self.state
+        flights, left = state.scenario.flights, state.ended == NEVER
+        if not left.any():
+            return None
+        whole = Translation(state, self.options, left, limits)
+        # A flight that an earlier plan moved stays in view, so that it can be moved back.
+        due = (flights.departure <= state.now + self.lookahead) | (state.plan.costs > 0)
+        seen = in_view(whole.problem, due[whole.flights])
+        if seen.all() or not seen.any():
+            return whole if seen.all() else None
+        left[whole.flights] = seen
+        return Translation(state, self.options, left, limits)
+
+    def _solve(
+        self,
+        view: Translation,
+        problem: Problem,
+        last: Assignment | None,
+        safe: optimizer.Fallback | None = None,
+    ) -> Solution:
+        aim = replace(self.goal, time_limit=self.deadline - time.monotonic())
+        if safe is None and aim.gap > 0:  # the cost is mostly penalties, so the gap means little
+            aim = replace(aim, insist=False)
+        prices = view.duals(self.prices) if safe else None
+        solution = optimizer.solve(
+            problem, self.options.method, aim, last=last, prices=prices, fallback=safe
+        )
+        self.timed_out |= solution.timed_out
+        return solution
+
+
+def _last_resort(problem: Problem) -> float:
+    """A cost above any that delays would add up to, and a multiple of the problem's grain."""
+    cost, grain = RANK * float(problem.dearest.max()) + 1, problem.grain or 1.0
+    return float(np.ceil(cost / grain) * grain)

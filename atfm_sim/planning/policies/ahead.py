@@ -1,0 +1,47 @@
+"""The problem that is left for the periods, once the committed flights have their seconds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from atfm_sim.arrays import Ints
+from atfm_sim.planning.timetable.timetable import Timetable
+from atfm_sim.planning.windows import Windows
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import State
+from atfm_sim.scenario.capacity import NEVER
+
+
+def left_to_plan(committed: Timetable, last: Plan) -> tuple[State, Windows]:
+    """The state with those flights as good as flown, and the windows of all others.
+
+    Its plan for the others is `last`, the optimizer's own, which is where the next search starts.
+    """
+    state, scenario, day = committed.state, committed.scenario, committed.bookings
+    settled, time = committed.timed & (state.ended == NEVER), committed.times
+    timetabled = Plan(scenario, day.route.copy(), time, np.full(len(settled), NEVER))
+    ended = np.where(settled, day.landing, np.minimum(state.ended, state.now))
+    ahead = replace(
+        state,
+        plan=timetabled.merge(committed.open, last),
+        flown=np.where(settled, scenario.routes.length[day.route] + 2, state.flown),
+        actual=np.where(settled[scenario.events[0]], time, state.actual),
+        ended=np.where(committed.open, NEVER, ended),
+    )
+    return ahead, committed.windows._replace(earliest=_earliest(committed, last))
+
+
+def _earliest(committed: Timetable, last: Plan) -> Ints:
+    """The real second at which each flight could leave, so that only new delay is whole periods."""
+    scenario, flights, open_ = committed.scenario, committed.scenario.flights, committed.open
+    durations = scenario.routes.duration[flights.choices]
+    quickest = flights.takeoff + np.minimum.reduceat(durations, flights.first_choice[:-1])
+    # A flight that is being held keeps in step with the last plan, which then still fits.
+    held = (flights.departure < committed.soonest) & (committed.soonest < last.takeoff)
+    earliest = committed.soonest + held * ((last.takeoff - committed.soonest) % scenario.period)
+    for leg in flights.legs[1:]:
+        inbound = flights.previous[leg]
+        lands = earliest[inbound] + quickest[inbound]
+        lands = np.where(open_[inbound], lands, committed.bookings.landing[inbound])
+        earliest[leg] = np.maximum(earliest[leg], lands + flights.turnaround[leg])
+    return earliest

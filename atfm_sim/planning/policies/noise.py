@@ -1,0 +1,56 @@
+"""Planning for noise. The planner knows its settings, and never its draws."""
+
+import numpy as np
+
+from atfm_sim.arrays import Floats
+from atfm_sim.options import RunOptions
+from atfm_sim.planning.timetable.network import Network
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import State
+from atfm_sim.scenario.spacing import ENTRY, EVENTS
+
+MOST_BUFFER = 0.25
+LEAST_REVISION = 30  # seconds
+LEAST_EARLY_REVISION = 900  # of a take-off that the next plan can still change
+
+
+def buffered_headways(network: Network, options: RunOptions) -> Floats | None:
+    """The seconds between movements that load each runway above its rate. None for no buffer."""
+    headway = network.no_events.headway
+    share = _auto(network, options) if options.buffer == "auto" else options.buffer
+    if not np.any(share):
+        return None
+    return headway / (1 + share * (network.queue_of_piece % EVENTS != ENTRY))
+
+
+def _auto(network: Network, options: RunOptions) -> Floats | float:
+    """Enough that a few flights are always holding, to take the slots of those that are late.
+
+    The flights that are missing at any moment are a Poisson number, with a mean of the mean
+    lateness over the headway. So the runway time that they leave idle has a standard deviation of
+    √(lateness × headway). More such deviations are covered the less holding costs over waiting on
+    the ground. The excess builds that queue up between a plan and the landings that it decides.
+    """
+    if not (noise := network.noise):
+        return 0.0
+    scenario, plan = network.scenario, network.state.plan
+    duration = float(np.median(plan.duration))
+    slowness = (
+        noise.sector_spread * duration / np.sqrt(np.median(scenario.routes.length[plan.route]))
+    )
+    lateness = noise.late_share * noise.late_minutes * 60 + slowness / 2
+    ground, air = np.median(scenario.flights.ground_cost), np.median(scenario.flights.air_cost)
+    deviations = np.sqrt(2 * np.log1p(ground / max(air - ground, ground / 100, 1e-9)))
+    queue = deviations * np.sqrt(lateness * np.minimum(network.no_events.headway, 3600))
+    lead = duration + (options.freeze + options.replan_every / 2) * 60
+    return np.minimum(queue / lead, MOST_BUFFER)
+
+
+def without_small_revisions(plan: Plan, state: State, horizon: int) -> Plan:
+    """Noise will move them again. Take-offs before `horizon` are revised now or never."""
+    old = state.plan
+    is_far = np.minimum(plan.takeoff, old.takeoff) >= horizon
+    least = np.where(is_far, LEAST_EARLY_REVISION, LEAST_REVISION)
+    keep = state.waiting & ~plan.cancelled & ~old.cancelled & (plan.route == old.route)
+    keep &= (plan.air_delay == old.air_delay) & (np.abs(plan.takeoff - old.takeoff) <= least)
+    return plan.merge(keep, old).with_rotations()

@@ -1,0 +1,156 @@
+"""The policies that plan in seconds: ration by schedule, and the best of several timetables."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from atfm_sim.options import RunOptions
+from atfm_sim.planning.periods.replanner import Replanner
+from atfm_sim.planning.policies.ahead import left_to_plan
+from atfm_sim.planning.policies.noise import buffered_headways, without_small_revisions
+from atfm_sim.planning.timetable import orders
+from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
+from atfm_sim.planning.timetable.commitments import commitments
+from atfm_sim.planning.timetable.forecast import Forecaster
+from atfm_sim.planning.timetable.improve import improve
+from atfm_sim.planning.timetable.network import Network
+from atfm_sim.planning.timetable.publish import to_plan
+from atfm_sim.planning.timetable.timetable import Terms, Timetable
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import Decision, State
+from atfm_sim.scenario.capacity import NEVER
+
+SAFE_OVERLOAD = 10_000  # times dearer under safe counting, which promises that there is none
+ORACLE_EFFORT = 4  # it is the yardstick, and should not lose to a luckier search
+
+
+class Candidate(NamedTuple):
+    score: float
+    overload: int
+    plan: Plan
+    timetable: Timetable | None  # none for the plan in force
+    meets: Bottlenecks | None
+
+
+class Moment:
+    """One re-plan in seconds."""
+
+    def __init__(self, state: State, options: RunOptions) -> None:
+        self.state, self.options = state, options
+        self.network = Network(state, expects_noise=True)
+        self.forecast = Forecaster(self.network)
+        terms = Terms.of(options.counting, options.control, options.policy != "fcfs")
+        self.terms = terms._replace(headway=buffered_headways(self.network, options))
+        self.committed = commitments(self.network, self.terms)
+
+    def judged(
+        self, plan: Plan, timetable: Timetable | None = None, meets: Bottlenecks | None = None
+    ) -> Candidate:
+        """Its cost when flown, and its overload. Ties go to schedule order and to no revision."""
+        network, forecast = self.network, self.forecast(plan)
+        overload = forecast.overload * (SAFE_OVERLOAD if self.terms.guaranteed else 1)
+        revisions = int(plan.differs(self.state.plan).sum())  # each weighs as a second of holding
+        score = forecast.cost + network.holding_cost * (overload + revisions)
+        score += network.evenness * forecast.squared_delay
+        return Candidate(score, forecast.overload, plan, timetable, meets)
+
+    def by_schedule(self) -> Candidate:
+        timetable = self.committed.copy()
+        meets = orders.by_schedule(timetable)
+        return self.judged(to_plan(timetable), timetable, meets)
+
+    def as_in(self, guide: Plan) -> Candidate:
+        timetable = self.committed.copy()
+        meets = orders.as_in(timetable, guide, own=True)
+        orders.fit_in_the_rest(timetable)
+        return self.judged(to_plan(timetable), timetable, meets)
+
+    def improved(self, candidate: Candidate) -> Candidate:
+        timetable, meets = candidate.timetable, candidate.meets
+        if timetable is None or meets is None:
+            if self.network.noise:  # its seconds are out of date
+                return candidate
+            timetable = self.committed.copy()
+            meets = orders.as_planned(timetable)
+        effort = ORACLE_EFFORT if self.options.policy == "oracle" else 1
+        if not improve(
+            timetable, meets, self.committed.open, horizon(self.state, self.options), effort
+        ):
+            return candidate
+        return min(candidate, self.judged(to_plan(timetable), timetable, meets), key=_score)
+
+    def published(self, plan: Plan) -> Plan:
+        if self.network.noise:
+            return without_small_revisions(plan, self.state, horizon(self.state, self.options))
+        return self.forecast.as_flown(plan)
+
+
+def timed_by_schedule(state: State, options: RunOptions) -> Decision:
+    if _nothing_to_decide(state, options):
+        return Decision(state.plan, flights=0, cost=0.0)
+    moment = Moment(state, options)
+    orders.by_schedule(moment.committed)
+    plan, left = moment.published(to_plan(moment.committed)), state.ended == NEVER
+    cost = float(plan.costs[left].sum())
+    return Decision(plan, flights=int(left.sum()), cost=cost, overload=moment.committed.overloading)
+
+
+class TimedRolling:
+    """Forecasts the plan in force, schedule order and the optimizer's order, and keeps the best."""
+
+    def __init__(self, options: RunOptions, lookahead: int) -> None:
+        self.options, self.lookahead = options, lookahead
+        self.last: Decision | None = None  # the optimizer's, in whole periods
+
+    def __call__(self, state: State) -> Decision:
+        if _nothing_to_decide(state, self.options):
+            return Decision(state.plan, "optimal", flights=0, cost=0.0, bound=0.0)
+        moment = Moment(state, self.options)
+        with ThreadPoolExecutor(1) as pool:  # the other two, while the optimizer works
+            others = pool.submit(lambda: (moment.judged(state.plan), moment.by_schedule()))
+            if os.environ.get("ATFM_THREADS") == "1":
+                others.result()
+            self.last = decision = self._optimize(moment)
+            candidates = [moment.as_in(decision.plan)]
+            in_force, by_schedule = others.result()
+        # The classic model is to be flown as it plans, so that its flaw shows.
+        is_flawed = (
+            decision.plan.climb > state.scenario.flights.takeoff
+        ) & ~decision.plan.cancelled
+        if not (is_flawed & moment.committed.open).any():
+            candidates.insert(0, by_schedule)
+        # Overload is weighed lightly, so the plan in force must be known to keep to the counts.
+        is_sound = state.reason == "interval" and not moment.network.noise
+        if is_sound or in_force.overload <= max(c.overload for c in candidates):
+            candidates.insert(0, in_force)
+        best = moment.improved(min(candidates, key=_score))
+        plan = state.plan if best is in_force else moment.published(best.plan)
+        return replace(decision, plan=plan, overload=moment.committed.overloading)
+
+    def _optimize(self, moment: Moment) -> Decision:
+        """At the real rates, so that the buffer hides no flight that should be cancelled."""
+        committed, last = moment.committed, self.last or Decision(moment.state.plan)
+        if moment.terms.headway is not None:
+            committed = commitments(moment.network, moment.terms._replace(headway=None))
+        ahead, limits = left_to_plan(committed, last.plan)
+        replanner = Replanner(self.options, ahead, self.lookahead, last.prices)
+        return replanner.optimize(limits, ahead.plan, np.zeros_like(committed.open))
+
+
+def horizon(state: State, options: RunOptions) -> int:
+    """Take-offs before this second are frozen or past when the next plan is made."""
+    if options.policy == "static":
+        return NEVER
+    return state.now + round((options.replan_every + options.freeze) * 60)
+
+
+def _nothing_to_decide(state: State, options: RunOptions) -> bool:
+    is_near = state.waiting & (state.scenario.flights.departure < horizon(state, options))
+    return state.reason == "interval" and not (state.airborne | is_near).any()
+
+
+def _score(candidate: Candidate) -> float:
+    return round(candidate.score, 6)

@@ -1,0 +1,76 @@
+"""Lets compiled code hand on a named tuple of arrays as one pointer.
+
+Numba would spell out seven words for each array at each call, which takes most of the time both
+to compile the timetable and to run it.
+"""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import lower_getattr_generic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from atfm_sim.arrays import shift
+from atfm_sim.planning.timetable.loops import shared
+
+
+class Reference(types.Type):
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"Reference({target})")
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple]:
+        return f"Reference{self.target.instance_class.__name__}", ()
+
+
+@register_model(Reference)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, reference: Reference) -> None:
+        pointer = manager.lookup(reference.target).get_value_type().as_pointer()
+        super().__init__(manager, reference, pointer)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = Reference
+
+    def generic_resolve(self, reference: Reference, name: str) -> Any:
+        field = reference.target[reference.target.fields.index(name)]
+        return Reference(field) if isinstance(field, types.BaseNamedTuple) else field
+
+
+@lower_getattr_generic(Reference)
+def _field(context: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:
+    number = reference.target.fields.index(name)
+    field = cgutils.gep_inbounds(builder, pointer, 0, number)
+    nested = isinstance(reference.target[number], types.BaseNamedTuple)
+    return field if nested else builder.load(field)
+
+
+@type_callable(shared)
+def _type(context: Any) -> Any:
+    return lambda arrays: Reference(arrays)
+
+
+@lower_builtin(shared, types.BaseNamedTuple)
+def _point(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The pointer holds until the function that made it returns."""
+    return cgutils.alloca_once_value(builder, arguments[0])
+
+
+@type_callable(shift)
+def _type_of_shift(context: Any) -> Any:
+    return lambda values, start, stop, by: types.none
+
+
+@lower_builtin(shift, types.Array, types.Integer, types.Integer, types.Integer)
+def _memmove(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Numba's own slice assignment would allocate a copy."""
+    array, (values, start, stop, by) = signature.args[0], arguments
+    source = builder.gep(context.make_array(array)(context, builder, values).data, [start])
+    size = context.get_abi_sizeof(context.get_data_type(array.dtype))
+    cgutils.raw_memmove(builder, builder.gep(source, [by]), source, builder.sub(stop, start), size)
+    return context.get_dummy_value()

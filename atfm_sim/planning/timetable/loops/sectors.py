@@ -1,0 +1,116 @@
+"""The room that is left in each sector, second by second."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atfm_sim.arrays import Ints, firsts, shift
+from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.spacing import count_up_to
+
+CLOSED = -(2**40)  # the room in a sector of capacity 0, which no overload reaches
+OPEN = 2**40
+
+
+class Sectors(NamedTuple):
+    """A resource's steps run from `first` up to `end`, and there are none if it has no limit.
+
+    From each step's `second` until the next, it has `room` for so many more aircraft.
+    """
+
+    first: Ints
+    end: Ints
+    second: Ints
+    room: Ints
+
+    @classmethod
+    def empty(cls, scenario: Scenario) -> "Sectors":
+        steps = np.zeros(len(scenario.resources), dtype=np.int64)
+        timelines = {
+            scenario.resource_index[name]: timeline
+            for (name, kind), timeline in scenario.timelines.items()
+            if kind == "occupancy" and name in scenario.resource_index
+        }
+        edges, levels = [], []
+        for sector in sorted(timelines):
+            steps[sector] = len(timelines[sector].edges)
+            edges += timelines[sector].edges
+            levels += [*timelines[sector].levels, OPEN]
+        # A stay adds two steps, and two more are needed while one is being changed.
+        first = firsts((steps + 2 * scenario.most_crossings + 2) * (steps > 0))
+        second, room = np.zeros((2, first[-1]), dtype=np.int64)
+        places = np.repeat(first[:-1] - firsts(steps)[:-1], steps) + np.arange(steps.sum())
+        capacity = np.minimum(levels, OPEN)
+        second[places], room[places] = edges, np.where(capacity > 0, capacity, CLOSED)
+        return cls(first[:-1], first[:-1] + steps, second, room)
+
+    def copy(self) -> "Sectors":
+        return Sectors(self.first, self.end.copy(), self.second.copy(), self.room.copy())
+
+
+def first_room(sectors: Sectors, sector: int, entry: int, stay: int, period: int) -> int:
+    """The first entry, from this one on, that finds room at each count during the stay.
+
+    A sector is counted in the last second of each period, as in the paper, and in every second if
+    it is closed. So a period of 1 keeps it within its capacity throughout.
+    """
+    first, end = sectors.first[sector], sectors.end[sector]
+    if first == end or stay == 0 or entry >= NEVER:
+        return entry
+    step = count_up_to(sectors.second, entry, first, end) - 1
+    while entry < NEVER and sectors.second[step] < entry + stay:
+        if sectors.room[step] <= 0:
+            start, stop = max(sectors.second[step], entry), sectors.second[step + 1]
+            overlap_ends = min(stop, entry + stay)
+            if sectors.room[step] <= CLOSED:
+                entry = stop
+            elif overlap_ends // period > start // period:
+                entry = stop // period * period  # just after the last count that is full
+        step += 1
+    return min(entry, NEVER)
+
+
+def overload(sectors: Sectors, sector: int, entry: int, leaves: int) -> int:
+    """The seconds of this stay in which the sector is already full."""
+    first, end = sectors.first[sector], sectors.end[sector]
+    if first == end:
+        return 0
+    step, seconds = count_up_to(sectors.second, entry, first, end) - 1, 0
+    while sectors.second[step] < leaves:
+        if sectors.room[step] <= 0:
+            seconds += min(sectors.second[step + 1], leaves) - max(sectors.second[step], entry)
+        step += 1
+    return seconds
+
+
+def occupy(sectors: Sectors, sector: int, entry: int, leaves: int, aircraft: int) -> None:
+    """Add an aircraft's stay, or with -1 take it away."""
+    if sectors.first[sector] < sectors.end[sector] and entry < leaves:
+        start = split(sectors, sector, entry)
+        stop = split(sectors, sector, leaves)
+        for step in range(start, stop):
+            sectors.room[step] -= aircraft
+        join(sectors, sector, stop)
+        join(sectors, sector, start)
+
+
+def split(sectors: Sectors, sector: int, second: int) -> int:
+    """The step that begins at this second, which is made if there is none."""
+    end = sectors.end[sector]
+    step = count_up_to(sectors.second, second, sectors.first[sector], end)
+    if sectors.second[step - 1] == second:
+        return step - 1
+    shift(sectors.second, step - 1, end, 1)
+    shift(sectors.room, step - 1, end, 1)
+    sectors.second[step] = second
+    sectors.end[sector] += 1
+    return step
+
+
+def join(sectors: Sectors, sector: int, step: int) -> None:
+    """Drop a step that changes nothing, so that moving flights about adds no steps."""
+    if sectors.room[step] == sectors.room[step - 1]:
+        shift(sectors.second, step + 1, sectors.end[sector], -1)
+        shift(sectors.room, step + 1, sectors.end[sector], -1)
+        sectors.end[sector] -= 1

@@ -1,0 +1,91 @@
+"""The airports, sectors and flights as the planner knows them, in the form that its loops read."""
+
+from functools import cached_property
+
+import numpy as np
+
+from atfm_sim.arrays import Bools, Ints, spread
+from atfm_sim.planning.timetable.loops.bookings import Traffic
+from atfm_sim.planning.timetable.loops.compiled import fast
+from atfm_sim.planning.timetable.loops.queues import book_events
+from atfm_sim.planning.timetable.loops.sectors import Sectors
+from atfm_sim.plans.state import State
+from atfm_sim.scenario.calendars import Calendars
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing
+
+EVENNESS = 0.02  # a delay of three hours counts as this much dearer, which only settles ties
+
+
+class Network:
+    """What all timetables and forecasts of one moment share."""
+
+    def __init__(self, state: State, *, expects_noise: bool) -> None:
+        self.state, self.scenario = state, state.scenario
+        flights, routes = self.scenario.flights, self.scenario.routes
+        noise = self.scenario.settings.noise
+        self.noise = noise if expects_noise and noise.matters else None
+        slowed = 1 + (self.noise.sector_spread if self.noise else 0)
+        crossing = np.rint(routes.seconds * slowed).astype(np.int64)
+        calendars = Calendars(self.scenario)
+        self.traffic = Traffic(
+            origin=flights.origin,
+            destination=flights.destination,
+            wake_class=calendars.wake_class,
+            departure=flights.departure,
+            previous=flights.previous,
+            following=flights.following,
+            turnaround=flights.turnaround,
+            ground_cost=flights.ground_cost / 60,
+            air_cost=flights.air_cost / 60,
+            equity_cost=flights.equity_cost / 3600,
+            first_event=self.scenario.first_event,
+            first_sector=routes.first,
+            duration=np.add.reduceat(crossing, routes.first[:-1]),
+            sector=routes.sector,
+            crossing=crossing,
+        )
+        self.no_events, self.no_stays = calendars.empty(), Sectors.empty(self.scenario)
+        dearer = np.maximum(self.traffic.ground_cost, self.traffic.air_cost)
+        # What a typical flight pays to hold for a second. An aircraft-second of overload that the
+        # counts miss is weighed the same.
+        self.holding_cost = float(np.median(dearer)) or 1.0
+        # The cost of a squared second of delay. Such a sum is least in order of the schedule.
+        self.evenness = EVENNESS * float(np.median(self.traffic.ground_cost)) / (3 * 3600)
+
+    @cached_property
+    def past_events(self) -> Spacing:
+        """The calendars with all that has been flown, which the next events must keep behind."""
+        state, (flight, step) = self.state, self.scenario.events
+        done = np.flatnonzero(step < state.flown[flight])
+        queue, kind = self.queues(done, state.plan.route)
+        spaced = np.flatnonzero(self.is_spaced[queue])
+        order = spaced[np.argsort(state.actual[done[spaced]], kind="stable")]
+        spacing = copy_of(self.no_events)
+        fast(book_events, self.scenario)(
+            spacing, queue[order], kind[order], state.actual[done[order]]
+        )
+        return spacing
+
+    @cached_property
+    def is_spaced(self) -> Bools:
+        """By queue: whether it has a rate or a runway."""
+        return np.diff(self.no_events.first_rule) > 0
+
+    @cached_property
+    def queue_of_piece(self) -> Ints:
+        """The queue that each of the calendars' headways holds for."""
+        queue_of_rule, _ = spread(np.diff(self.no_events.first_rule))
+        return np.repeat(queue_of_rule, np.diff(self.no_events.first_piece))
+
+    def queues(self, events: Ints, route: Ints) -> tuple[Ints, Ints]:
+        """For these places in a plan with these routes, the queue and the kind of event there."""
+        flight, step = (column[events] for column in self.scenario.events)
+        lands = step > self.scenario.routes.length[route][flight]
+        event = np.where(step == 0, TAKEOFF, np.where(lands, LANDING, ENTRY))
+        queue = self.scenario.resource_at(flight, route[flight], step) * EVENTS + event
+        return queue, self.traffic.wake_class[flight] * EVENTS + event
+
+
+def copy_of(spacing: Spacing) -> Spacing:
+    fields = ("end", "second", "exact", "gap", "kind")
+    return spacing._replace(**{name: getattr(spacing, name).copy() for name in fields})

@@ -1,0 +1,33 @@
+"""Where whole periods misread a scenario."""
+
+import logging
+import math
+
+from atfm_sim.errors import some
+from atfm_sim.scenario.model import Scenario
+
+log = logging.getLogger(__name__)
+
+
+def warn_of_thin_rates(scenario: Scenario) -> list[str]:
+    """A rate of under one a period leaves some periods with no room at all. Return the warning."""
+    period, index = scenario.period, scenario.resource_index
+    thin = [
+        row
+        for row in scenario.capacities
+        if row.kind != "occupancy" and row.resource in index and (row.per or 0) <= period
+        if 0 < row.level * period < 3600 - 1e-6
+    ]
+    if not thin:
+        return []
+    row = min(thin, key=lambda row: row.level)
+    others = dict.fromkeys(other.resource for other in thin if other.resource != row.resource)
+    also = f" (as are rates at {some(others, 3)})" if others else ""
+    warning = (
+        f"{row.resource}'s {row.level:g} {row.kind} an hour are under one a period of "
+        f"{period / 60:g} min{also}. Some periods then have room for none, so a plan in whole "
+        f"periods can delay a flight that fits. Lengthen `period` to {math.ceil(60 / row.level)}, "
+        "give the row a `per` block, or plan in seconds, as `atfm run` and `--slots` do."
+    )
+    log.warning(warning)
+    return [warning]
