@@ -14,7 +14,7 @@ from atfm_sim.cli.compare import compare
 from atfm_sim.cli.imports import generate, import_app
 from atfm_sim.cli.report import report
 from atfm_sim.cli.sweep import sweep
-from atfm_sim.cli.terminal import LogLines, say
+from atfm_sim.cli.terminal import LogLines, say, tolerate_any_letter
 from atfm_sim.errors import InputError
 
 app = typer.Typer(
@@ -50,6 +50,7 @@ def _options(
 
 
 def main() -> None:
+    tolerate_any_letter()
     # A run makes millions of objects and little garbage, so collecting often is wasted.
     gc.set_threshold(200_000, 10, 100)
     for package in ("atfm_sim", "atfm_optimizer"):

@@ -9,7 +9,7 @@ import typer
 
 import atfm_sim
 from atfm_sim.cli import flags
-from atfm_sim.cli.terminal import print_json, print_table, say
+from atfm_sim.cli.terminal import print_json, print_table, say, tell
 from atfm_sim.errors import InputError, nearest
 from atfm_sim.experiments.bundled import bundled_experiments
 from atfm_sim.folders import whole_folder
@@ -45,7 +45,7 @@ def check(
         return print_json(
             {"scenario": loaded.name, **sizes, "warnings": warnings, "hotspots": hotspots}
         )
-    print(f"{loaded.name} is valid: {', '.join(f'{what} {n:,}' for what, n in sizes.items())}.")
+    tell(f"{loaded.name} is valid: {', '.join(f'{what} {n:,}' for what, n in sizes.items())}.")
     if not hotspots:
         return print("The schedule exceeds no capacity.")
     print("Where the schedule exceeds capacity:")

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
-from atfm_sim.cli.terminal import cell_text, print_table
+from atfm_sim.cli.terminal import cell_text, print_table, tell
 
 if TYPE_CHECKING:
     from atfm_sim import Result
@@ -60,7 +60,7 @@ def print_plan(result: "Result") -> None:
     peaks = [max(prices, key=lambda p: p["price"]) for prices in by_capacity.values()]
     print("Bottlenecks, with an estimate of what one more unit would save:")
     for peak in sorted(peaks, key=lambda p: -p["price"])[:SHOWN]:
-        print(
+        tell(
             f"  {peak['resource']} {peak['kind']}, {show(peak['time_s'])} to "
             f"{show(peak['end_s'])}: {cell_text(peak['price'])}"
         )
@@ -79,6 +79,6 @@ def print_findings(result: "Result") -> None:
     for kind in ("uncounted", "overload"):
         worst = sorted((f for f in findings if f["finding"] == kind), key=lambda f: -f["minutes"])
         for finding in worst[:SHOWN]:
-            print(finding["text"])
+            tell(finding["text"])
         if len(worst) > SHOWN:
             print(f"… and {len(worst) - SHOWN:,} more ({kind}) in findings.parquet.")

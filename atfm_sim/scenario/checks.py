@@ -1,14 +1,18 @@
 """Checks on a scenario as a whole, once each of its rows is known to be sound."""
 
 import difflib
+from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
 from atfm_sim.errors import InputError, some
 from atfm_sim.scenario import limits
-from atfm_sim.scenario.capacity import SECTOR_KINDS
+from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS, Capacity, Timeline
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.tables.table import Table
+
+SHOWN = 10  # warnings of one kind
 
 
 def refuse_oversize(scenario: Scenario, table: Table) -> None:
@@ -57,10 +61,12 @@ def warnings(scenario: Scenario, tables: dict[str, Table]) -> list[str]:
         if runway.airport not in airports and runway.airport not in unused:
             where = tables["runways"].where(i)
             unused[runway.airport] = _unused(where, "airport", runway.airport, airports, 0)
-    found += list(unused.values())[:10]
-    if len(unused) > 10:
-        found.append(f"No flight uses {some(list(unused)[10:])} either.")
-    if any(flights.wake) and not scenario.runways:
+    found += list(unused.values())[:SHOWN]
+    if len(unused) > SHOWN:
+        found.append(f"No flight uses {some(list(unused)[SHOWN:])} either.")
+    found += _without_effect(scenario, tables["capacities"])
+    # Beside `type`, as the importers write it, `wake` describes the aircraft and asks for nothing.
+    if any(flights.wake) and not scenario.runways and "type" not in tables["flights"].columns:
         found.append(
             f"{tables['flights'].path} gives wake classes, which count only on the runways of a "
             "runways table, and there is none."
@@ -69,9 +75,51 @@ def warnings(scenario: Scenario, tables: dict[str, Table]) -> list[str]:
 
 
 def _unused(where: str, place: str, name: str, used: set[str], so_far: int) -> str:
-    close = difflib.get_close_matches(name.upper(), sorted(used), 1, 0) if so_far < 10 else []
+    close = difflib.get_close_matches(name.upper(), sorted(used), 1, 0) if so_far < SHOWN else []
     hint = f" The nearest name is {close[0]!r}." if close else ""
     return f"{where}: no flight uses the {place} {name!r}, so the row has no effect.{hint}"
+
+
+def _without_effect(scenario: Scenario, table: Table) -> list[str]:
+    groups: dict[tuple[str, str], dict[int, Capacity]] = defaultdict(dict)
+    for i, row in enumerate(scenario.capacities):
+        groups[row.resource, row.kind][i] = row
+    idle = sorted(found for rows in groups.values() for found in _idle_rows(rows))
+    lines = [f"{table.where(i)}: this row changes nothing, as {why}." for i, why in idle[:SHOWN]]
+    if more := [str(table.rows[i]) for i, _ in idle[SHOWN:]]:
+        lines.append(f"{table.path}: rows {some(more)} change nothing either.")
+    return lines
+
+
+def _idle_rows(rows: dict[int, Capacity]) -> Iterator[tuple[int, str]]:
+    """Those of one resource and kind that move no capacity, when announced or in the end."""
+    numbers = np.array(list(rows))
+    starts = np.array([-NEVER if row.start is None else row.start for row in rows.values()])
+    ends = np.array([NEVER if row.end is None else row.end for row in rows.values()])
+    for (i, row), start, end in zip(rows.items(), starts, ends, strict=True):
+        overlapping = numbers[(starts < end) & (start < ends)].tolist()
+        known = {j: rows[j] for j in overlapping if rows[j].announced <= row.announced}
+        if len(known) == 1 or (row.announced and _matters(i, known)):
+            continue
+        others = [other for j, other in known.items() if j != i]
+        if not row.announced:
+            # A table by the hour may well repeat the usual rate, or cover the whole day.
+            if row not in Timeline(list(known.values())).rows:
+                yield i, "rows further down take its place. Remove it, or move it below them"
+        elif _matters(i, {j: rows[j] for j in overlapping}):
+            continue
+        elif not row.timed and any(other.timed for other in others):
+            yield i, "a timed row holds over one with no times. Give it a start and an end"
+        else:
+            why = "other rows set the capacity over that time. To end a drop early, announce"
+            yield i, f"{why} the usual capacity from its new end to its old one"
+
+
+def _matters(i: int, rows: dict[int, Capacity]) -> bool:
+    """Whether the capacity would differ at any time without row `i`."""
+    both = Timeline(list(rows.values())), Timeline([row for j, row in rows.items() if j != i])
+    edges = {second for timeline in both for second in timeline.edges[:-1]}
+    return any(both[0].at(second) != both[1].at(second) for second in edges)
 
 
 def _missing_modes(scenario: Scenario, table: Table) -> list[str]:

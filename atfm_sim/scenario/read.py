@@ -23,6 +23,7 @@ from atfm_sim.scenario.rows import (
     read_runways,
 )
 from atfm_sim.scenario.settings import Settings, read_settings
+from atfm_sim.tables.code_pages import decode
 from atfm_sim.tables.table import SUFFIXES, Table, read_table
 
 log = logging.getLogger(__name__)
@@ -41,7 +42,7 @@ def load(source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = N
     warnings: list[str] = []
     settings = read_settings(path, overrides or {}, problems)
     settings = settings.model_copy(update={"name": settings.name or path.resolve().parent.name})
-    tables = _tables(path.parent, problems)
+    tables = _tables(path.parent, settings.encoding, problems)
     clock = _clock(path, settings, tables["flights"], warnings)
     resources: dict[str, int] = {}
     routes = read_routes(tables["routes"], resources)
@@ -51,7 +52,7 @@ def load(source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = N
         "capacities": read_capacities(tables["capacities"], clock),
         "airports": read_airports(tables["airports"]),
         "runways": read_runways(tables["runways"], clock),
-        "geometry": _geometry(path.parent / "sectors.geojson", problems),
+        "geometry": _geometry(path.parent / "sectors.geojson", settings.encoding, problems),
     }
     if problems:
         raise InputError(*problems)
@@ -86,7 +87,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
     )
 
 
-def _tables(folder: Path, problems: list[str]) -> dict[str, Table]:
+def _tables(folder: Path, encoding: str | None, problems: list[str]) -> dict[str, Table]:
     tables = {}
     files = sorted(folder.iterdir())
     for name, (required, optional) in COLUMNS.items():
@@ -95,7 +96,7 @@ def _tables(folder: Path, problems: list[str]) -> dict[str, Table]:
             problems.append(f"{folder} has {' and '.join(p.name for p in paths)}. Keep only one.")
         elif paths:
             try:
-                tables[name] = read_table(paths[0], required, optional, problems)
+                tables[name] = read_table(paths[0], required, optional, problems, encoding)
             except InputError as error:
                 problems += error.problems
         elif name not in OPTIONAL_TABLES:
@@ -132,14 +133,17 @@ def _end(path: Path, settings: Settings, clock: Clock, problems: list[str]) -> i
         return None
 
 
-def _geometry(path: Path, problems: list[str]) -> dict[str, Any] | None:
+def _geometry(path: Path, encoding: str | None, problems: list[str]) -> dict[str, Any] | None:
     if not path.exists():
         return None
     try:
-        geometry = json.loads(path.read_bytes())
+        geometry = json.loads(decode(path, path.read_bytes(), encoding))
         for number, feature in enumerate(geometry["features"], start=1):
             if (feature["properties"] or {}).get("sector") is None:
                 problems.append(f"{path}, feature {number}: no `sector` property. Add its name.")
+    except InputError as error:
+        problems += error.problems
+        return None
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         problems.append(f"{path}: not a GeoJSON FeatureCollection ({error}). Mend or remove it.")
         return None

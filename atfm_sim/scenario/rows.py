@@ -21,7 +21,7 @@ from atfm_sim.tables.table import Table, keyword, truth
 COLUMNS = {  # required, optional
     "flights": (
         ("flight", "origin", "destination", "departure", "route"),
-        ("previous", "airline", "wake", "alternatives", "exempt", *Defaults.model_fields),
+        ("previous", "airline", "wake", "alternatives", "exempt", "type", *Defaults.model_fields),
     ),
     "routes": (("route", "sector", "minutes"), ()),
     "capacities": (("resource", "kind", "capacity"), ("start", "end", "announced", "per", "note")),

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from atfm_sim.errors import InputError, nearest
 from atfm_sim.scenario import limits
+from atfm_sim.tables.code_pages import code_page, declared, decode
 
 FORMAT = 1
 
@@ -70,6 +71,8 @@ class Settings(Section):
     description: str = ""
     start: datetime | None = None
     timezone: str | None = None
+    # How the files were saved is no part of what they say: a copy is in UTF-8.
+    encoding: str | None = Field(None, exclude=True)
     period: Annotated[float, Field(gt=0, le=1440, strict=True)] = 5
     end: Any = None  # any form of time; the clock reads it
     defaults: Defaults = Defaults()
@@ -91,6 +94,11 @@ class Settings(Section):
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError("use an IANA zone, such as UTC or America/New_York") from None
 
+    @field_validator("encoding")
+    @classmethod
+    def _a_known_encoding(cls, name: str | None) -> str | None:
+        return name and code_page(name)
+
     @field_validator("period")
     @classmethod
     def _whole_seconds(cls, period: float) -> float:
@@ -102,12 +110,9 @@ class Settings(Section):
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         raw = path.read_bytes()
-        utf16 = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
-        return tomllib.loads(raw.decode("utf-16" if utf16 else "utf-8-sig"))
+        return tomllib.loads(decode(path, raw, declared(raw)))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from error
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path}: not Unicode text. Save it as UTF-8.") from error
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: {error}. Mend the TOML; text needs quotes.") from error
 

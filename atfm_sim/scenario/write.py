@@ -17,6 +17,7 @@ import tomli_w
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.settings import FORMAT
+from atfm_sim.tables.cells import escaped
 
 
 def scenario_files(scenario: Scenario) -> dict[str, str]:
@@ -91,10 +92,11 @@ def fingerprint(files: dict[str, str]) -> str:
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    """A number that may be negative must come as a number: text is kept from being a formula."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)
-    writer.writerows(rows)
+    writer.writerows([escaped(c) if isinstance(c, str) else c for c in row] for row in rows)
     return text.getvalue()
 
 

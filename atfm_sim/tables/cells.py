@@ -10,6 +10,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from atfm_sim.errors import InputError
+from atfm_sim.tables.code_pages import REMEDY
 
 log = logging.getLogger(__name__)
 
@@ -20,6 +21,8 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _FRACTION = re.compile(r"[+-]?\d+([.,])\d+")
+_FORMULA = ("=", "+", "-", "@")
+_ESCAPED = re.compile(r"'([=+\-@].*) ", re.DOTALL)
 
 
 def fold(text: str) -> str:
@@ -32,34 +35,50 @@ def as_code(cell: str) -> str:
     return re.sub(r"[.,]0*$", "", unicodedata.normalize("NFKC", cell).upper())
 
 
-class Cleaner:
-    """Trims the cells of one file, and reads as cp1252 those that are not UTF-8."""
+def escaped(cell: str) -> str:
+    """A cell that a spreadsheet will not take for a formula, and that `Cleaner` restores.
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.warned = path, False
+    Names never end in a space, so the one added tells this apostrophe from a name's own.
+    """
+    return f"'{cell} " if cell.startswith(_FORMULA) else cell
+
+
+class Cleaner:
+    """Trims the cells of one file. With no encoding named, what is not UTF-8 is read as cp1252."""
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.path, self.encoding, self.warned = path, encoding, False
 
     def clean(self, cells: Sequence[str], rows: Sequence[int]) -> list[str]:
         whole = "".join(cells)
-        if whole.isascii() and "\0" not in whole:
+        if whole.isascii() and "\0" not in whole and "'" not in whole:
             return list(map(str.strip, cells))
         return [self._clean(cell, row) for cell, row in zip(cells, rows, strict=True)]
 
     def _clean(self, cell: str, row: int) -> str:
-        if undecoded := len(_UNDECODED.findall(cell)):
-            cell = cell.translate(_CP1252)
-            # Western text has an accent here and there; other scripts would be little else.
-            if "\ufffd" in cell or undecoded > max(2, len(cell) / 2):
-                raise InputError(
-                    f"{self.path}, row {row}: {cell!r} is neither UTF-8 nor Western text in "
-                    "cp1252, and its encoding cannot be told. Save the file as UTF-8."
-                )
-            if not self.warned:
-                self.warned = True
-                log.warning(
-                    f"{self.path} is not UTF-8, so it is read as cp1252: row {row} has {cell!r}. "
-                    "If that is wrong, save the file as UTF-8."
-                )
+        if match := _ESCAPED.fullmatch(cell):
+            cell = match[1]
+        if _UNDECODED.search(cell):
+            cell = self._western(cell, row)
         return unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
+
+    def _western(self, cell: str, row: int) -> str:
+        text = cell.translate(_CP1252)
+        if self.encoding:
+            raise InputError(f"{self.path}, row {row}: {text!r} is not {self.encoding}. {REMEDY}.")
+        # Western text has an accent here and there; other scripts would be little else.
+        if "\ufffd" in text or len(_UNDECODED.findall(cell)) > max(2, len(cell) / 2):
+            raise InputError(
+                f"{self.path}, row {row}: {text!r} is neither UTF-8 nor Western text in "
+                f"cp1252, and its encoding cannot be told. {REMEDY}."
+            )
+        if not self.warned:
+            self.warned = True
+            log.warning(
+                f"{self.path} is not UTF-8, so it is read as cp1252: row {row} has {text!r}. "
+                f"Is that wrong? {REMEDY}."
+            )
+        return text
 
 
 def as_text(value: object) -> str:

@@ -38,14 +38,14 @@ class Sheet:
     above: Sequence[Row] = ()
 
 
-def sheets(path: Path, score: Score) -> list[Sheet]:
+def sheets(path: Path, score: Score, encoding: str | None) -> list[Sheet]:
     """The one table of a file, or the several of a workbook or a zip."""
     head = signature(path)
     if head.startswith(b"PAR1"):
         return [_parquet(path)]
     if head.startswith(b"\xd0\xcf\x11\xe0") or (head.startswith(b"PK\3\4") and _is_workbook(path)):
         return _workbook(path, score)
-    return [_text(path, name, opener, score) for name, opener in texts(path).items()]
+    return [_text(path, name, opener, score) for name, opener in texts(path, encoding).items()]
 
 
 def _header_row(rows: Sequence[Row], score: Score) -> int:
@@ -204,8 +204,10 @@ def _column_text(column: Any) -> list[str]:
     if pa.types.is_dictionary(kind):
         return _column_text(column.dictionary_decode())
     if pa.types.is_timestamp(kind):
-        column = column.cast(pa.timestamp("ms", kind.tz and "+00:00"), safe=False).cast("string")
-    elif pa.types.is_integer(kind) or pa.types.is_time(kind):
+        # Without its zone, which older releases of Arrow cannot print, a time is in UTC.
+        cells = column.cast(pa.timestamp("ms"), safe=False).cast("string").to_pylist()
+        return [f"{cell}{'Z' if kind.tz else ''}" if cell else "" for cell in cells]
+    if pa.types.is_integer(kind) or pa.types.is_time(kind):
         column = column.cast("string")
     elif not (pa.types.is_string(kind) or pa.types.is_large_string(kind)):
         return list(map(as_text, column.to_pylist()))

@@ -165,15 +165,19 @@ class Layout:
 
 
 def read_table(
-    path: Path, required: Collection[str], optional: Collection[str], problems: list[str]
+    path: Path,
+    required: Collection[str],
+    optional: Collection[str],
+    problems: list[str],
+    encoding: str | None = None,
 ) -> Table:
     """Read a table as text. Raises InputError if it cannot be read or lacks a column."""
     layout = Layout({name: (name,) for name in (*required, *optional)}, required)
-    sheet = find_sheet(path, layout)
+    sheet = find_sheet(path, layout, encoding)
     places = layout.places(sheet.header)
     others = {i: name.strip() for i, name in enumerate(sheet.header) if i not in places.values()}
     nameless = {f"column {i + 1}": i for i, name in others.items() if not name}
-    table = gather(_scan(path, sheet, places | nameless, problems))
+    table = gather(_scan(path, sheet, places | nameless, problems, encoding))
     unread = [f"{name}, which has no name" for name in nameless if any(table.columns.pop(name))]
     for name in filter(None, others.values()):
         meant = max(layout.spellings, key=lambda column: _likeness(fold(name), column))
@@ -186,11 +190,11 @@ def read_table(
     return table
 
 
-def scan_table(path: Path, layout: Layout, problems: list[str]) -> Iterator[Table]:
+def scan_table(path: Path, layout: Layout, problems: list[str], encoding: str | None = None) -> Iterator[Table]:
     """Read the layout's columns a batch of rows at a time, and pass over all others."""
-    sheet = find_sheet(path, layout)
+    sheet = find_sheet(path, layout, encoding)
     headless = (header := layout.header(sheet)) is not sheet.header
-    return _scan(path, sheet, layout.places(header), problems, headless)
+    return _scan(path, sheet, layout.places(header), problems, encoding, headless)
 
 
 def gather(parts: Iterable[Table]) -> Table:
@@ -204,10 +208,10 @@ def gather(parts: Iterable[Table]) -> Table:
     return whole
 
 
-def find_sheet(path: Path, layout: Layout) -> Sheet:
+def find_sheet(path: Path, layout: Layout, encoding: str | None = None) -> Sheet:
     """The table in a file that has the layout's columns. Raises InputError if none does."""
     with reading(path):
-        found = sheets(path, lambda row: len(layout.places(row)))
+        found = sheets(path, lambda row: len(layout.places(row)), encoding)
     sheet = max(found, key=lambda sheet: len(layout.places(layout.header(sheet))))
     header = layout.header(sheet)
     places = layout.places(header)
@@ -239,13 +243,13 @@ def find_sheet(path: Path, layout: Layout) -> Sheet:
 
 
 def _scan(
-    path: Path, sheet: Sheet, places: dict[str, int], problems: list[str], headless: bool = False
+    path: Path, sheet: Sheet, places: dict[str, int], problems: list[str], encoding: str | None, headless: bool = False
 ) -> Iterator[Table]:
     for number, row in enumerate(sheet.above, start=1):
         if sum(map(bool, row)) >= max(len(places) // 2, 3):  # more like data than like a title
             log.warning(f"{path}: ignored row {number}, which is above the header.")
     yield Table(path, {name: [] for name in places}, [], problems, sheet.separator)
-    cleaner = Cleaner(path)
+    cleaner = Cleaner(path, encoding)
     with reading(path):
         for rows, columns in sheet.batches(list(places.values()), headless):
             cells = {name: cleaner.clean(c, rows) for name, c in zip(places, columns, strict=True)}

@@ -14,17 +14,12 @@ from typing import Any, TextIO
 
 from atfm_sim.errors import InputError
 from atfm_sim.tables import limits
+from atfm_sim.tables.code_pages import fitting, marked
 
 _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
-}
-_MARKS = {
-    b"\xff\xfe\0\0": "utf-32",
-    b"\0\0\xfe\xff": "utf-32",
-    b"\xff\xfe": "utf-16",
-    b"\xfe\xff": "utf-16",
 }
 _FAULTS = (OSError, EOFError, UnicodeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
@@ -58,45 +53,55 @@ def signature(path: Path) -> bytes:
         return file.read(8)
 
 
-def texts(path: Path) -> dict[str, Callable[[], TextIO]]:
+def texts(path: Path, encoding: str | None = None) -> dict[str, Callable[[], TextIO]]:
     """A way to open each text in a file: those in a zip by their names, or the only one."""
+    return {
+        name: partial(_decoded, path, opener, encoding) for name, opener in members(path).items()
+    }
+
+
+def members(path: Path) -> dict[str, Callable[[], Any]]:
+    """As `texts`, for bytes."""
     head = signature(path)
     if head.startswith((b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd")):
         raise InputError(f"{path}: 7z, RAR and Zstandard archives are not read. Unpack it first.")
     if not head.startswith(b"PK\3\4"):
         opener = next((o for mark, o in _OPENERS.items() if head.startswith(mark)), open)
-        return {"": lambda: _decoded(path, opener(path, "rb"))}
+        return {"": lambda: opener(path, "rb")}
     with zipfile.ZipFile(path) as archive:
-        members = [
+        files = [
             member
             for member in archive.infolist()
             if not member.is_dir()
             and not member.filename.startswith("__MACOSX")
             and not member.filename.lower().endswith((".html", ".pdf"))
         ]
-    if not members:
+    if not files:
         raise InputError(f"{path}: the zip holds no table. Download it again.")
-    refuse_unpacked(path, sum(member.file_size for member in members), limits.UNPACKED_BYTES)
-    return {member.filename: partial(_member, path, member) for member in members}
+    refuse_unpacked(path, sum(member.file_size for member in files), limits.UNPACKED_BYTES)
+    return {member.filename: partial(_member, path, member) for member in files}
 
 
-def _member(path: Path, member: zipfile.ZipInfo) -> TextIO:
+def _member(path: Path, member: zipfile.ZipInfo) -> Any:
     with zipfile.ZipFile(path) as archive:  # an open member keeps the file open
         try:
-            return _decoded(path, archive.open(member.filename))
+            return archive.open(member.filename)
         except RuntimeError as error:  # a password, or a method such as Deflate64
             raise InputError(f"{path}: {error}. Unpack it first.") from error
 
 
-def _decoded(path: Path, file: Any) -> TextIO:
-    """Bytes that are not UTF-8 are kept as surrogates, for `Cleaner` to judge where used."""
-    stream = io.BufferedReader(_Metered(path, file), 2**16)
-    head = stream.peek()[:200]
-    encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
-    if encoding is None and head.count(0) > len(head) / 3:
-        encoding = "utf-16-le" if head[0] else "utf-16-be"
-    errors = "strict" if encoding else "surrogateescape"
-    return io.TextIOWrapper(stream, encoding or "utf-8-sig", errors, newline="")
+def _decoded(path: Path, opener: Callable[[], Any], encoding: str | None) -> TextIO:
+    """Bytes that do not decode are kept as surrogates, for `Cleaner` to judge where used."""
+    stream = io.BufferedReader(_Metered(path, opener()), 2**16)
+    head = stream.peek()[:300]
+    if head[257:262] == b"ustar":
+        stream.close()
+        raise InputError(f"{path}: tar archives are not read. Unpack it first.")
+    name = marked(head[:200])
+    if encoding and not name:
+        with io.BufferedReader(_Metered(path, opener()), 2**16) as lines:
+            name = fitting(lines, encoding)
+    return io.TextIOWrapper(stream, name or "utf-8", "surrogateescape", newline="")
 
 
 class _Metered(io.RawIOBase):

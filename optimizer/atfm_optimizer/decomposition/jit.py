@@ -3,14 +3,17 @@
 import hashlib
 import logging
 import os
+import pickle
 import tempfile
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import caching, event, serialize
 
 log = logging.getLogger(__name__)
 
@@ -37,12 +40,49 @@ def routine(function: F) -> F:
 
 def kernel(function: F) -> F:
     """A function that Python calls. It releases the interpreter, so that threads can share work."""
-    folder, usual = _cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or usual
-    try:
-        return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = usual
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if folder := _cache_folder():
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
+            dispatcher._cache = _Cache(function)  # what `cache=True` sets
+        finally:
+            numba.config.CACHE_DIR = usual
+    return dispatcher
+
+
+class _Checksummed(caching.CompileResultCacheImpl):
+    """Damaged machine code may well load, and then crash or miscount."""
+
+    def reduce(self, compiled: Any) -> tuple[bytes, int]:
+        data = serialize.dumps(super().reduce(compiled))
+        return data, zlib.crc32(data)
+
+    def rebuild(self, context: Any, payload: tuple[bytes, int]) -> Any:
+        data, checksum = payload
+        if zlib.crc32(data) != checksum:
+            raise ValueError("wrong checksum")
+        return super().rebuild(context, pickle.loads(data))
+
+
+class _Cache(caching.FunctionCache):
+    """Numba's cache, in which a file that cannot be read or written only costs a compilation."""
+
+    _impl_class = _Checksummed
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged pickle can raise anything
+            log.info(f"A file in {self.cache_path} is damaged, so it is made again.")
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception as error:
+            log.warning(f"Cannot write to {self.cache_path} ({error}). Set NUMBA_CACHE_DIR.")
 
 
 @cache
