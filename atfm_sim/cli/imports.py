@@ -1,8 +1,10 @@
 """`atfm import` and `atfm generate`."""
 
+import inspect
 from collections.abc import Callable
+from functools import partial, wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option, Typer
 
@@ -12,102 +14,164 @@ from atfm_sim.folders import check_target, fresh_folder, whole_folder
 
 import_app = Typer(help="Make a scenario from flight records.", no_args_is_help=True)
 
-Date = Annotated[
-    str | None, Option(metavar="YYYY-MM-DD", help="The day to take.", show_default="the busiest")
-]
-Sectors = Annotated[
-    Path | None, Option(help="GeoJSON file of sector polygons.", show_default="an H3 grid")
-]
-NameProperty = Annotated[str | None, Option(help="The GeoJSON property that names a sector.")]
-Grid = Annotated[int, Option(min=0, max=5, help="H3 resolution; at 3 a cell is 120 km across.")]
-Airports = Annotated[
-    Path | None, Option(help="Table of airports, for closed ones and BTS's numeric ids.")
-]
-Capacities = Annotated[
-    Path | None, Option(help="Table of capacities, to replace those taken from the peaks.")
-]
-Only = Annotated[
-    str | None, Option(metavar="ATL,LGA", help="Keep only flights to or from these airports.")
-]
-Hours = Annotated[
-    str | None, Option(metavar="FROM-TO", help="Keep only take-offs in these UTC hours, as 18-26.")
-]
+_airspace = partial(Option, rich_help_panel="Airspace")
+_grid = partial(Option, min=0, max=5, help="H3 resolution; at 3 a cell is 120 km across.")
 Alternatives = Annotated[
     bool, Option("--alternatives", help="Add routes that pass to either side of each one.")
 ]
+Columns = Annotated[
+    list[str] | None,
+    Option("--column", metavar="NAME=HEADER", help="Name a column, as origin=From. Repeatable."),
+]
+_timezone = partial(Option, metavar="ZONE", show_default="asked for if unclear")
 
 
-@import_app.command()
-def bts(
-    file: Annotated[Path, Argument(help="On-time records: CSV, gzip, zip, Parquet or workbook.")],
-    date: Date = None,
-    only: Only = None,
-    hours: Hours = None,
-    airports: Airports = None,
-    sectors: Sectors = None,
-    name_property: NameProperty = None,
-    grid: Grid = 3,
+def _shared_options(
+    date: Annotated[
+        str | None,
+        Option(metavar="YYYY-MM-DD", help="The day to take.", show_default="the busiest"),
+    ] = None,
+    only: Annotated[
+        str | None, Option(metavar="ATL,LGA", help="Keep only flights to or from these airports.")
+    ] = None,
+    hours: Annotated[
+        str | None,
+        Option(metavar="FROM-TO", help="Keep only take-offs in these UTC hours, as 18-26."),
+    ] = None,
+    airports: Annotated[
+        Path | None, Option(help="Table of airports, for closed ones and BTS's numeric ids.")
+    ] = None,
+    sectors: Annotated[
+        Path | None,
+        _airspace(
+            help="Sectors: GeoJSON, TopoJSON, a shapefile or NEST's .are, also zipped.",
+            show_default="an H3 grid",
+        ),
+    ] = None,
+    name_property: Annotated[
+        str | None, _airspace(help="The property that names a sector.")
+    ] = None,
+    floor_property: Annotated[str | None, _airspace(help="That of its lowest level.")] = None,
+    ceiling_property: Annotated[str | None, _airspace(help="That of its upper limit.")] = None,
+    grid: Annotated[int | None, _grid(rich_help_panel="Airspace", show_default="3")] = None,
     alternatives: Alternatives = False,
-    capacities: Capacities = None,
+    capacities: Annotated[
+        Path | None, Option(help="Table of capacities, to replace those taken from the peaks.")
+    ] = None,
+    encoding: Annotated[
+        str | None, Option(help="Code page of the files that are not UTF-8, as gbk or cp1251.")
+    ] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Those of every importer. Only the signature is used."""
+
+
+def _importer(read: Callable[..., Any]) -> Callable[..., None]:
+    """Make a command of a function that takes a Request and its own options, and gives Records."""
+    _, *own = inspect.signature(read).parameters.values()
+    parameters = [*own, *inspect.signature(_shared_options).parameters.values()]
+
+    @wraps(read)
+    def command(**options: Any) -> None:
+        from atfm_sim.importers.assemble import assemble
+        from atfm_sim.importers.request import Request
+
+        def make() -> tuple[dict[str, str], dict[str, Any]]:
+            request = Request.from_options(options)
+            return assemble(read(request, *(options[option.name] for option in own)), request)
+
+        folder = options["out"] or fresh_folder(read.__name__)
+        _save(make, folder, options["overwrite"], options["json"])
+
+    # Typer reads both.
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {option.name: option.annotation for option in parameters}
+    return import_app.command()(command)
+
+
+@_importer
+def bts(
+    request: Any,
+    file: Annotated[Path, Argument(help="On-time records: CSV, gzip, zip, Parquet or workbook.")],
     observed_drops: Annotated[
         bool,
         Option("--observed-drops", help="Cut arrival rates to the landings of delayed hours."),
     ] = False,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    json: Json = False,
-) -> None:
+) -> Any:
     """US on-time records, from the Bureau of Transportation Statistics."""
-    options = locals()
     from atfm_sim.importers.bts import read_bts
 
-    _import("bts", lambda request: read_bts(file, request, observed_drops), options)
+    return read_bts(file, request, observed_drops)
 
 
-@import_app.command()
+@_importer
+def flights(
+    request: Any,
+    file: Annotated[Path, Argument(help="A table with origins, destinations and times.")],
+    columns: Columns = None,
+    timezone: Annotated[
+        str | None,
+        _timezone(help="Of times that have none: UTC, Europe/Madrid, or local for each airport's."),
+    ] = None,
+    taxi_out: Annotated[
+        float, Option(min=0, max=180, help="Minutes from the departure time to take-off.")
+    ] = 0,
+    taxi_in: Annotated[
+        float, Option(min=0, max=180, help="Minutes from landing to the arrival time.")
+    ] = 0,
+) -> Any:
+    """A flight list or a timetable, such as OpenSky's or OPDI's."""
+    from atfm_sim.importers.flight_list import ListOptions, read_flight_list
+
+    return read_flight_list(file, request, ListOptions(columns or (), timezone, taxi_out, taxi_in))
+
+
+@_importer
+def tracks(
+    request: Any,
+    files: Annotated[list[Path], Argument(help="Tables with times, latitudes and longitudes.")],
+    columns: Columns = None,
+    timezone: Annotated[
+        str | None, _timezone(help="Of times that have none, as UTC or Europe/Madrid.")
+    ] = None,
+    altitude_unit: Annotated[
+        Literal["ft", "m", "fl"] | None,
+        Option(
+            case_sensitive=False,
+            help="Feet, metres or flight levels.",
+            show_default="asked for if unclear",
+        ),
+    ] = None,
+) -> Any:
+    """Timed positions, such as OpenSky's state vectors or a file of the traffic library."""
+    from atfm_sim.importers.positions import TrackOptions
+    from atfm_sim.importers.splitting import read_tracks
+
+    return read_tracks(files, request, TrackOptions(columns or (), timezone, altitude_unit))
+
+
+@_importer
 def so6(
+    request: Any,
     file: Annotated[Path, Argument(help="Trajectories in so6: plain, gzip or zip.")],
-    date: Date = None,
-    only: Only = None,
-    hours: Hours = None,
-    airports: Airports = None,
-    sectors: Sectors = None,
-    name_property: NameProperty = None,
-    grid: Grid = 3,
-    alternatives: Alternatives = False,
-    capacities: Capacities = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    json: Json = False,
-) -> None:
+) -> Any:
     """Trajectories in EUROCONTROL's so6 format."""
-    options = locals()
     from atfm_sim.importers.so6 import read_so6
 
-    _import("so6", lambda request: read_so6(file, request), options)
+    return read_so6(file, request)
 
 
-@import_app.command()
+@_importer
 def eurocontrol(
-    files: Annotated[list[Path], Argument(help="A Flights file, and its AUA or FIR crossings.")],
-    date: Date = None,
-    only: Only = None,
-    hours: Hours = None,
-    airports: Airports = None,
-    sectors: Sectors = None,
-    name_property: NameProperty = None,
-    grid: Grid = 3,
-    alternatives: Alternatives = False,
-    capacities: Capacities = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    json: Json = False,
-) -> None:
+    request: Any,
+    files: Annotated[list[Path], Argument(help="A Flights file, and its AUAs, FIRs or points.")],
+) -> Any:
     """Files of EUROCONTROL's R&D Archive."""
-    options = locals()
     from atfm_sim.importers.eurocontrol import read_archive
 
-    _import("eurocontrol", lambda request: read_archive(files, request), options)
+    return read_archive(files, request)
 
 
 def generate(
@@ -116,7 +180,7 @@ def generate(
     region: Annotated[str, Option(help="us, europe or central-europe.")] = "us",
     hours: Annotated[int, Option(min=1, max=24, help="Hours of take-offs from 06:00 local.")] = 16,
     storms: Annotated[int, Option(min=0, help="How many of the largest hubs get a storm.")] = 3,
-    grid: Grid = 3,
+    grid: Annotated[int, _grid()] = 3,
     alternatives: Alternatives = False,
     runways: Annotated[
         bool, Option("--runways", help="Add wake classes, and runways for the hubs.")
@@ -130,15 +194,6 @@ def generate(
 
     recipe = Recipe(flights, seed, region, hours, storms, grid, alternatives, runways)
     _save(lambda: synthetic_day(recipe), out or fresh_folder("synthetic"), overwrite, json)
-
-
-def _import(label: str, read: Callable[[Any], Any], options: dict[str, Any]) -> None:
-    from atfm_sim.importers.assemble import assemble
-    from atfm_sim.importers.request import Request
-
-    request = Request.from_options(options)
-    folder = options["out"] or fresh_folder(label)
-    _save(lambda: assemble(read(request), request), folder, options["overwrite"], options["json"])
 
 
 def _save(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from atfm_sim.cli import flags
-from atfm_sim.cli.terminal import print_json, say
+from atfm_sim.cli.terminal import print_json, say, tell
 from atfm_sim.folders import fresh_folder
 
 if TYPE_CHECKING:
@@ -91,6 +91,6 @@ def _print(study: "Study") -> None:
             align, width = str.ljust if i < listing.labels else str.rjust, max(map(len, lines))
             columns.append([align(line, width) for line in lines])
         rows = ("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))
-        print(f"{listing.title}:", *rows, "", sep="\n")
+        tell("\n".join((f"{listing.title}:", *rows, "")))
     for note in study.notes():
-        print(note)
+        tell(note)

@@ -49,7 +49,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     table = Table(box=box.SIMPLE_HEAD, show_header=any(header), pad_edge=False)
     for i, name in enumerate(header):
         numbers = any(isinstance(row[i], int | float) for row in rows)
-        table.add_column(Text(printable(name)), justify="right" if numbers else "left", overflow="fold")
+        table.add_column(
+            Text(printable(name)), justify="right" if numbers else "left", overflow="fold"
+        )
     for row in rows:
         table.add_row(*(Text(printable(cell_text(cell))) for cell in row))
     console = Console()

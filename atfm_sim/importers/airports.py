@@ -1,73 +1,65 @@
-"""Where airports are and what time they keep: the airportsdata package, and the user's table."""
+"""Where airports are and what time they keep: from the user's table, or else as is known."""
 
 import logging
+import re
 from collections import defaultdict
 from datetime import date
-from functools import cache
 from pathlib import Path
 from statistics import mode
-from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-import airportsdata
 import numpy as np
 
-from atfm_sim.errors import InputError
+from atfm_sim.errors import InputError, some
+from atfm_sim.importers.known_airports import Airport, known_airports
+from atfm_sim.importers.request import Request
 from atfm_sim.importers.tracks import EARTH_KM, kilometres
 from atfm_sim.importers.traffic import Position
 from atfm_sim.sphere import unit_vectors
 from atfm_sim.tables.dates import readings
-from atfm_sim.tables.table import Layout, Table, gather, scan_table
+from atfm_sim.tables.table import Layout, Table, find_sheet, gather, scan_table
 
 log = logging.getLogger(__name__)
 
+# A table may have several of these, and `airport` may hold names, so all are looked in.
+CODES = {
+    "airport": ("airport",),
+    "iata": ("iata_code", "iata"),
+    "code": ("code", "airport_code", "faa"),
+    "icao": ("icao", "icao_code", "gps_code"),
+    "ident": ("ident",),
+}
 LAYOUT = Layout(
     {
-        "airport": ("airport", "iata_code", "iata", "code", "icao", "ident"),
+        **CODES,
         "lat": ("lat", "latitude", "latitude_deg"),
         "lon": ("lon", "longitude", "longitude_deg", "lng", "long"),
         "timezone": ("timezone", "time_zone", "tzone", "tz"),
         "id": ("airport_id", "id"),
         "since": ("airport_start_date",),
     },
-    required=("airport", "lat", "lon"),
+    required=("lat", "lon"),
 )
 NEARBY_KM = 100
 NEIGHBOURS = 5
-
-
-class Airport(NamedTuple):
-    code: str
-    position: Position
-    timezone: str
-
-    @property
-    def zone(self) -> ZoneInfo:
-        return ZoneInfo(self.timezone)
-
-
-@cache
-def known_airports() -> dict[str, Airport]:
-    """Open airports, by their IATA and their ICAO codes."""
-    return {
-        code: Airport(code, (row["lat"], row["lon"]), row["tz"])
-        for row in airportsdata.load().values()
-        for code in (row["icao"], row["iata"])
-        if code
-    }
+_CODE = re.compile(r"[A-Z0-9]{3,4}")
 
 
 class Airports:
     """Finds an airport in the user's table, as it was on a day, or else among the known ones."""
 
-    def __init__(self, path: Path | None, day: date) -> None:
-        self.day = day
-        self.table = gather(scan_table(path, LAYOUT, [])) if path else Table(Path(), {}, [], [])
+    def __init__(self, request: Request, day: date, *, zones: bool = False) -> None:
+        """`zones` tells that local times will be read, so that every airport needs its zone."""
+        self.day, self.zones = day, zones
+        path = request.airports
+        self.table = _read(path, request.encoding) if path else Table(Path(), {}, [], [])
         self.rows: dict[str, list[int]] = defaultdict(list)
-        for column in ("airport", "id"):
-            for i, key in enumerate(self.table.text(column)):
-                if key and self.table.text("lat")[i]:
-                    self.rows[key.upper()].append(i)
+        placed = self.table.text("lat")
+        for column in (*CODES, "id"):
+            taken = set(self.rows)
+            for i, key in enumerate(self.table.codes(column)):
+                if key and placed[i] and key not in taken:
+                    self.rows[key].append(i)
         self.found: dict[str, Airport | None] = {}
 
     def find(self, key: str) -> Airport | None:
@@ -76,14 +68,28 @@ class Airports:
             self.found[key] = self._listed(key) if key in self.rows else known_airports().get(key)
         return self.found[key]
 
+    def code(self, row: int) -> str:
+        """What a row of the table calls its airport, in the shape of a code if it can."""
+        cells = [cell.upper() for column in CODES if (cell := self.table.text(column)[row])]
+        return next(filter(_CODE.fullmatch, cells), cells[0] if cells else "")
+
+    def warn_if_unused(self) -> None:
+        if self.table.columns and not self.found.keys() & self.rows.keys():
+            codes = dict.fromkeys(self.code(rows[0]) for rows in self.rows.values())
+            listed = f"It has positions for {some(codes, 4) or 'no airport'}"
+            log.warning(
+                f"{self.table.path} adds nothing, as the flights use none of its airports. "
+                f"{listed}. Check that its column `airport` holds the flights' codes."
+            )
+
     def _listed(self, key: str) -> Airport:
-        row = self.table.take([self._version(self.rows[key])])
-        code = row.names("airport")[0].upper()
+        row = self.table.take([index := self._version(self.rows[key])])
+        code = (self.code(index) or key) if key in row.codes("id") else key
         position = (
             row.parse("lat", self.table.number(90, least=-90), 0.0, required=True)[0],
             row.parse("lon", self.table.number(180, least=-180), 0.0, required=True)[0],
         )
-        zone = row.parse("timezone", _zone, "")[0]
+        zone = row.parse("timezone", _zone, "")[0] if self.zones else "UTC"
         if row.problems:
             raise InputError(*row.problems)
         return Airport(code, position, zone or self._zone_nearby(code, position))
@@ -118,6 +124,16 @@ class Airports:
             "airports around it. A `timezone` column settles it."
         )
         return zone
+
+
+def _read(path: Path, encoding: str | None) -> Table:
+    table = gather(scan_table(path, LAYOUT, [], encoding))
+    if not table.columns.keys() & CODES.keys():
+        header = some(map(repr, find_sheet(path, LAYOUT, encoding).header), 8)
+        raise InputError(f"{path}: no column airport. Add it to the header, which reads {header}.")
+    # `Table.text` would make an absent column anew for each row that is looked at.
+    table.columns |= {column: table.text(column) for column in CODES}
+    return table
 
 
 def _zone(cell: str) -> str:

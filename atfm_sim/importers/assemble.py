@@ -8,6 +8,8 @@ from typing import Any
 
 from atfm_sim.errors import InputError, some
 from atfm_sim.importers.account import Account
+from atfm_sim.importers.aircraft import fill_wake
+from atfm_sim.importers.airports import Airports
 from atfm_sim.importers.airspace import OUTSIDE, Sectors
 from atfm_sim.importers.capacities import Landing, starting_capacities
 from atfm_sim.importers.request import Request
@@ -26,11 +28,13 @@ class Records:
     day: date
     accounts: dict[str, Account]
     remark: str  # how times and routes were arrived at
+    gazetteer: Airports
     flights: list[Flight] = field(default_factory=list)
     airports: dict[str, Position] = field(default_factory=dict)
     routes: dict[str, Route] = field(default_factory=dict)
     directs: dict[str, Direct] = field(default_factory=dict)
     landings: Sequence[Landing] = ()
+    counts: dict[str, int] = field(default_factory=dict)  # for the summary
     own_sectors: bool = False  # whether the source, not the request's airspace, names them
 
 
@@ -39,11 +43,13 @@ def assemble(records: Records, request: Request) -> tuple[dict[str, str], dict[s
     accounts, airspace = records.accounts, request.airspace
     for account in accounts.values():
         account.warn()
+    records.gazetteer.warn_if_unused()
     if not records.flights:
         raise InputError(f"No flight is left on {records.day}. {accounts['rows']}")
     used = {code for flight in records.flights for code in (flight.origin, flight.destination)}
-    if idle := sorted(request.only - used):
+    if idle := sorted(request.only - {name.partition("/")[0] for name in used}):
         log.warning(f"--only names {some(idle)}, which no imported flight uses.")
+    fill_wake(records.flights)
     unrouted = {name: ends for name, ends in records.directs.items() if name not in records.routes}
     routes = records.routes | direct_routes(unrouted, airspace)
     alternatives = {}
@@ -58,7 +64,7 @@ def assemble(records: Records, request: Request) -> tuple[dict[str, str], dict[s
                 "No flight crosses any sector of --sectors. Check that the file covers these "
                 "flights and their levels, with longitude before latitude."
             )
-    capacities = starting_capacities(traffic, request.capacities, records.landings)
+    capacities = starting_capacities(traffic, request, records.landings)
     remarks = [
         f"Imported from {records.source}. {records.remark}",
         *map(str, accounts.values()),
@@ -66,7 +72,13 @@ def assemble(records: Records, request: Request) -> tuple[dict[str, str], dict[s
     ]
     if OUTSIDE in traffic.sectors:
         remarks.append(f"{OUTSIDE} is the airspace beyond all sectors. It has no limit.")
+    if used - traffic.aerodromes:
+        remarks.append(
+            "An origin or destination such as ZZZZ or KJFK/53N014W is no airport, and has no "
+            "limit. A flight that starts in the air is exempt."
+        )
     name, description = f"{records.label}-{records.day}", f"{records.day} from {records.source}"
     files = traffic_files(traffic, capacities, name, description, remarks)
-    summary = traffic.summary() | {"timed_capacities": sum(row.timed for row, _ in capacities)}
+    summary = traffic.summary() | records.counts
+    summary["timed_capacities"] = sum(row.timed for row, _ in capacities)
     return files, summary | {key: account.summary() for key, account in accounts.items()}

@@ -13,11 +13,12 @@ import numpy as np
 from atfm_sim.arrays import Floats
 from atfm_sim.errors import InputError, some
 from atfm_sim.importers.account import Account
-from atfm_sim.importers.airports import Airport, Airports
+from atfm_sim.importers.airports import Airports
 from atfm_sim.importers.assemble import Records
-from atfm_sim.importers.bts_columns import LAYOUT, check_header, clock_minutes
+from atfm_sim.importers.bts_columns import LAYOUT, check_header, clock_minutes, month_first
 from atfm_sim.importers.capacities import Landing
 from atfm_sim.importers.days import read_day
+from atfm_sim.importers.known_airports import Airport
 from atfm_sim.importers.request import Request
 from atfm_sim.importers.tracks import Direct, kilometres, typical_air_time
 from atfm_sim.importers.traffic import Flight, known_tail
@@ -48,12 +49,15 @@ class Leg(NamedTuple):
 
 
 def read_bts(path: Path, request: Request, observed_drops: bool) -> Records:
-    check_header(path, observed_drops)
+    only_origin = check_header(path, request.encoding, observed_drops)
     account = Account(path)
-    day, table = read_day(LAYOUT, _date_cells, request.day, account)
-    legs = _legs(table, day, Airports(request.airports, day), account)
+    day, table = read_day(LAYOUT, _date_cells, request, account)
+    if only_origin:
+        table.columns["origin"] = [only_origin] * len(table)
+    airports = Airports(request, day, zones=True)
+    legs = _legs(table, day, airports, account)
     source = "the on-time records of the US Bureau of Transportation Statistics"
-    records = Records("bts", source, day, {"rows": account}, REMARK)
+    records = Records("bts", source, day, {"rows": account}, REMARK, airports)
     for column, loss in (("airline", "airlines"), ("tail", "rotations")):
         if column not in table.columns:
             log.warning(f"{path} has no {column} column, so the scenario has no {loss}.")
@@ -101,6 +105,8 @@ def _numbers(table: Table, column: str, least: float = 0) -> Floats:
 
 
 def _date_cells(table: Table) -> Iterable[tuple[str, ...]]:
+    if "month_first" in table.columns:
+        return ((month_first(cell), "", "", "") for cell in table.text("month_first"))
     return zip(*map(table.text, ("date", "year", "month", "day")), strict=True)
 
 

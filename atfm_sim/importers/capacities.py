@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from atfm_sim.errors import InputError, some
 from atfm_sim.importers.demand import demand, peak_rate
+from atfm_sim.importers.request import Request
 from atfm_sim.importers.traffic import HOUR, Noted, Traffic
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import SECTOR_KINDS, Capacity, timelines
@@ -33,9 +34,9 @@ class Landing(NamedTuple):
 
 
 def starting_capacities(
-    traffic: Traffic, table: Path | None, landings: Iterable[Landing]
+    traffic: Traffic, request: Request, landings: Iterable[Landing]
 ) -> list[Noted]:
-    given = _given(table, traffic) if table else []
+    given = _given(request.capacities, request.encoding, traffic) if request.capacities else []
     settled = {(row.resource, row.kind) for row, _ in given if not row.timed}
     settled |= {
         (airport, way)
@@ -54,6 +55,8 @@ def _peaks(traffic: Traffic) -> list[Noted]:
         if kind == "occupancy":
             peak = int(counts.max())
             capacity = max(math.ceil(PEAK_SHARE * peak), LEAST_OCCUPANCY)
+        elif resource not in traffic.aerodromes:
+            continue
         else:
             peak = peak_rate(counts)
             capacity = max(peak, LEAST_RATE)
@@ -63,11 +66,11 @@ def _peaks(traffic: Traffic) -> list[Noted]:
     return rows
 
 
-def _given(path: Path, traffic: Traffic) -> list[Noted]:
+def _given(path: Path, encoding: str | None, traffic: Traffic) -> list[Noted]:
     """The rows of the user's table that this traffic meets."""
     problems: list[str] = []
-    if _is_faa(path):
-        table = gather(scan_table(path, FAA_PROFILES, problems))
+    if _is_faa(path, encoding):
+        table = gather(scan_table(path, FAA_PROFILES, problems, encoding))
         rates = table.parse("visual_high", table.number(limits.CAPACITY), 0.0, required=True)
         rows = [
             (Capacity(airport, way, rate / 2), f"assumed: half of visual_high in {path.name}")
@@ -75,23 +78,23 @@ def _given(path: Path, traffic: Traffic) -> list[Noted]:
             for way in ("departures", "arrivals")
         ]
     else:
-        table = read_table(path, *COLUMNS["capacities"], problems)
+        table = read_table(path, *COLUMNS["capacities"], problems, encoding)
         notes = [note or f"from {path.name}" for note in table.text("note")]
         rows = list(zip(read_capacities(table, traffic.clock), notes, strict=True))
     if problems:
         raise InputError(*problems)
 
     def is_met(row: Capacity) -> bool:
-        return row.resource in (traffic.sectors if row.kind in SECTOR_KINDS else traffic.airports)
+        return row.resource in (traffic.sectors if row.kind in SECTOR_KINDS else traffic.aerodromes)
 
     if unused := dict.fromkeys(row.resource for row, _ in rows if not is_met(row)):
         log.warning(f"{path}: no imported flight uses {some(unused)}, so their rows are left out.")
     return [(row, note) for row, note in rows if is_met(row)]
 
 
-def _is_faa(path: Path) -> bool:
+def _is_faa(path: Path, encoding: str | None) -> bool:
     """Whether a table gives movements an hour as the FAA's airport capacity profiles do."""
-    columns = next(scan_table(path, FAA_PROFILES, [])).columns
+    columns = next(scan_table(path, FAA_PROFILES, [], encoding)).columns
     return columns.keys() == FAA_PROFILES.spellings.keys()
 
 

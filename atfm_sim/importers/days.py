@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import re
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -11,6 +12,7 @@ from typing import NamedTuple
 
 from atfm_sim.errors import InputError
 from atfm_sim.importers.account import OTHER_DAYS, Account
+from atfm_sim.importers.request import Request
 from atfm_sim.scenario import limits
 from atfm_sim.tables.cells import to_number
 from atfm_sim.tables.dates import ORDERS, either, readings
@@ -44,25 +46,30 @@ class DateCells(NamedTuple):
         }
 
 
+def day_first(text: str) -> str:
+    """A date as the R&D Archive writes it, DD-MM-YYYY, in ISO 8601."""
+    return re.sub(r"^(\d\d)-(\d\d)-(\d{4})", r"\3-\2-\1", text)
+
+
 def read_day(
     layout: Layout,
     dates: Callable[[Table], Iterable[tuple[str, ...]]],
-    wanted: date | None,
+    request: Request,
     account: Account,
 ) -> tuple[date, Table]:
     """One day's rows. Until the day is known the others wait compressed, a few bytes each."""
-    path = account.path
+    path, wanted = account.path, request.day
     counts: Counter[tuple[str, ...]] = Counter()
     first_row: dict[tuple[str, ...], int] = {}
     packed = []
-    for part in scan_table(path, layout, []):
+    for part in scan_table(path, layout, [], request.encoding):
         keys = list(dates(part))
         counts.update(keys)
         for key in (distinct := set(keys)) - first_row.keys():
             first_row[key] = part.rows[keys.index(key)]
         packed.append((distinct, zlib.compress(pickle.dumps(part), 1)))
     account.read = counts.total()
-    day_of = _settle(path, {DateCells(*key): first_row[key] for key in counts})
+    day_of = settle(path, {DateCells(*key): first_row[key] for key in counts}, wanted)
     rows: Counter[date] = Counter()
     for key, count in counts.items():
         if key in day_of:
@@ -85,7 +92,7 @@ def choose_day(flights: Counter[date], wanted: date | None, account: Account) ->
     path = account.path
     if not flights:
         account.warn()
-        raise InputError(f"{path} holds no flight with a date. Check that it is the right file.")
+        raise InputError(f"{path} holds no flight that can be used. {account}")
     busiest = max(sorted(flights), key=flights.__getitem__)
     span = f"{len(flights):,} days, from {min(flights)} to {max(flights)}"
     if wanted and wanted not in flights:
@@ -98,16 +105,20 @@ def choose_day(flights: Counter[date], wanted: date | None, account: Account) ->
     return wanted or busiest
 
 
-def _settle(path: Path, first_row: dict[DateCells, int]) -> dict[tuple[str, ...], date]:
+def settle(
+    path: Path, first_row: dict[DateCells, int], wanted: date | None
+) -> dict[tuple[str, ...], date]:
     """A file writes its dates in one order, so 1/13/2023 tells what 1/2/2023 means."""
     readable = [cells for cells in first_row if cells.days()]
     orders = [order for order in ORDERS if all(cells.days([order]) for cells in readable)]
+    # So does the day that the user asks for.
+    orders = [o for o in orders if any(wanted in cells.days([o]) for cells in readable)] or orders
     settled: dict[tuple[str, ...], date] = {}
     for cells in readable:
         if len(days := cells.days(orders or ORDERS)) > 1:
             raise InputError(
                 f"{path}, row {first_row[cells]}: the date {cells.text!r} may be {either(days)}, "
-                "and nothing else in the file settles it. Write dates as YYYY-MM-DD."
+                "and nothing else in the file settles it. Give --date, or write YYYY-MM-DD."
             )
         settled[cells] = days.pop()
     return settled

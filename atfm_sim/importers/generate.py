@@ -14,9 +14,9 @@ import numpy as np
 
 from atfm_sim.arrays import Ints
 from atfm_sim.errors import InputError, nearest
-from atfm_sim.importers.airports import known_airports
 from atfm_sim.importers.airspace import Grid
 from atfm_sim.importers.demand import PERIODS_AN_HOUR, Demand, demand
+from atfm_sim.importers.known_airports import fixed_airports
 from atfm_sim.importers.regions import REGIONS, Region
 from atfm_sim.importers.tracks import Direct, add_alternatives, direct_routes, typical_air_time
 from atfm_sim.importers.traffic import DEFAULTS, HOUR, PERIOD, Flight, Noted, Traffic, traffic_files
@@ -97,7 +97,7 @@ class Network:
         self.recipe, self.random = recipe, random
         self.hubs = region.hubs.split()
         self.codes = self.hubs + region.spokes.split()
-        airports = {code: known_airports()[code] for code in self.codes}
+        airports = {code: fixed_airports()[code] for code in self.codes}
         self.opens = {
             code: int(datetime.combine(DATE, OPENING, airport.zone).timestamp())
             for code, airport in airports.items()
@@ -168,7 +168,7 @@ class Network:
 
 def _route(flights: list[Flight], recipe: Recipe) -> Traffic:
     pairs = {flight.route: (flight.origin, flight.destination) for flight in flights}
-    airports = {code: known_airports()[code].position for pair in pairs.values() for code in pair}
+    airports = {code: fixed_airports()[code].position for pair in pairs.values() for code in pair}
     directs = {
         name: Direct(airports[a], airports[b], typical_air_time(airports[a], airports[b]))
         for name, (a, b) in pairs.items()
@@ -218,7 +218,7 @@ def _runways(capacities: list[Capacity]) -> str:
 @cache
 def _mean_separation(mode: str) -> float:
     minima = getattr(Wake(), mode)
-    return sum(
+    return math.fsum(  # `sum` rounds differently from Python 3.12 on
         leading * following * minima.get(leader, {}).get(follower, 1)
         for leader, leading in WAKE_SHARES.items()
         for follower, following in WAKE_SHARES.items()

@@ -1,5 +1,6 @@
 """What the user asks of an import."""
 
+import logging
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +11,13 @@ from typing import Any
 from atfm_sim.errors import InputError
 from atfm_sim.importers.airspace import Airspace, Grid, Sectors
 from atfm_sim.importers.traffic import HOUR, Flight, midnight
+from atfm_sim.importers.volumes import Keys
+from atfm_sim.tables.code_pages import code_page
+
+log = logging.getLogger(__name__)
+
+GRID = 3
+PROPERTIES = ("name_property", "floor_property", "ceiling_property")
 
 
 @dataclass(frozen=True)
@@ -21,27 +29,44 @@ class Request:
     airports: Path | None = None
     capacities: Path | None = None
     alternatives: bool = False
+    encoding: str | None = None
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> "Request":
-        sectors = options["sectors"]
+        try:
+            encoding = options["encoding"] and code_page(options["encoding"])
+        except ValueError as error:
+            raise InputError(f"--encoding {options['encoding']}: {error}.") from None
         return cls(
-            Sectors(sectors, options["name_property"]) if sectors else Grid(options["grid"]),
+            _airspace(options, encoding),
             _day(options["date"]) if options["date"] is not None else None,
             frozenset(re.findall(r"[^,;\s]+", (options["only"] or "").upper())),
             _hours(options["hours"]) if options["hours"] is not None else None,
             options["airports"],
             options["capacities"],
             options["alternatives"],
+            encoding,
         )
 
     def cut(self, flight: Flight, day: date) -> str:
         """Why a flight is not wanted, or nothing if it is."""
-        if self.only and not self.only & {flight.origin, flight.destination}:
+        codes = {name.partition("/")[0] for name in (flight.origin, flight.destination)}
+        if self.only and not self.only & codes:
             return "at other airports (--only)"
         if self.hours and not self.hours[0] <= flight.departure - midnight(day) < self.hours[1]:
             return "in other hours (--hours)"
         return ""
+
+
+def _airspace(options: Mapping[str, Any], encoding: str | None) -> Airspace:
+    sectors, grid = options["sectors"], options["grid"]
+    for name in ("grid",) if sectors else PROPERTIES:
+        if options[name] is not None:
+            lack = "with" if sectors else "without"
+            log.warning(f"--{name.replace('_', '-')} has no effect {lack} --sectors.")
+    if sectors:
+        return Sectors(sectors, Keys(*(options[name] for name in PROPERTIES)), encoding)
+    return Grid(GRID if grid is None else grid)
 
 
 def _day(text: str) -> date:

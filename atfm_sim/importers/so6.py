@@ -1,12 +1,11 @@
 """Trajectories in so6: a line of 20 fields for each straight segment of each flight."""
 
-import logging
 import math
 import re
 from array import array
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -14,22 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.errors import InputError, some
-from atfm_sim.importers.account import OTHER_DAYS, Account
-from atfm_sim.importers.airports import Airports
+from atfm_sim.importers.account import Account
 from atfm_sim.importers.assemble import Records
-from atfm_sim.importers.days import choose_day
 from atfm_sim.importers.request import Request
-from atfm_sim.importers.tracks import Direct, Track, cross
-from atfm_sim.importers.traffic import DAY, HOUR, Flight, midnight
-from atfm_sim.sphere import unit_vectors
+from atfm_sim.importers.splitting import SHORTEST_FLIGHT, TOO_SHORT, unflown
+from atfm_sim.importers.traffic import DAY, HOUR, midnight
+from atfm_sim.importers.trajectories import Labels, Trajectory, one_day
 from atfm_sim.tables.cells import Cleaner
 from atfm_sim.tables.unpack import reading, texts
 
-log = logging.getLogger(__name__)
-
 FIELDS = 20
-STEP = 15  # seconds between the points at which a track is looked up in the airspace
-REMARK = "Each flight takes off at the first point of its track and lands at the last."
 
 
 class Point(NamedTuple):
@@ -46,57 +39,54 @@ class Segment(NamedTuple):
     end: Point
 
 
-class Identity(NamedTuple):
-    number: str
-    callsign: str
-    origin: str
-    destination: str
-
-
 def read_so6(path: Path, request: Request) -> Records:
     account = Account(path)
     # Plain arrays, as a day over Europe has millions of lines.
-    numbers: dict[Identity, array] = defaultdict(lambda: array("d"))
-    for who, segment in _segments(path, account):
-        numbers[who].extend((segment.sequence, segment.line, *segment.begin, *segment.end))
-    runs = {}
-    for who, values in numbers.items():
+    numbers: dict[tuple[str, ...], array] = defaultdict(lambda: array("d"))
+    types = {}
+    for (*who, kind), segment in _segments(path, request.encoding, account):
+        numbers[*who].extend((segment.sequence, segment.line, *segment.begin, *segment.end))
+        types[*who] = kind
+    trajectories: list[Trajectory] = []
+    for identity, values in numbers.items():
         rows = np.reshape(values, (-1, 10)).tolist()
         segments = [Segment(r[0], int(r[1]), Point(*r[2:6]), Point(*r[6:])) for r in rows]
+        labels = Labels(*identity[1:])._replace(type=types[identity])
         if run := _longest_run(segments, account):
-            runs[who] = np.array([point for part in run for point in (part.begin, part.end)])
-    days = {who: datetime.fromtimestamp(run[0, 0], UTC).date() for who, run in runs.items()}
-    day = choose_day(Counter(days.values()), request.day, account)
-    records = Records("so6", "trajectories in so6", day, {"rows": account}, REMARK)
-    airports, unknown = Airports(request.airports, day), set()
-    tracks: list[Track] = []
-    for who, points in runs.items():
-        first, last = (Point(*point) for point in points[[0, -1]].tolist())
-        name = f"{who.origin}-{who.destination}-{len(tracks) + 1}"
-        airline = who.callsign[:3] if re.match(r"[A-Z]{3}\d", who.callsign) else ""
-        flight = Flight(who.callsign, who.origin, who.destination, int(first.time), name, airline)
-        if reason := (OTHER_DAYS if days[who] != day else request.cut(flight, day)):
-            account.leave(reason, len(points) // 2)
-            continue
-        account.kept += len(points) // 2
-        records.flights.append(flight)
-        ends = ((first.lat, first.lon), (last.lat, last.lon))
-        records.directs[name] = Direct(*ends, int(last.time - first.time))
-        for code, end in zip((who.origin, who.destination), ends, strict=True):
-            if not (airport := airports.find(code)):
-                unknown.add(code)
-            records.airports.setdefault(code, airport.position if airport else end)
-        tracks.append(Track(points[:, 0] - first.time, unit_vectors(points[:, 1:3]), points[:, 3]))
-    if unknown:
-        log.info(f"The map shows the unknown airports {some(sorted(unknown))} where tracks end.")
-    records.routes = dict(zip(records.directs, cross(tracks, request.airspace, STEP), strict=True))
-    return records
+            trajectories += _flights(run, labels, account)
+    return one_day("so6", "trajectories in so6", trajectories, account, request)
 
 
-def _segments(path: Path, account: Account) -> Iterator[tuple[Identity, Segment]]:
-    cleaner = Cleaner(path)
+def _flights(run: list[Segment], labels: Labels, account: Account) -> Iterator[Trajectory]:
+    """A recorded track may join two days' flights of one callsign, by a segment or by a gap."""
+    points = np.array([point for segment in run for point in (segment.begin, segment.end)])
+    breaks = unflown(points)  # within the first segment, after it, within the second, …
+    flights: list[list[int]] = [[]]
+    for i, segment in enumerate(run):
+        if breaks[2 * i] or (i and breaks[2 * i - 1]):
+            flights.append([])
+        if breaks[2 * i]:
+            hours = (segment.end.time - segment.begin.time) / HOUR
+            detail = f"{labels.callsign} takes {hours:.1f} hours over it, and is split there."
+            account.reject("a segment too slow to be flown", segment.line, detail)
+        else:
+            flights[-1].append(i)
+    for flight in filter(None, flights):
+        first, last = flight[0], flight[-1]
+        cut, where = (first > 0, last < len(run) - 1), (account.path, run[first].line)
+        if any(cut) and run[last].end.time - run[first].begin.time < SHORTEST_FLIGHT:
+            account.leave(TOO_SHORT, len(flight))
+        else:
+            yield Trajectory(points[2 * first : 2 * last + 2], labels, len(flight), where, cut)
+
+
+def _segments(
+    path: Path, encoding: str | None, account: Account
+) -> Iterator[tuple[list[str], Segment]]:
+    """Each line's flight id, callsign, origin, destination and type, and its segment."""
+    cleaner = Cleaner(path, encoding)
     with reading(path):
-        if len(found := texts(path)) > 1:
+        if len(found := texts(path, encoding)) > 1:
             raise InputError(
                 f"{path} holds several files: {some(found)}. Unpack the one to import."
             )
@@ -110,8 +100,8 @@ def _segments(path: Path, account: Account) -> Iterator[tuple[Identity, Segment]
                 except ValueError as error:
                     account.reject("not an so6 segment", line, f"{error}.")
                 else:
-                    names = [fields[16], fields[9], fields[1].upper(), fields[2].upper()]
-                    yield Identity(*cleaner.clean(names, [line] * 4)), segment
+                    names = [fields[16], fields[9], *map(str.upper, fields[1:4])]
+                    yield cleaner.clean(names, [line] * len(names)), segment
 
 
 def _segment(fields: list[str], line: int) -> Segment:
@@ -158,7 +148,7 @@ def _longest_run(segments: list[Segment], account: Account) -> list[Segment]:
         run = runs[-1]
         begin = _past_midnight(segment.begin, run[-1].end) if run else segment.begin
         end = _past_midnight(segment.end, begin)
-        if run and not 0 <= begin.time - run[-1].end.time < DAY:
+        if run and begin.time < run[-1].end.time:
             runs.append([])
         if 0 <= end.time - begin.time < DAY:
             runs[-1].append(segment._replace(begin=begin, end=end))
@@ -169,8 +159,8 @@ def _longest_run(segments: list[Segment], account: Account) -> list[Segment]:
         return run[-1].end.time - run[0].begin.time if run else 0
 
     best = max(runs, key=seconds)
-    if not 0 < seconds(best) <= DAY:
-        detail = "the flight's time does not run forward, or runs for more than a day."
+    if not seconds(best):
+        detail = "the flight's time does not run forward."
         account.reject("no credible duration", segments[0].line, detail, len(segments))
         return []
     if strays := {segment.line for segment in segments} - {segment.line for segment in best}:

@@ -13,6 +13,7 @@ from atfm_sim.importers.traffic import Position, Route
 from atfm_sim.sphere import along_great_circle, unit_vectors
 
 EARTH_KM = 6371.0
+LONGEST_HOURS = 22
 CRUISE_LEVEL = 350
 CLIMB = 20 / 60  # flight levels a second, up or down: 2,000 feet a minute
 SLIVER = 120  # seconds; a shorter gap between two sectors is a flaw of the map
@@ -46,6 +47,16 @@ def kilometres(a: Position, b: Position) -> float:
 def typical_air_time(a: Position, b: Position) -> int:
     """Whole minutes, in seconds: 800 km/h, and 15 minutes for the climb and the approach."""
     return 60 * round(15 + kilometres(a, b) / 800 * 60)
+
+
+def is_credible(seconds: float, km: float) -> bool:
+    """Whether a flight can take so long. A survey may circle for hours, but none lasts a day."""
+    return 0 < seconds <= 3600 * min(LONGEST_HOURS, 10 + km / 500)
+
+
+def distances(a: Floats, b: Floats) -> Floats:
+    """Kilometres between unit vectors."""
+    return 2 * EARTH_KM * np.arcsin(np.minimum(np.linalg.norm(a - b, axis=-1) / 2, 1))
 
 
 def great_circle(flight: Direct, side: int = 0) -> Track:

@@ -22,6 +22,20 @@ DAY = 24 * HOUR
 PERIOD = 300
 DEFAULTS = Defaults(cancel_cost=9000)  # a flight that may be cancelled always has a plan
 NO_TAIL = {*MISSING, "UNKNOW", "UNKNOWN"}
+NO_CODE = "ZZZZ"  # in a flight plan, a field that has none
+FILED_IN_THE_AIR = "AFIL"
+NO_AIRPORT = {
+    NO_CODE,
+    FILED_IN_THE_AIR,
+    "XXXX",
+    "????",
+    "----",
+    "UNKN",
+    "UNKNOWN",
+    "NULL",
+    "NONE",
+    "NA",
+}
 
 Position = tuple[float, float]  # latitude, longitude
 Route = list[tuple[str, int]]  # each sector, and the seconds in it
@@ -38,6 +52,8 @@ class Flight:
     airline: str = ""
     tail: str = ""
     wake: str = ""
+    type: str = ""
+    exempt: bool = False
 
 
 @dataclass
@@ -76,6 +92,12 @@ class Traffic:
     def sectors(self) -> set[str]:
         return {sector for route in self.routes.values() for sector, _ in route}
 
+    @cached_property
+    def aerodromes(self) -> set[str]:
+        """The origins and destinations that are airports, whether or not their place is known."""
+        ends = {code for flight in self.flights for code in (flight.origin, flight.destination)}
+        return set(filter(is_airport, ends))
+
     def landing(self, flight: Flight) -> int:
         return flight.departure + self.duration[flight.route]
 
@@ -94,19 +116,32 @@ class Traffic:
         return {
             flight.name: before
             for before, flight in self.turns
-            if before.destination == flight.origin and self.landing(before) < flight.departure
+            if before.destination == flight.origin
+            and is_airport(flight.origin)
+            and self.landing(before) < flight.departure
         }
 
     def summary(self) -> dict[str, Any]:
         return {
             "date": self.day.isoformat(),
             "flights": len(self.flights),
-            "airports": len(self.airports),
+            "airports": len(self.aerodromes),
             "sectors": len(self.sectors),
             "routes": len(self.routes),
             "turns_linked": len(self.previous),
             "turns_broken": len(self.turns) - len(self.previous),
         }
+
+
+def is_airport(name: str) -> bool:
+    """False for a placeholder and for an `off_airport` place. Neither has a limit or a rotation."""
+    return bool(name) and name not in NO_AIRPORT and "/" not in name
+
+
+def off_airport(code: str, position: Position) -> str:
+    """A name for an origin or destination that is no airport, to a degree: `KJFK/53N014W`."""
+    lat, lon = (round(degrees) for degrees in position)
+    return f"{code}/{abs(lat):02}{'NS'[lat < 0]}{abs(lon):03}{'EW'[lon < 0]}"
 
 
 def known_tail(code: str) -> str:
@@ -126,6 +161,8 @@ def traffic_files(
     def when(second: int | None) -> str:
         return "" if second is None else _stamp(traffic.clock, second)
 
+    # A file's name may hold what a comment cannot.
+    remarks = ["".join(c if c.isprintable() else "?" for c in remark) for remark in remarks]
     comments = [f"# {line}\n" for remark in remarks for line in textwrap.wrap(remark, 120)]
     settings = {
         "format": FORMAT,
@@ -189,7 +226,9 @@ def _flights(traffic: Traffic) -> str:
         "route": [f.route for f in flights],
         "previous": [previous[f.name].name if f.name in previous else "" for f in flights],
         "turnaround": [turnaround(f) for f in flights],
+        "type": [f.type for f in flights],
         "wake": [f.wake for f in flights],
+        "exempt": ["true" if f.exempt else "" for f in flights],
         "alternatives": [" ".join(traffic.alternatives.get(f.route, ())) for f in flights],
     }
     columns = {name: cells for name, cells in columns.items() if any(cells)}

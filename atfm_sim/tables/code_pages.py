@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from itertools import filterfalse, islice
+from itertools import islice
 from pathlib import Path
 
 from atfm_sim.errors import InputError
@@ -46,7 +46,7 @@ def marked(head: bytes) -> str | None:
 
 def fitting(lines: Iterable[bytes], encoding: str) -> str:
     """The user's code page, unless the file is in UTF-8: one folder often holds both kinds."""
-    sample = b"".join(islice(filterfalse(bytes.isascii, lines), SAMPLE))
+    sample = b"".join(islice((line for line in lines if not line.isascii()), SAMPLE))
     with suppress(UnicodeDecodeError):
         # A short word in a code page can be valid UTF-8 by chance, but is then no shorter.
         if len(sample.decode()) < len(sample.decode(encoding, "replace")):

@@ -176,15 +176,9 @@ def _parquet(path: Path) -> Sheet:
     import pyarrow.parquet as pq
 
     def batches(places: Sequence[int], headless: bool) -> Iterator[Batch]:
-        names, first = [header[place] for place in places], 1
-        try:
-            with pq.ParquetFile(path) as file:
-                for batch in file.iter_batches(columns=names):
-                    rows = range(first, first + batch.num_rows)
-                    yield rows, [_column_text(batch.column(name)) for name in names]
-                    first = rows.stop
-        except pa.ArrowException as error:
-            raise damaged(path, error) from error
+        names = [header[place] for place in places]
+        for rows, batch in record_batches(path, names):
+            yield rows, [column_text(batch.column(name)) for name in names]
 
     try:
         with pq.ParquetFile(path) as file:
@@ -197,12 +191,28 @@ def _parquet(path: Path) -> Sheet:
     return Sheet("", header, batches)
 
 
-def _column_text(column: Any) -> list[str]:
+def record_batches(path: Path, names: list[str]) -> Iterator[tuple[range, Any]]:
+    """These columns of a Parquet file, a batch at a time, with the rows' numbers."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    first = 1
+    try:
+        with pq.ParquetFile(path) as file:
+            for batch in file.iter_batches(columns=names):
+                yield range(first, first + batch.num_rows), batch
+                first += batch.num_rows
+    except (pa.ArrowException, OSError) as error:
+        raise damaged(path, error) from error
+
+
+def column_text(column: Any) -> list[str]:
+    """An Arrow array's cells, as they would be written."""
     import pyarrow as pa
 
     kind = column.type
     if pa.types.is_dictionary(kind):
-        return _column_text(column.dictionary_decode())
+        return column_text(column.dictionary_decode())
     if pa.types.is_timestamp(kind):
         # Without its zone, which older releases of Arrow cannot print, a time is in UTC.
         cells = column.cast(pa.timestamp("ms"), safe=False).cast("string").to_pylist()

@@ -125,6 +125,12 @@ def _name(cell: str) -> str:
     return cell
 
 
+def code_or_nothing(cell: str) -> str:
+    """A code of an outside source, or nothing for what stands for none. NAN is Nadi's airport."""
+    is_missing = cell != "NAN" and (cell.upper() in MISSING or cell in ("-", "NaT", "<NA>"))
+    return "" if is_missing else " ".join(as_code(cell).split())
+
+
 def keyword(words: Collection[str]) -> Callable[[str], str]:
     """A reader of one of these words, in any letter case."""
     by_fold = {fold(word): word for word in words}
@@ -190,7 +196,9 @@ def read_table(
     return table
 
 
-def scan_table(path: Path, layout: Layout, problems: list[str], encoding: str | None = None) -> Iterator[Table]:
+def scan_table(
+    path: Path, layout: Layout, problems: list[str], encoding: str | None = None
+) -> Iterator[Table]:
     """Read the layout's columns a batch of rows at a time, and pass over all others."""
     sheet = find_sheet(path, layout, encoding)
     headless = (header := layout.header(sheet)) is not sheet.header
@@ -243,7 +251,12 @@ def find_sheet(path: Path, layout: Layout, encoding: str | None = None) -> Sheet
 
 
 def _scan(
-    path: Path, sheet: Sheet, places: dict[str, int], problems: list[str], encoding: str | None, headless: bool = False
+    path: Path,
+    sheet: Sheet,
+    places: dict[str, int],
+    problems: list[str],
+    encoding: str | None,
+    headless: bool = False,
 ) -> Iterator[Table]:
     for number, row in enumerate(sheet.above, start=1):
         if sum(map(bool, row)) >= max(len(places) // 2, 3):  # more like data than like a title
