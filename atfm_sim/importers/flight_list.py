@@ -249,7 +249,7 @@ def _flight(row: Row, origin: Airport, destination: Airport, takeoff: int, secon
     numbered = re.fullmatch(r"([A-Z][A-Z\d]|\d[A-Z]) ?\d{1,4}", name)  # as IATA has it: BA117
     return Flight(
         name or row.registration or pair,
-        *(origin.code, destination.code, takeoff, f"{pair}-{seconds}s"),
+        *(origin.code, destination.code, takeoff, f"{pair}-{seconds}s".replace(" ", "")),
         airline=row.airline or airline_of(name) or (numbered[1] if numbered else ""),
         tail=known_tail(row.registration.replace("-", "")) or known_tail(row.icao24),
         wake=_wake(row.wake),

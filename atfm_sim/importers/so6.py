@@ -19,7 +19,7 @@ from atfm_sim.importers.request import Request
 from atfm_sim.importers.splitting import SHORTEST_FLIGHT, TOO_SHORT, unflown
 from atfm_sim.importers.traffic import DAY, HOUR, midnight
 from atfm_sim.importers.trajectories import Labels, Trajectory, one_day
-from atfm_sim.tables.cells import Cleaner
+from atfm_sim.tables.cells import Cleaner, as_name
 from atfm_sim.tables.unpack import reading, texts
 
 FIELDS = 20
@@ -51,7 +51,7 @@ def read_so6(path: Path, request: Request) -> Records:
     for identity, values in numbers.items():
         rows = np.reshape(values, (-1, 10)).tolist()
         segments = [Segment(r[0], int(r[1]), Point(*r[2:6]), Point(*r[6:])) for r in rows]
-        labels = Labels(*identity[1:])._replace(type=types[identity])
+        labels = Labels(*map(as_name, (*identity[1:], types[identity])))
         if run := _longest_run(segments, account):
             trajectories += _flights(run, labels, account)
     return one_day("so6", "trajectories in so6", trajectories, account, request)

@@ -13,7 +13,7 @@ import shapely
 
 from atfm_sim.errors import InputError, nearest, some
 from atfm_sim.importers.polygons import on_the_map
-from atfm_sim.tables.cells import fold, to_number
+from atfm_sim.tables.cells import as_name, fold, to_number
 
 log = logging.getLogger(__name__)
 
@@ -55,14 +55,17 @@ class Keys:
 
 
 def volumes(path: Path, features: list[Feature], keys: Keys) -> list[Volume]:
-    filled = [{k: v for k, v in f.properties.items() if v not in (None, "")} for f in features]
+    filled = [
+        {k: v for k, v in f.properties.items() if v is not None and as_name(str(v))}
+        for f in features
+    ]
     written = {_fold(key): key for properties in filled for key in properties}
     folded = [{_fold(key): value for key, value in properties.items()} for properties in filled]
     name_key = _name_key(path, folded, keys.name, written)
     bands = _chosen_band(path, folded, keys, written) or BANDS
     found, repaired, skipped = [], [], []
     for number, (properties, (_, area)) in enumerate(zip(folded, features, strict=True), start=1):
-        name = " ".join(str(properties[name_key]).split())
+        name = as_name(str(properties[name_key]))
         try:
             band = _band(properties, bands)
         except ValueError as error:

@@ -1,7 +1,9 @@
 """A table of millions of rows, read in blocks whose numbers never become Python's."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from math import nan
 from pathlib import Path
 from typing import Any
@@ -9,9 +11,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyarrow import csv
 
 from atfm_sim.arrays import Floats, Ints
-from atfm_sim.tables.sheets import column_text, record_batches
+from atfm_sim.errors import InputError
+from atfm_sim.tables.cells import ambiguous_mark
+from atfm_sim.tables.sheets import Sheet, column_text, record_batches, refuse_rows
 from atfm_sim.tables.table import MISSING, Layout, Table, find_sheet, gather, scan_table
 from atfm_sim.tables.unpack import reading, signature
 
@@ -64,21 +69,35 @@ class Block:
                 try:
                     known[cell] = nan if cell.upper() in MISSING else number(cell)
                 except ValueError as error:
-                    reason = error if "ambiguous" in str(error) else "write a number"
-                    reasons[cell] = f"{column} {cell!r}: {reason}."
+                    if ambiguous_mark(cell):  # then so are most of the column's
+                        where = f"{self.path}, row {self.rows[cells.index(cell)]}"
+                        raise InputError(f"{where}: {column} {cell!r}: {error}.") from None
+                    reasons[cell] = f"{column} {cell!r}: write a number."
             values.append(np.array([known[cell] for cell in cells]))
             faults |= {i: reasons[cell] for i, cell in enumerate(cells) if cell in reasons}
         return values, faults
 
 
 def scan_blocks(path: Path, layout: Layout, encoding: str | None) -> Iterator[Block]:
-    with reading(path):
-        is_parquet = signature(path).startswith(b"PAR1")
-    if is_parquet:
-        yield from _typed(path, layout)
+    sheet = find_sheet(path, layout, encoding)
+    places = layout.places(sheet.header)
+    if signature(path).startswith(b"PAR1"):
+        yield from _typed(path, {column: sheet.header[place] for column, place in places.items()})
         return
+    scan, done = scan_table(path, layout, [], encoding), 0
+    next(scan)  # has no rows, but gives the warnings about the header
+    with reading(path):
+        for block in _tidy_text(path, sheet, places):
+            if block is None:
+                break
+            yield block
+            done = block.rows[-1]
+        else:
+            return
     parts, size = [], 0
-    for part in scan_table(path, layout, [], encoding):
+    for part in scan:
+        if part.rows and part.rows[0] <= done:
+            part = part.take([i for i, row in enumerate(part.rows) if row > done])
         parts.append(part)
         if (size := size + len(part)) >= ROWS:
             yield _block(gather(parts))
@@ -87,14 +106,42 @@ def scan_blocks(path: Path, layout: Layout, encoding: str | None) -> Iterator[Bl
         yield _block(gather(parts))
 
 
+def _tidy_text(path: Path, sheet: Sheet, places: dict[str, int]) -> Iterator[Block | None]:
+    """Arrow parses several times as fast. None tells that the rest needs the careful reader."""
+    if sheet.open_text is None:
+        yield None
+        return
+    separator, names = sheet.separator, [str(place) for place in range(len(sheet.header))]
+    wanted = {names[place]: pa.string() for place in places.values()}
+    options = (
+        csv.ReadOptions(column_names=names, use_threads=False, block_size=2**26),
+        csv.ParseOptions(delimiter=separator, newlines_in_values=True),
+        csv.ConvertOptions(column_types=wanted, include_columns=list(wanted)),
+    )
+    untidy = ("\0", "'", f'{separator} "', separator * (len(names) - 1))
+    first = len(sheet.above) + 2
+    with sheet.open_text() as file:
+        body = islice(file, first - 1, None)
+        while lines := list(islice(body, ROWS)):
+            text, table = "".join(lines), None
+            if text.isascii() and not any(mark in text for mark in untidy):
+                with suppress(pa.ArrowInvalid):
+                    table = csv.read_csv(pa.py_buffer(text.encode()), *options)
+            if not table or len(table) != len(lines) or lines[-1].count('"') % 2:
+                yield None
+                return
+            cells = {column: table[names[i]].combine_chunks() for column, i in places.items()}
+            trimmed = {column: pc.ascii_trim_whitespace(c) for column, c in cells.items()}
+            yield Block(path, np.arange(first, first + len(lines)), trimmed, separator)
+            refuse_rows(path, (first := first + len(lines)) - 1)
+
+
 def _block(table: Table) -> Block:
     columns = {name: pa.array(cells, pa.string()) for name, cells in table.columns.items()}
     return Block(table.path, np.array(table.rows), columns, table.separator)
 
 
-def _typed(path: Path, layout: Layout) -> Iterator[Block]:
-    header = find_sheet(path, layout).header
-    names = {column: header[place] for column, place in layout.places(header).items()}
+def _typed(path: Path, names: dict[str, str]) -> Iterator[Block]:
     for rows, batch in record_batches(path, [*names.values()]):
         columns = {column: _plain(batch.column(name)) for column, name in names.items()}
         yield Block(path, np.array(rows), columns)

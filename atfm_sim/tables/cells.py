@@ -21,6 +21,7 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _FRACTION = re.compile(r"[+-]?\d+([.,])\d+")
+_CONTROL_CODES = re.compile(r"\x1b\[[\d;]*[A-Za-z]|[\x00-\x1f\x7f-\x9f]")
 _FORMULA = ("=", "+", "-", "@")
 _ESCAPED = re.compile(r"'([=+\-@].*) ", re.DOTALL)
 
@@ -30,9 +31,14 @@ def fold(text: str) -> str:
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", text).casefold()).strip("_")
 
 
+def as_name(text: str) -> str:
+    """Text of an outside source as a name in a scenario: one line, with no control codes."""
+    return " ".join(_CONTROL_CODES.sub(" ", text).split())
+
+
 def as_code(cell: str) -> str:
     """An airport's or airline's code, or an id, without the `.0` that pandas may give it."""
-    return re.sub(r"[.,]0*$", "", unicodedata.normalize("NFKC", cell).upper())
+    return re.sub(r"[.,]0*$", "", as_name(unicodedata.normalize("NFKC", cell)).upper())
 
 
 def escaped(cell: str) -> str:
@@ -67,7 +73,9 @@ class Cleaner:
         if self.encoding:
             raise InputError(f"{self.path}, row {row}: {text!r} is not {self.encoding}. {REMEDY}.")
         # Western text has an accent here and there; other scripts would be little else.
-        if "\ufffd" in text or len(_UNDECODED.findall(cell)) > max(2, len(cell) / 2):
+        # Shift JIS is half ASCII, but starts each katakana with what cp1252 has as ƒ.
+        is_japanese = text.count("ƒ") > 1
+        if "\ufffd" in text or is_japanese or len(_UNDECODED.findall(cell)) > max(2, len(cell) / 2):
             raise InputError(
                 f"{self.path}, row {row}: {text!r} is neither UTF-8 nor Western text in "
                 f"cp1252, and its encoding cannot be told. {REMEDY}."

@@ -36,6 +36,7 @@ class Sheet:
     batches: Callable[[Sequence[int], bool], Iterator[Batch]]
     separator: str = ""
     above: Sequence[Row] = ()
+    open_text: Callable[[], TextIO] | None = None
 
 
 def sheets(path: Path, score: Score, encoding: str | None) -> list[Sheet]:
@@ -73,7 +74,7 @@ def _text(path: Path, name: str, opener: Callable[[], TextIO], score: Score) -> 
             records = _records(path, islice(file, skipped, None), separator, skipped)
             yield from _batches(path, records, skipped + 1, len(rows[at]), places, separator)
 
-    return Sheet(name, rows[at], batches, separator, rows[:at])
+    return Sheet(name, rows[at], batches, separator, rows[:at], opener)
 
 
 def _records(path: Path, lines: Iterator[str], separator: str, skipped: int) -> Iterator[Row]:
@@ -103,7 +104,7 @@ def _batches(
     while rows := list(islice(records, BATCH)):
         numbers: Sequence[int] = range(first, first + len(rows))
         first += len(rows)
-        _refuse_rows(path, first - 1)
+        refuse_rows(path, first - 1)
         if empty := {
             i for i, row in enumerate(rows) if not ((row and row[0].strip()) or _filled(row))
         }:
@@ -129,7 +130,7 @@ def _fit(path: Path, number: int, row: Row, width: int, uneven: bool) -> None:
     row += [""] * (width - len(row))
 
 
-def _refuse_rows(path: Path, rows: int) -> None:
+def refuse_rows(path: Path, rows: int) -> None:
     if rows > limits.ROWS:
         raise InputError(f"{path} has more than the limit of {limits.ROWS:,} rows. Split it.")
 
@@ -185,7 +186,7 @@ def _parquet(path: Path) -> Sheet:
             header, facts = file.schema_arrow.names, file.metadata
     except pa.ArrowException as error:
         raise damaged(path, error) from error
-    _refuse_rows(path, facts.num_rows)
+    refuse_rows(path, facts.num_rows)
     size = sum(facts.row_group(g).total_byte_size for g in range(facts.num_row_groups))
     refuse_unpacked(path, size, limits.UNPACKED_BYTES)
     return Sheet("", header, batches)

@@ -16,6 +16,7 @@ from atfm_sim.tables.cells import (
     ambiguity,
     ambiguous_mark,
     as_code,
+    as_name,
     decimal_marks,
     fold,
     to_number,
@@ -29,6 +30,7 @@ SUFFIXES = (".csv", ".parquet", ".xlsx")
 MISSING = {"", "NA", "N/A", "NAN", "NULL", "NONE", "\\N"}  # in records, never in a scenario
 TYPO = 0.75  # a name this like a missing column's was meant to be it
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
+_CODE = re.compile(r"[A-Z\d][A-Z\d -]*")
 _TRUE = ("true", "yes", "t", "y", "1", "wahr", "vrai", "verdadero")
 _FALSE = ("false", "no", "f", "n", "0", "falsch", "faux", "falso")
 
@@ -126,9 +128,10 @@ def _name(cell: str) -> str:
 
 
 def code_or_nothing(cell: str) -> str:
-    """A code of an outside source, or nothing for what stands for none. NAN is Nadi's airport."""
-    is_missing = cell != "NAN" and (cell.upper() in MISSING or cell in ("-", "NaT", "<NA>"))
-    return "" if is_missing else " ".join(as_code(cell).split())
+    """A code or a name of an outside source, or nothing for what stands for none."""
+    if cell != "NAN" and (cell.upper() in MISSING or cell in ("-", "NaT", "<NA>")):  # NAN is Nadi
+        return ""
+    return code if _CODE.fullmatch(code := as_code(cell)) else as_name(cell)
 
 
 def keyword(words: Collection[str]) -> Callable[[str], str]:

@@ -6,6 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from atfm_sim.cli import app
+from atfm_sim.importers import known_airports
 from atfm_sim.scenario.read import load
 
 
@@ -33,6 +34,15 @@ class Made:
         stays = range(routes.first[r], routes.first[r + 1])
         return [(self.scenario.resources[routes.sector[s]], routes.seconds[s] / 60) for s in stays]
 
+    def ends(self):
+        """Each flight's origin and destination."""
+        names = self.scenario.resources
+        pairs = zip(self.flights.origin, self.flights.destination, strict=True)
+        return [(names[origin], names[destination]) for origin, destination in pairs]
+
+    def limited(self):
+        return {row.resource for row in self.scenario.capacities}
+
     def minutes(self, f=0):
         return self.scenario.routes.duration[self.flights.route[f]] / 60
 
@@ -57,6 +67,26 @@ def save(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.fixture
+def airports_release(monkeypatch):
+    """Stands in for airportsdata a release with only these (ICAO, IATA, latitude, longitude)."""
+
+    def forget():
+        known_airports.current_airports.cache_clear()
+        known_airports.known_airports.cache_clear()
+
+    def install(*airports):
+        rows = {
+            icao: dict(icao=icao, iata=iata, lat=lat, lon=lon, tz="UTC", elevation=0)
+            for icao, iata, lat, lon in airports
+        }
+        monkeypatch.setattr("airportsdata.load", lambda: rows)
+        forget()
+
+    yield install
+    forget()
 
 
 @pytest.fixture

@@ -204,3 +204,15 @@ def test_an_earlier_import_is_not_overwritten(bts, tmp_path):
     words = ["import", "bts", str(tmp_path / "ontime.csv"), "--out", str(folder)]
     assert "already exists" in str(CliRunner().invoke(app, words).exception)
     assert "rows read" in CliRunner().invoke(app, [*words, "--overwrite"]).stdout
+
+
+def test_the_detailed_statistics_of_an_airport(make, save):
+    titles = ("Detailed Statistics Departures", "Origin Airport: Boston, MA: Logan (BOS)", "")
+    header = "Carrier Code,Date (MM/DD/YYYY),Flight Number,Destination Airport,"
+    header += "Scheduled departure time,Scheduled elapsed time (Minutes)"
+    row = "ZZ,02/01/2024,7,DCA,08:00,90"
+    made = make("import", "bts", save("detailed.csv", *titles, header, row))
+    assert (made.flights.name, made.takeoff()) == (["ZZ7-BOSDCA"], "2024-02-01T13:10:00Z")
+    assert made.minutes() == 75
+    with pytest.raises(InputError, match="Detailed Statistics"):
+        make("import", "bts", save("untitled.csv", header, row))

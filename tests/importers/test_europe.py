@@ -100,3 +100,78 @@ def test_a_missing_registration_links_no_flights(make, save):
 def test_the_wrong_files_of_the_archive(files, cause, make, save):
     with pytest.raises(InputError, match=cause):
         make("import", "eurocontrol", *(save(f"{i}.csv", *f) for i, f in enumerate(files)))
+
+
+def test_the_archive_follows_its_points(make, save, boxes):
+    points = save(
+        "points.csv",
+        "ECTRL ID,Sequence Number,Time Over,Flight Level,Latitude,Longitude",
+        "2,0,01-03-2019 08:00:00,0,51.5,-0.5",
+        "2,1,01-03-2019 08:20:00,0,51.5,-0.5",
+        "2,2,01-03-2019 08:40:00,200,49,-0.5",
+        "2,3,01-03-2019 09:00:00,0,49,2.5",
+        "5,0,02-03-2019 12:00:00,0,49,2.5",
+    )
+    sectors = boxes(({"sector": "CORNER"}, -1, 48, 1, 50.25))
+    made = make("import", "eurocontrol", points, save("f.csv", *FLIGHTS), "--sectors", sectors)
+    assert (made.ends(), made.takeoff()) == ([("EGLL", "LFPG")], "2019-03-01T08:20:00Z")
+    assert made.route() == [("OUTSIDE", 10), ("CORNER", 20), ("OUTSIDE", 10)]
+    assert made.left_out == {"no points": 3, "on other days": 1}
+    assert made.summary["point_rows"]["left_out"] == {"on the ground": 1, "of other flights": 1}
+
+
+def test_placeholders_have_no_limit_and_no_rotation(make, save):
+    rows = [row.replace("LFPG", "ZZZZ").replace("KJFK", "AFIL") for row in FLIGHTS]
+    made = make("import", "eurocontrol", save("firs.csv", *CROSSINGS), save("f.csv", *rows))
+    assert made.ends() == [("EGLL", "ZZZZ"), ("ZZZZ", "EGLL"), ("AFIL", "EGLL")]
+    assert made.limited() == {"EGLL", "EGTT", "LFFF"} and made.summary["turns_linked"] == 0
+    assert made.flights.exempt.tolist() == [False, False, True]
+
+
+def test_each_field_with_no_code_keeps_its_own_place(make, save):
+    header = f"{FLIGHTS[0]},ADEP Latitude,ADEP Longitude"
+    rows = (
+        f"{n},ZZZZ,EGPD,01-03-2019 08:00:00,01-03-2019 09:00:00,ZZZ,,{place}"
+        for n, place in enumerate(("58.2,1.1", "56.4,2.9"))
+    )
+    made = make("import", "eurocontrol", save("f.csv", header, *rows))
+    assert [made.scenario.airports[a] for a, _ in made.ends()] == [(58.2, 1.1), (56.4, 2.9)]
+    assert not any(name.startswith("ZZZZ") for name in made.limited())
+
+
+def test_no_flight_of_the_archive_lasts_a_day(make, save):
+    rows = (row.replace("01-03-2019 09:00", "02-03-2019 07:00") for row in FLIGHTS)
+    assert make("import", "eurocontrol", save("f.csv", *rows)).left_out["no credible times"] == 1
+
+
+def test_so6_that_starts_or_ends_in_cruise_uses_no_runway_there(make, save):
+    path = save(
+        "day.so6",
+        segment("100000 110000", "370 0", (0, 6)),
+        segment("120000 130000", "0 370", (0, 6), flight=2).replace("EGLL LFPG", "EHAM EDDF"),
+    )
+    made = make("import", "so6", path)
+    assert made.ends() == [("EGLL/00N000E", "LFPG"), ("EHAM", "EDDF/00N006E")]
+    assert {name for name in made.limited() if name[0] != "H"} == {"LFPG", "EHAM"}
+    assert made.flights.exempt.tolist() == [True, False]
+    assert (made.summary["start_in_the_air"], made.summary["end_in_the_air"]) == (1, 1)
+    assert len(make("import", "so6", path, "--only", "EGLL").flights) == 1
+
+
+@pytest.mark.parametrize("joint", [[], [segment("010000 220000", "350 0", (20, 0))]])
+def test_so6_splits_two_days_flights_of_one_id(joint, make, save):
+    first = segment("000000 010000", "350 350", (14, 20))
+    second = segment("220000 230000", "0 350", (0, 6))
+    made = make("import", "so6", save("day.so6", first, *joint, second))
+    assert [made.minutes(f) for f in range(len(made.flights))] == [60, 60]
+    assert sum(made.left_out.values()) == len(joint)
+
+
+def test_so6_leaves_out_a_crawl_however_it_is_cut(make, save):
+    times = [f"{minute // 60:02}{minute % 60:02}00" for minute in range(0, 1400, 20)]
+    crawl = [
+        segment(f"{times[i]} {times[i + 1]}", "330 330", (i / 20, (i + 1) / 20))
+        for i in range(len(times) - 1)
+    ]
+    path = save("day.so6", *crawl, segment("120000 130000", "0 0", (0, 6), flight=2))
+    assert make("import", "so6", path).left_out == {"no credible duration": len(crawl)}

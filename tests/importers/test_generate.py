@@ -20,6 +20,13 @@ def test_a_seed_gives_one_day(make):
 
 
 @pytest.mark.parametrize("region", REGIONS)
+def test_a_day_does_not_depend_on_the_airports_package(region, make, airports_release):
+    usual = files(make("generate", "--flights", 300, "--region", region).folder)
+    airports_release()
+    assert files(make("generate", "--flights", 300, "--region", region).folder) == usual
+
+
+@pytest.mark.parametrize("region", REGIONS)
 @pytest.mark.parametrize("size", [1, 300])
 def test_days_have_their_size_and_no_built_in_delay(region, size, make):
     made = make(

@@ -108,3 +108,22 @@ def test_a_written_scenario_reads_back_the_same(tmp_path, seed):
         == atfm_sim.run(scenario, policy="none").tables["events"]
     )
     assert fingerprint(scenario_files(again)) == fingerprint(scenario_files(scenario))
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("Y,arrivals,10,60,120,90", "from its new end"),  # meant to end the drop early
+        ("Y,arrivals,10,60,180,90", "from its new end"),
+        ("Y,arrivals,40,,,90", "Give it a start and an end"),  # meant to call it off
+        ("Y,arrivals,30", "row 2: this row changes nothing, as rows further down"),
+        ("Y,arrivals,40,120,180,90", None),
+        ("Y,arrivals,10,60,240,90", None),
+        ("Y,arrivals,30,,,90", None),
+        ("Y,arrivals,40,0,60", None),
+    ],
+)
+def test_a_row_that_changes_nothing_is_a_warning(row, cause):
+    rows = f"Y,arrivals,40; Y,arrivals,10,60,180,30; {row}"
+    warnings = day("F,X,Y,0,R", "R,A,10", rows).load().warnings
+    assert [cause in warning for warning in warnings] == [True] * bool(cause)
