@@ -21,7 +21,7 @@ demo: .venv/installed
 	$(BIN)/atfm run demo-storm
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
