@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 FORMATS = "GeoJSON, TopoJSON, a shapefile, or NEST's .are with its .sls"
 SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 NEST = (".are", ".sls")
+BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # spaces and byte-order marks
 EDGE_PARTS = 50  # a straight edge in a projection is a curve in longitude and latitude
 
 Parts = dict[str, tuple[Path, bytes]]  # the files of one map by suffix: name in messages, content
@@ -34,25 +35,27 @@ def read_features(path: Path, encoding: str | None) -> list[Feature]:
         parts = _parts(path)
     if parts.keys() & SHAPEFILE:
         return _shapefile(path, parts, encoding)
-    texts = {suffix: (name, decode(name, data, encoding)) for suffix, (name, data) in parts.items()}
     if parts.keys() & NEST:
         if ".are" not in parts:
             raise InputError(f"{path} only lists airblocks. Put the .are of that name beside it.")
+        texts = {key: (name, decode(name, data, encoding)) for key, (name, data) in parts.items()}
         return read_nest(texts[".are"], texts.get(".sls"))
-    text = texts.popitem()[1][1]
+    ((name, data),) = parts.values()
+    if not data.lstrip(BEFORE_JSON).startswith(b"{"):
+        raise InputError(f"{path} is in no format of maps that is read. Give {FORMATS}.")
+    text = decode(name, data, encoding)
     try:
         document = json.loads(text)
         if document.get("type") == "Topology":
-            features = _topojson(path, text)
+            features, _ = _with_gdal(path, {".topojson": text.encode()}, None)
         else:
             features = _geojson(path, document)
         crs = (document.get("crs") or {}).get("properties", {}).get("name")  # before RFC 7946
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        detail = f" ({error})" if text.lstrip().startswith("{") else ""
         raise InputError(
-            f"{path}: not a GeoJSON FeatureCollection{detail}. Give {FORMATS}."
+            f"{path}: not a GeoJSON FeatureCollection ({error}). Mend it, or give {FORMATS}."
         ) from error
     return _in_degrees(path, features, crs)
 
@@ -116,10 +119,6 @@ def _flat(value: Any) -> Any:
     if not isinstance(value, list) or not value:
         return value
     return list(map(_flat, value)) if isinstance(value[0], list | dict) else value[:2]
-
-
-def _topojson(path: Path, text: str) -> list[Feature]:
-    return _with_gdal(path, {".topojson": text.encode()}, None)[0]
 
 
 def _shapefile(path: Path, parts: Parts, encoding: str | None) -> list[Feature]:

@@ -75,7 +75,7 @@ def _add_flights(
     """Add each flight that is wanted, and yield its track."""
     account, aerodromes = records.accounts["rows"], Aerodromes(records.gazetteer)
     for points, labels, rows, (path, row), cut in trajectories:
-        seconds = points[:, 0] - points[0, 0]
+        seconds = (points[:, 0] - points[0, 0]).round()
         track = Track(seconds, unit_vectors(points[:, 1:3]), points[:, 3])
         hours, km = seconds[-1] / HOUR, distances(track.points[1:], track.points[:-1]).sum()
         if seconds[-1] < 1 or hours > min(LONGEST_HOURS, max(1, km / SLOWEST)):
