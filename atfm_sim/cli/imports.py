@@ -53,6 +53,7 @@ def _shared_options(
     ] = None,
     floor_property: Annotated[str | None, _airspace(help="That of its lowest level.")] = None,
     ceiling_property: Annotated[str | None, _airspace(help="That of its upper limit.")] = None,
+    layer: Annotated[str | None, _airspace(help="The object of a TopoJSON file to take.")] = None,
     grid: Annotated[int | None, _grid(rich_help_panel="Airspace", show_default="3")] = None,
     alternatives: Alternatives = False,
     capacities: Annotated[

@@ -53,7 +53,8 @@ class Sectors:
     """The polygons of a file. Features of the same name are one sector."""
 
     def __init__(self, path: Path, keys: Keys | None = None, encoding: str | None = None) -> None:
-        found = volumes(path, read_features(path, encoding), keys or Keys())
+        keys = keys or Keys()
+        found = volumes(path, read_features(path, keys.layer, encoding), keys)
         # Where volumes overlap the smallest wins, as a terminal area does within its centre.
         self.volumes = sorted(found, key=lambda v: (v.area.area, v.ceiling - v.floor))
         shapely.prepare([volume.area for volume in self.volumes])

@@ -17,7 +17,7 @@ from atfm_sim.tables.code_pages import code_page
 log = logging.getLogger(__name__)
 
 GRID = 3
-PROPERTIES = ("name_property", "floor_property", "ceiling_property")
+KEYS = ("name_property", "floor_property", "ceiling_property", "layer")
 
 
 @dataclass(frozen=True)
@@ -60,12 +60,12 @@ class Request:
 
 def _airspace(options: Mapping[str, Any], encoding: str | None) -> Airspace:
     sectors, grid = options["sectors"], options["grid"]
-    for name in ("grid",) if sectors else PROPERTIES:
+    for name in ("grid",) if sectors else KEYS:
         if options[name] is not None:
             lack = "with" if sectors else "without"
             log.warning(f"--{name.replace('_', '-')} has no effect {lack} --sectors.")
     if sectors:
-        return Sectors(sectors, Keys(*(options[name] for name in PROPERTIES)), encoding)
+        return Sectors(sectors, Keys(*(options[name] for name in KEYS)), encoding)
     return Grid(GRID if grid is None else grid)
 
 

@@ -22,6 +22,7 @@ from atfm_sim.tables.unpack import members, reading, refuse_unpacked
 log = logging.getLogger(__name__)
 
 FORMATS = "GeoJSON, TopoJSON, a shapefile, or NEST's .are with its .sls"
+NO_LAYERS = "--layer has no effect, as --sectors is not TopoJSON."
 SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 NEST = (".are", ".sls")
 BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # spaces and byte-order marks
@@ -30,9 +31,12 @@ EDGE_PARTS = 50  # a straight edge in a projection is a curve in longitude and l
 Parts = dict[str, tuple[Path, bytes]]  # the files of one map by suffix: name in messages, content
 
 
-def read_features(path: Path, encoding: str | None) -> list[Feature]:
+def read_features(path: Path, layer: str | None, encoding: str | None) -> list[Feature]:
+    """`layer` names one of the objects of a TopoJSON file."""
     with reading(path):
         parts = _parts(path)
+    if layer and parts.keys() & {*SHAPEFILE, *NEST}:
+        log.warning(NO_LAYERS)
     if parts.keys() & SHAPEFILE:
         return _shapefile(path, parts, encoding)
     if parts.keys() & NEST:
@@ -47,8 +51,10 @@ def read_features(path: Path, encoding: str | None) -> list[Feature]:
     try:
         document = json.loads(text)
         if document.get("type") == "Topology":
-            features, _ = _with_gdal(path, {".topojson": text.encode()}, None)
+            features = _topojson(path, document, layer)
         else:
+            if layer:
+                log.warning(NO_LAYERS)
             features = _geojson(path, document)
         crs = (document.get("crs") or {}).get("properties", {}).get("name")  # before RFC 7946
     except InputError:
@@ -121,6 +127,24 @@ def _flat(value: Any) -> Any:
     return list(map(_flat, value)) if isinstance(value[0], list | dict) else value[:2]
 
 
+def _topojson(path: Path, topology: dict[str, Any], layer: str | None) -> list[Feature]:
+    objects = topology["objects"]
+    if layer and layer not in objects:
+        raise InputError(f"--layer {layer}: {path} has only the objects {some(objects, 12)}.")
+    if not layer and len(objects) > 1:
+        log.warning(f"{path}: taking all of its objects, {some(objects)}. --layer picks one.")
+    # As one collection, so that GDAL gives one layer.
+    geometries = [
+        geometry
+        for name, member in objects.items()
+        if layer in (None, name)
+        for geometry in member.get("geometries", [member])
+    ]
+    collection = {"type": "GeometryCollection", "geometries": geometries}
+    text = json.dumps({"type": "Topology"} | topology | {"objects": {"map": collection}})
+    return _with_gdal(path, {".topojson": text.encode()}, None)[0]
+
+
 def _shapefile(path: Path, parts: Parts, encoding: str | None) -> list[Feature]:
     if missing := [suffix for suffix in SHAPEFILE[:3] if suffix not in parts]:
         raise InputError(
@@ -158,30 +182,25 @@ def _recode(path: Path, features: list[Feature], encoding: str | None) -> None:
 def _with_gdal(
     path: Path, files: dict[str, bytes], encoding: str | None
 ) -> tuple[list[Feature], str | None]:
-    """The features of every layer, and their coordinate system."""
+    """A map's features, and their coordinate system."""
     import pyogrio
 
-    features, crs = [], None
+    features = []
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of unclosed rings and the like, which are repaired
         for suffix, data in files.items():
             Path(folder, f"map{suffix}").write_bytes(data)
         copy = Path(folder, "map.shp" if ".shp" in files else "map.topojson")
         try:
-            layers = [name for name, _ in pyogrio.list_layers(copy)]
-            for layer in layers:
-                facts, _, shapes, columns = pyogrio.raw.read(copy, layer, encoding, force_2d=True)
-                crs = facts["crs"]
-                for i, area in enumerate(shapely.from_wkb(shapes, on_invalid="fix")):
-                    values = (_plain(column[i]) for column in columns)
-                    properties = dict(zip(facts["fields"], values, strict=True))
-                    features.append(Feature(properties, area or shapely.Polygon()))
+            facts, _, shapes, columns = pyogrio.raw.read(copy, encoding=encoding, force_2d=True)
+            for i, area in enumerate(shapely.from_wkb(shapes, on_invalid="fix")):
+                values = (_plain(column[i]) for column in columns)
+                properties = dict(zip(facts["fields"], values, strict=True))
+                features.append(Feature(properties, area or shapely.Polygon()))
         except (RuntimeError, ValueError, TypeError) as error:
             reason = str(error).replace(str(copy), path.name).partition(";")[0]
             raise InputError(f"{path}: damaged ({reason}). Save or download it again.") from error
-    if len(layers) > 1:
-        log.warning(f"{path}: taking the sectors of all its objects, {some(layers)}.")
-    return features, crs
+    return features, facts["crs"]
 
 
 def _plain(value: Any) -> Any:

@@ -17,6 +17,7 @@ from atfm_sim.tables.dates import time_of_day
 LOCAL = "local"  # each airport's own zone
 EPOCHS = (6e8, 2**31)  # 1989 to 2038, in which a count since 1970 shows its unit by its size
 FORMS = "Write ISO 8601, as 2024-01-15T08:30Z, or HH:MM"
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:")
 _DATED = re.compile(r"(.*?\d.*?)[ T,]+(\d\d?:\d\d.*|\d{4}(?:\d\d)?Z?)")
 _DIGITS = re.compile(r"(\d{1,4}|\d{6})(?:[.,]0+)?(Z?)")
 _DAYS_LATER = re.compile(r" ?\(?\+\d\)?$")  # as in 06:40+1
@@ -67,6 +68,8 @@ def since_1970(counts: Floats) -> Floats:
 
 def date_and_clock(cell: str) -> tuple[str, str]:
     """The two parts of a time, as text. The date's is empty if it has none."""
+    if _ISO.match(cell):  # only for speed: a month's list has millions
+        return cell[:10], cell[11:]
     if len(cell) > 8 and (count := to_number(cell)) >= EPOCHS[0]:
         if np.isnan(second := float(since_1970(np.array(count)))):
             return "", cell

@@ -47,11 +47,12 @@ class Volume(NamedTuple):
 
 @dataclass(frozen=True)
 class Keys:
-    """The properties that the user has named."""
+    """The properties, and the part of the file, that the user has named."""
 
     name: str | None = None
     floor: str | None = None
     ceiling: str | None = None
+    layer: str | None = None
 
 
 def volumes(path: Path, features: list[Feature], keys: Keys) -> list[Volume]:

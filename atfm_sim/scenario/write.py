@@ -5,6 +5,7 @@ import hashlib
 import io
 import json
 import math
+import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC
 from itertools import pairwise
@@ -91,12 +92,19 @@ def fingerprint(files: dict[str, str]) -> str:
     return digest.hexdigest()
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A number that may be negative must come as a number: text is kept from being a formula."""
+    rows = list(rows)
+    text = _as_csv([header, *rows])
+    if re.search(r'[\n,"][=+@-]', text):  # seldom, and looking at each cell takes as long again
+        cells = ([escaped(c) if isinstance(c, str) else c for c in row] for row in rows)
+        return _as_csv([header, *cells])
+    return text
+
+
+def _as_csv(rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows([escaped(c) if isinstance(c, str) else c for c in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
 
 

@@ -79,7 +79,7 @@ def airports_release(monkeypatch):
 
     def install(*airports):
         rows = {
-            icao: dict(icao=icao, iata=iata, lat=lat, lon=lon, tz="UTC", elevation=0)
+            icao: {"icao": icao, "iata": iata, "lat": lat, "lon": lon, "tz": "UTC", "elevation": 0}
             for icao, iata, lat, lon in airports
         }
         monkeypatch.setattr("airportsdata.load", lambda: rows)

@@ -22,12 +22,16 @@ def listed(make, save):
 @pytest.mark.parametrize(
     ("header", "times", "options"),
     [
-        ("callsign,origin,destination,registration,typecode,firstseen,lastseen", "2024-01-15 {}:00+00:00", ()),
+        (
+            "callsign,origin,destination,registration,typecode,firstseen,lastseen",
+            "2024-01-15 {}:00+00:00",
+            (),
+        ),
         ("flt_id,adep,ades,registration,typecode,first_seen,last_seen", "2024-01-15 {}:00", ()),
         ("ARCID,ADEP,ADES,RM,ATYP,ETD,ETA", "{}:00", (*DAY, *UTC)),
     ],
     ids=["OpenSky", "OPDI", "timetable"],
-)  # fmt: skip
+)
 def test_known_headers(header, times, options, listed):
     legs = [
         ("ZZZ1,EGLL,LFPG,G-ZZZA,B772", "08:00", "08:45"),

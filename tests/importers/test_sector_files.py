@@ -24,7 +24,7 @@ def shapefile(tmp_path):
     def write(names=("WEST", "EAST"), crs="EPSG:4326", scale=1, encoding="UTF-8"):
         areas = [shapely.box(*np.multiply((w, -1, e, 1), scale)) for w, e in ((-1, 2), (2, 7))]
         path, fields = tmp_path / "map.shp", [np.array(names, dtype=object)]
-        options = dict(crs=crs, encoding=encoding, geometry_type="Polygon")
+        options = {"crs": crs, "encoding": encoding, "geometry_type": "Polygon"}
         pyogrio.raw.write(str(path), shapely.to_wkb(areas), fields, ["NAME"], **options)
         return path
 
@@ -87,6 +87,11 @@ def test_topojson_with_a_shared_border(quantized, save):
             np.diff(2 * (np.array(a) + 1), axis=0, prepend=0).tolist() for a in arcs
         ]
     assert minutes(Sectors(save("map.json", json.dumps(topology)))) == HALVES
+    objects["state"] = {"type": "Polygon", "arcs": [[1, 2]], "id": "BOTH"}
+    path = save("map.json", json.dumps(topology))
+    assert minutes(Sectors(path, Keys(layer="state"))) == [("BOTH", 60)]
+    with pytest.raises(InputError, match="only the objects firs, state"):
+        Sectors(path, Keys(layer="fabs"))
 
 
 def test_geojson_with_stray_altitudes_or_its_own_projection(boxes, save):
