@@ -10,6 +10,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from atfm_sim.errors import InputError
+from atfm_sim.tables.code_pages import REMEDY
 
 log = logging.getLogger(__name__)
 
@@ -20,6 +21,9 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _FRACTION = re.compile(r"[+-]?\d+([.,])\d+")
+_CONTROL_CODES = re.compile(r"\x1b\[[\d;]*[A-Za-z]|[\x00-\x1f\x7f-\x9f]")
+_FORMULA = ("=", "+", "-", "@")
+_ESCAPED = re.compile(r"'([=+\-@].*) ", re.DOTALL)
 
 
 def fold(text: str) -> str:
@@ -27,39 +31,62 @@ def fold(text: str) -> str:
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", text).casefold()).strip("_")
 
 
+def as_name(text: str) -> str:
+    """Text of an outside source as a name in a scenario: one line, with no control codes."""
+    return " ".join(_CONTROL_CODES.sub(" ", text).split())
+
+
 def as_code(cell: str) -> str:
     """An airport's or airline's code, or an id, without the `.0` that pandas may give it."""
-    return re.sub(r"[.,]0*$", "", unicodedata.normalize("NFKC", cell).upper())
+    return re.sub(r"[.,]0*$", "", as_name(unicodedata.normalize("NFKC", cell)).upper())
+
+
+def escaped(cell: str) -> str:
+    """A cell that a spreadsheet will not take for a formula, and that `Cleaner` restores.
+
+    Names never end in a space, so the one added tells this apostrophe from a name's own.
+    """
+    return f"'{cell} " if cell.startswith(_FORMULA) else cell
 
 
 class Cleaner:
-    """Trims the cells of one file, and reads as cp1252 those that are not UTF-8."""
+    """Trims the cells of one file. With no encoding named, what is not UTF-8 is read as cp1252."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.warned = path, False
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.path, self.encoding, self.warned = path, encoding, False
 
     def clean(self, cells: Sequence[str], rows: Sequence[int]) -> list[str]:
         whole = "".join(cells)
-        if whole.isascii() and "\0" not in whole:
+        if whole.isascii() and "\0" not in whole and "'" not in whole:
             return list(map(str.strip, cells))
         return [self._clean(cell, row) for cell, row in zip(cells, rows, strict=True)]
 
     def _clean(self, cell: str, row: int) -> str:
-        if undecoded := len(_UNDECODED.findall(cell)):
-            cell = cell.translate(_CP1252)
-            # Western text has an accent here and there; other scripts would be little else.
-            if "\ufffd" in cell or undecoded > max(2, len(cell) / 2):
-                raise InputError(
-                    f"{self.path}, row {row}: {cell!r} is neither UTF-8 nor Western text in "
-                    "cp1252, and its encoding cannot be told. Save the file as UTF-8."
-                )
-            if not self.warned:
-                self.warned = True
-                log.warning(
-                    f"{self.path} is not UTF-8, so it is read as cp1252: row {row} has {cell!r}. "
-                    "If that is wrong, save the file as UTF-8."
-                )
+        if match := _ESCAPED.fullmatch(cell):
+            cell = match[1]
+        if _UNDECODED.search(cell):
+            cell = self._western(cell, row)
         return unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
+
+    def _western(self, cell: str, row: int) -> str:
+        text = cell.translate(_CP1252)
+        if self.encoding:
+            raise InputError(f"{self.path}, row {row}: {text!r} is not {self.encoding}. {REMEDY}.")
+        # Western text has an accent here and there; other scripts would be little else.
+        # Shift JIS is half ASCII, but starts each katakana with what cp1252 has as ƒ.
+        is_japanese = text.count("ƒ") > 1
+        if "\ufffd" in text or is_japanese or len(_UNDECODED.findall(cell)) > max(2, len(cell) / 2):
+            raise InputError(
+                f"{self.path}, row {row}: {text!r} is neither UTF-8 nor Western text in "
+                f"cp1252, and its encoding cannot be told. {REMEDY}."
+            )
+        if not self.warned:
+            self.warned = True
+            log.warning(
+                f"{self.path} is not UTF-8, so it is read as cp1252: row {row} has {text!r}. "
+                f"Is that wrong? {REMEDY}."
+            )
+        return text
 
 
 def as_text(value: object) -> str:

@@ -36,16 +36,17 @@ class Sheet:
     batches: Callable[[Sequence[int], bool], Iterator[Batch]]
     separator: str = ""
     above: Sequence[Row] = ()
+    open_text: Callable[[], TextIO] | None = None
 
 
-def sheets(path: Path, score: Score) -> list[Sheet]:
+def sheets(path: Path, score: Score, encoding: str | None) -> list[Sheet]:
     """The one table of a file, or the several of a workbook or a zip."""
     head = signature(path)
     if head.startswith(b"PAR1"):
         return [_parquet(path)]
     if head.startswith(b"\xd0\xcf\x11\xe0") or (head.startswith(b"PK\3\4") and _is_workbook(path)):
         return _workbook(path, score)
-    return [_text(path, name, opener, score) for name, opener in texts(path).items()]
+    return [_text(path, name, opener, score) for name, opener in texts(path, encoding).items()]
 
 
 def _header_row(rows: Sequence[Row], score: Score) -> int:
@@ -73,7 +74,7 @@ def _text(path: Path, name: str, opener: Callable[[], TextIO], score: Score) -> 
             records = _records(path, islice(file, skipped, None), separator, skipped)
             yield from _batches(path, records, skipped + 1, len(rows[at]), places, separator)
 
-    return Sheet(name, rows[at], batches, separator, rows[:at])
+    return Sheet(name, rows[at], batches, separator, rows[:at], opener)
 
 
 def _records(path: Path, lines: Iterator[str], separator: str, skipped: int) -> Iterator[Row]:
@@ -103,7 +104,7 @@ def _batches(
     while rows := list(islice(records, BATCH)):
         numbers: Sequence[int] = range(first, first + len(rows))
         first += len(rows)
-        _refuse_rows(path, first - 1)
+        refuse_rows(path, first - 1)
         if empty := {
             i for i, row in enumerate(rows) if not ((row and row[0].strip()) or _filled(row))
         }:
@@ -129,7 +130,7 @@ def _fit(path: Path, number: int, row: Row, width: int, uneven: bool) -> None:
     row += [""] * (width - len(row))
 
 
-def _refuse_rows(path: Path, rows: int) -> None:
+def refuse_rows(path: Path, rows: int) -> None:
     if rows > limits.ROWS:
         raise InputError(f"{path} has more than the limit of {limits.ROWS:,} rows. Split it.")
 
@@ -176,36 +177,48 @@ def _parquet(path: Path) -> Sheet:
     import pyarrow.parquet as pq
 
     def batches(places: Sequence[int], headless: bool) -> Iterator[Batch]:
-        names, first = [header[place] for place in places], 1
-        try:
-            with pq.ParquetFile(path) as file:
-                for batch in file.iter_batches(columns=names):
-                    rows = range(first, first + batch.num_rows)
-                    yield rows, [_column_text(batch.column(name)) for name in names]
-                    first = rows.stop
-        except pa.ArrowException as error:
-            raise damaged(path, error) from error
+        names = [header[place] for place in places]
+        for rows, batch in record_batches(path, names):
+            yield rows, [column_text(batch.column(name)) for name in names]
 
     try:
         with pq.ParquetFile(path) as file:
             header, facts = file.schema_arrow.names, file.metadata
     except pa.ArrowException as error:
         raise damaged(path, error) from error
-    _refuse_rows(path, facts.num_rows)
+    refuse_rows(path, facts.num_rows)
     size = sum(facts.row_group(g).total_byte_size for g in range(facts.num_row_groups))
     refuse_unpacked(path, size, limits.UNPACKED_BYTES)
     return Sheet("", header, batches)
 
 
-def _column_text(column: Any) -> list[str]:
+def record_batches(path: Path, names: list[str]) -> Iterator[tuple[range, Any]]:
+    """These columns of a Parquet file, a batch at a time, with the rows' numbers."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    first = 1
+    try:
+        with pq.ParquetFile(path) as file:
+            for batch in file.iter_batches(columns=names):
+                yield range(first, first + batch.num_rows), batch
+                first += batch.num_rows
+    except (pa.ArrowException, OSError) as error:
+        raise damaged(path, error) from error
+
+
+def column_text(column: Any) -> list[str]:
+    """An Arrow array's cells, as they would be written."""
     import pyarrow as pa
 
     kind = column.type
     if pa.types.is_dictionary(kind):
-        return _column_text(column.dictionary_decode())
+        return column_text(column.dictionary_decode())
     if pa.types.is_timestamp(kind):
-        column = column.cast(pa.timestamp("ms", kind.tz and "+00:00"), safe=False).cast("string")
-    elif pa.types.is_integer(kind) or pa.types.is_time(kind):
+        # Without its zone, which older releases of Arrow cannot print, a time is in UTC.
+        cells = column.cast(pa.timestamp("ms"), safe=False).cast("string").to_pylist()
+        return [f"{cell}{'Z' if kind.tz else ''}" if cell else "" for cell in cells]
+    if pa.types.is_integer(kind) or pa.types.is_time(kind):
         column = column.cast("string")
     elif not (pa.types.is_string(kind) or pa.types.is_large_string(kind)):
         return list(map(as_text, column.to_pylist()))
