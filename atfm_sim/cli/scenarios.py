@@ -27,8 +27,10 @@ def check(
     """Validate a scenario, and show where its schedule exceeds capacity."""
     from atfm_sim.analysis.assess import demand_above_capacity
     from atfm_sim.options import CountOptions
+    from atfm_sim.scenario.rounding import warn_of_thin_rates
 
     loaded = atfm_sim.load(scenario)
+    warnings = [*loaded.warnings, *warn_of_thin_rates(loaded)]
     flights, show = loaded.flights, loaded.clock.show
     hotspots = demand_above_capacity(
         loaded, CountOptions(formulation=formulation, counting=counting)
@@ -41,7 +43,6 @@ def check(
         "capacities": len(loaded.capacities),
     }
     if json:
-        warnings = list(loaded.warnings)
         return print_json(
             {"scenario": loaded.name, **sizes, "warnings": warnings, "hotspots": hotspots}
         )

@@ -18,7 +18,7 @@ def result_row(case: Case, seed: int, outcome: Outcome) -> Row:
     summary = outcome.summary
     options = summary.get("settings") or RunOptions(**case.options, seed=seed).model_dump()
     row = _identity(case, seed)
-    row |= {key: value for key, value in options.items() if key not in row}
+    row |= {key: value for key, value in _one_type(options).items() if key not in row}
     row |= {"error": outcome.error, "cost": None, "delay_min": None, "not_landed": None}
     row |= {key: value for key, value in summary.items() if key not in _NOT_FIGURES}
     if outcome.error is None:
@@ -53,4 +53,9 @@ def trace_tables(case: Case, seed: int, outcome: Outcome) -> dict[str, pa.Table]
 
 
 def _identity(case: Case, seed: int) -> Row:
-    return {"run": case.run_name(seed), **case.settings, "seed": seed}
+    return {"run": case.run_name(seed), **_one_type(case.settings), "seed": seed}
+
+
+def _one_type(settings: Row) -> Row:
+    """A column has one type, and `buffer` is a share or the word auto."""
+    return {key: str(value) if key == "buffer" else value for key, value in settings.items()}

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from atfm_optimizer.decomposition import jit
+from atfm_optimizer import kernel_cache
 
 SOURCE = "from atfm_optimizer.decomposition.jit import kernel\n@kernel\ndef twice(x): return 2 * x"
 DAMAGE = {
@@ -16,7 +16,7 @@ DAMAGE = {
 @pytest.fixture
 def start(tmp_path, monkeypatch):
     """Calls a small kernel as a new process would, and tells whether it came from the cache."""
-    monkeypatch.setattr(jit, "_cache_folder", lambda: str(tmp_path / "cache"))
+    monkeypatch.setattr(kernel_cache, "_cache_folder", lambda _: str(tmp_path / "cache"))
     (tmp_path / "small.py").write_text(SOURCE)
 
     def call():

@@ -23,34 +23,31 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 PLAIN_UP_TO = 40  # flights; Python is done with so few before the compiled code has loaded
 MODULES = (spacing, sectors, heap, bookings, holding, requests, dispatch, exchange, queues)
+# No loop allocates, so none needs reference counts.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def fast(loop: F, scenario: Scenario) -> F:
+    """The loop as it is best run for this scenario. Both ways give the same result."""
     return loop if len(scenario.flights) <= PLAIN_UP_TO else _compiled(loop)
 
 
 @cache
 def _compiled(loop: Any) -> Any:
-    import hashlib
-
     import numba
 
-    _register()
-    numba.config.CACHE_DIR = (
-        "/tmp/w/nb/"
-        + hashlib.sha256(b"".join(Path(m.__file__).read_bytes() for m in MODULES)).hexdigest()[:12]
-    )
-    return numba.njit(cache=True, nogil=True, **OPTIONS)(loop)
+    from atfm_optimizer.kernel_cache import cached
 
-
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    _let_loops_call_each_other()
+    sources = (*sorted(Path(__file__).parent.glob("*.py")), Path(spacing.__file__))
+    return cached(numba.njit(nogil=True, **OPTIONS)(loop), sources)
 
 
 @cache
-def _register() -> None:
+def _let_loops_call_each_other() -> None:
     from numba.extending import register_jitable
 
-    from atfm_sim.planning.timetable.loops import by_reference  # noqa: F401
+    from atfm_sim.planning.timetable.loops import intrinsics  # noqa: F401
 
     for module in MODULES:
         for _, function in inspect.getmembers(module, inspect.isfunction):

@@ -1,7 +1,7 @@
-"""Lets compiled code hand on a named tuple of arrays as one pointer.
+"""What `shared` and `shift` are in compiled code.
 
-Numba would spell out seven words for each array at each call, which takes most of the time both
-to compile the timetable and to run it.
+`shared` lets it hand on a named tuple of arrays as one pointer, where numba would spell out seven
+words for each array at each call.
 """
 
 from typing import Any
