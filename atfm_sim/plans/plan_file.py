@@ -26,7 +26,8 @@ def read_plan(scenario: Scenario, path: Path, name: str = "") -> Plan:
         path = path / "plan.parquet"
     if not path.is_file():
         raise InputError(f"{path} does not exist. Name a plan file, or the folder of a solve.")
-    table = read_table(path, ("flight", "event", "resource"), ("time_s", "time"), [])
+    columns = ("flight", "event", "resource"), ("time_s", "time")
+    table = read_table(path, *columns, [], scenario.settings.encoding)
     table.path = Path(name or path)
     reader = _Reader(scenario, table)
     if not table.problems:

@@ -44,6 +44,7 @@ class Flights:
 
     name: list[str]
     airline: list[str]
+    type: list[str]
     wake: list[str]
     origin: Ints
     destination: Ints

@@ -85,6 +85,7 @@ def read_flights(
     return Flights(
         name=names,
         airline=table.text("airline"),
+        type=table.text("type"),
         wake=table.parse("wake", lambda cell: wake(WAKE_WORDS.get(cell.upper(), cell)), ""),
         origin=origin,
         destination=destination,

@@ -129,6 +129,7 @@ def _flights(scenario: Scenario) -> str:
         "route": [routes[r] for r in flights.route.tolist()],
         "previous": [flights.name[p] if p >= 0 else "" for p in flights.previous.tolist()],
         "airline": flights.airline,
+        "type": flights.type,
         "wake": flights.wake,
         "alternatives": [
             " ".join(routes[r] for r in choices[a + 1 : b]) for a, b in pairwise(first)

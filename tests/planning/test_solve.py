@@ -204,3 +204,12 @@ def test_a_real_day_lies_between_its_known_bound_and_cost():
     assert plan.summary["bound"] <= 2_112_160 and plan.summary["cost"] >= 2_111_648
     flown = atfm_sim.replay(scenario, plan, control="none").summary
     assert (flown["cost"], flown["rate_overload"]) == (plan.summary["cost"], 0)
+
+
+def test_solve_says_when_a_rate_is_under_one_a_period(caplog):
+    thin = day("F,X,Y,0,R", "R,A,60", "Y,arrivals,4", settings={"period": 5})
+    assert atfm_sim.run(thin.load()).summary["cost"] == 0 and not caplog.text
+    assert atfm_sim.solve(thin.load()).summary["cost"] == 120
+    assert "under one a period" in caplog.text and "Lengthen `period` to 15" in caplog.text
+    thin.settings["period"] = 15
+    assert atfm_sim.solve(thin.load()).summary["cost"] == 0

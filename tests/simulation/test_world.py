@@ -30,15 +30,63 @@ def test_rounding_to_seconds_loses_no_capacity():
     assert {round((b - a) * 60) for a, b in pairwise(takeoffs)} == {31, 32}
 
 
-def test_spacing_follows_the_rate_at_the_leaders_movement():
-    rates = "X,departures,6; X,departures,60,5,12; X,departures,0,12,30"
-    assert list(times(fly(day(stream(5), "R,A,10", rates)), "takeoff").values()) == [
-        0,
-        10,
-        11,
-        30,
-        40,
-    ]
+def test_spacing_follows_the_rate_in_force_at_the_followers_second():
+    rates = "X,departures,6; X,departures,60,5,7; X,departures,0,12,30"
+    takeoffs = times(fly(day(stream(5), "R,A,10", rates)), "takeoff")
+    assert list(takeoffs.values()) == [0, 5, 6, 30, 40]
+
+
+def test_one_slow_landing_does_not_block_a_runway_that_has_recovered():
+    slow = day("F0,X,Y,25,R; F1,X,Y,32,R", "R,A,60", "Y,arrivals,60; Y,arrivals,2,30,90")
+    assert times(fly(slow), "land") == {"F0": 85, "F1": 92}
+
+
+def test_entries_follow_the_same_rule():
+    result = fly(day(stream(3), "R,A,5; R,B,10", "B,entries,60; B,entries,2,0,8"), "full")
+    assert times(result, "land") == {"F0": 15, "F1": 18, "F2": 19}
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_raising_a_rate_never_makes_its_queue_land_later(seed):
+    draw = random.Random(seed)
+    flights = "; ".join(f"F{i},X,Y,{draw.randint(0, 3600) / 60},R" for i in range(12))
+    edges = [0, *sorted(draw.sample(range(31, 150), 3)), 900]
+    rates = [*(draw.choice((0, 2, 7, 13, 45)) for _ in range(3)), 9]
+    raised = [rate + draw.choice((0, 2, 30)) for rate in rates]
+
+    def landings(rates):
+        rows = (f"Y,arrivals,{r},{a},{b}" for r, (a, b) in zip(rates, pairwise(edges), strict=True))
+        drawn = day(flights, "R,A,30", "; ".join(rows), max_air_delay=600)
+        result = atfm_sim.run(drawn.load(), policy=("none", "fcfs")[seed % 2])
+        return np.sort(list(times(result, "land").values()))
+
+    assert (landings(raised) <= landings(rates)).all()
+
+
+@pytest.mark.parametrize("control", ["none", "runways", "full"])
+def test_slow_flying_alone_diverts_nobody(control):
+    flights = "; ".join(f"F{i},X,Y,{300 * i},R" for i in range(20))
+    noise = {"noise": {"sector_spread": 0.1}}
+    summary = fly(day(flights, "R,A,400; R,B,30", "Y,arrivals,60", settings=noise), control).summary
+    assert summary["landed"] == 20 and summary["max_delay_min"] > 60
+
+
+def test_a_heavy_lands_96_seconds_behind_a_heavy():
+    result = fly(day("A,X,Y,0,R,wake=H; B,Z,Y,0,R,wake=H", "R,S,30", "", "Y,09,arrivals"))
+    assert times(result, "land") == {"A": 30, "B": 31.6}
+
+
+def test_between_unlike_movements_only_the_separation_holds():
+    flights = "OUT,Y,X,29.5,R,wake=J; IN,Z,Y,0,R,wake=M; NEXT,Y,X,31,R,wake=M"
+    result = fly(day(flights, "R,S,30", "", "Y,09,mixed"))
+    assert (times(result, "land")["IN"], times(result, "takeoff")["NEXT"]) == (30.5, 32.5)
+
+
+def test_a_tower_does_not_act_on_a_closure_before_it_is_announced():
+    flights = "A,X,Y,0,R; B,X,Y,0,R; OUT,Y,X,11.5,R"
+    for closure in ("", "Y,arrivals,0,12,60,12"):
+        result = fly(day(flights, "R,S,10", f"Y,movements,60; Y,arrivals,20; {closure}"))
+        assert times(result, "takeoff")["OUT"] >= 12
 
 
 def test_a_block_is_flown_as_its_rate():
@@ -162,7 +210,7 @@ def test_no_runway_breaks_its_separation(seed):
         for name, mode in modes.items()
     ]
     minima = {
-        "land": {"JH": 2, "JM": 3, "JL": 4, "HM": 2, "HL": 3, "ML": 3},
+        "land": {"JH": 2, "JM": 3, "JL": 4, "HH": 1.6, "HM": 2, "HL": 3, "ML": 3},
         "takeoff": {"JH": 2, "JM": 3, "JL": 3, "HM": 2, "HL": 2, "ML": 2},
     }
     result = atfm_sim.run(
@@ -178,9 +226,8 @@ def test_no_runway_breaks_its_separation(seed):
         for leader in moves[:i]:
             if (leader["resource"], leader["runway"]) == (row["resource"], row["runway"]):
                 pair = wake[leader["flight"]] + wake[row["flight"]]
-                assert row["time_s"] - leader["time_s"] >= 60 * max(
-                    1.5, minima[row["event"]].get(pair, 0)
-                )
+                minimum = minima[row["event"]].get(pair, 0) * (row["event"] == leader["event"])
+                assert row["time_s"] - leader["time_s"] >= 60 * max(1.5, minimum)
 
 
 def test_one_runway_with_poisson_demand_is_an_md1_queue():

@@ -14,7 +14,7 @@ from atfm_sim.planning.policies.noise import buffered_headways, without_small_re
 from atfm_sim.planning.timetable import orders
 from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
 from atfm_sim.planning.timetable.commitments import commitments
-from atfm_sim.planning.timetable.forecast import Forecaster
+from atfm_sim.planning.timetable.forecast import Forecast, Forecaster
 from atfm_sim.planning.timetable.improve import improve
 from atfm_sim.planning.timetable.network import Network
 from atfm_sim.planning.timetable.publish import to_plan
@@ -29,7 +29,7 @@ ORACLE_EFFORT = 4  # it is the yardstick, and should not lose to a luckier searc
 
 class Candidate(NamedTuple):
     score: float
-    overload: int
+    forecast: Forecast
     plan: Plan
     timetable: Timetable | None  # none for the plan in force
     meets: Bottlenecks | None
@@ -55,7 +55,7 @@ class Moment:
         revisions = int(plan.differs(self.state.plan).sum())  # each weighs as a second of holding
         score = forecast.cost + network.holding_cost * (overload + revisions)
         score += network.evenness * forecast.squared_delay
-        return Candidate(score, forecast.overload, plan, timetable, meets)
+        return Candidate(score, forecast, plan, timetable, meets)
 
     def by_schedule(self) -> Candidate:
         timetable = self.committed.copy()
@@ -67,6 +67,13 @@ class Moment:
         meets = orders.as_in(timetable, guide, own=True)
         orders.fit_in_the_rest(timetable)
         return self.judged(to_plan(timetable), timetable, meets)
+
+    def is_sound(self, in_force: Forecast, fresh: list[Forecast]) -> bool:
+        """Whether the plan in force may compete. It must not be cheap by breaking the rules."""
+        if self.state.reason == "interval" and not self.network.noise:  # nothing has changed
+            return True
+        no_more_overload = in_force.overload <= max(other.overload for other in fresh)
+        return no_more_overload and in_force.protected <= max(o.protected for o in fresh) + 1e-6
 
     def improved(self, candidate: Candidate) -> Candidate:
         timetable, meets = candidate.timetable, candidate.meets
@@ -122,9 +129,7 @@ class TimedRolling:
         ) & ~decision.plan.cancelled
         if not (is_flawed & moment.committed.open).any():
             candidates.insert(0, by_schedule)
-        # Overload is weighed lightly, so the plan in force must be known to keep to the counts.
-        is_sound = state.reason == "interval" and not moment.network.noise
-        if is_sound or in_force.overload <= max(c.overload for c in candidates):
+        if moment.is_sound(in_force.forecast, [c.forecast for c in candidates]):
             candidates.insert(0, in_force)
         best = moment.improved(min(candidates, key=_score))
         plan = state.plan if best is in_force else moment.published(best.plan)

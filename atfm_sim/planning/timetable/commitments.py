@@ -8,11 +8,10 @@ from atfm_sim.planning.timetable.loops.compiled import fast
 from atfm_sim.planning.timetable.loops.holding import book_airborne
 from atfm_sim.planning.timetable.loops.requests import DIRECT, PROMPT, REGARDLESS
 from atfm_sim.planning.timetable.network import Network
-from atfm_sim.planning.timetable.timetable import Option, Order, Terms, Timetable
+from atfm_sim.planning.timetable.timetable import SLOW, Option, Order, Terms, Timetable
 from atfm_sim.scenario.spacing import EVENTS, LANDING
 
 SLIP = 300  # seconds that a frozen flight may wait for its runway, before it is planned anew
-SLOW = 600  # seconds between landings, from which it is no small matter to be passed by one
 
 
 def commitments(network: Network, terms: Terms) -> Timetable:

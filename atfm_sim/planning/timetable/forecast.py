@@ -22,6 +22,7 @@ class Forecast(NamedTuple):
     cost: float  # of the flights that have not ended
     overload: int  # aircraft-seconds above a sector's capacity, or ahead of a spaced entry
     squared_delay: float  # summed over the flights, which is least in order of the schedule
+    protected: float  # the part of the cost that falls on flights which may not wait
 
 
 class Luck(NamedTuple):
@@ -53,8 +54,9 @@ class Forecaster:
     def __call__(self, plan: Plan) -> Forecast:
         usual = self._fly(plan, self.usual)
         days = [self._fly(plan, luck) for luck in self.draws] or [usual]
-        cost, squared_delay = np.mean([self._costs(plan, day) for day in days], axis=0)
-        return Forecast(float(cost), self._overload(plan, usual), float(squared_delay))
+        cost, squared_delay, _ = np.mean([self._costs(plan, day) for day in days], axis=0).tolist()
+        protected = self._costs(plan, usual)[2] if self.scenario.flights.may_not_wait.any() else 0.0
+        return Forecast(cost, self._overload(plan, usual), squared_delay, protected)
 
     def as_flown(self, plan: Plan) -> Plan:
         """With the very seconds that the towers will give, on a day with no noise.
@@ -114,13 +116,14 @@ class Forecaster:
         slowly = (entered + from_last * (1 + luck.slow), state.now + from_next * (1 + luck.slow))
         return np.maximum(*slowly).astype(np.int64)
 
-    def _costs(self, plan: Plan, day: Flying) -> tuple[float, float]:
+    def _costs(self, plan: Plan, day: Flying) -> tuple[float, float, float]:
         flights, flown, landed = self.scenario.flights, day.takeoff < NEVER, day.landing < NEVER
         ground = np.where(flown, day.takeoff - flights.departure, 0)
         air = np.where(landed, day.landing - day.takeoff - plan.duration, flights.endurance * flown)
         cost = self.scenario.delay_cost(np.arange(len(flights)), plan.route, ground, air)
         cost = np.where(flown, cost + flights.divert_cost * ~landed, flights.loss)
-        return cost[self.state.ended == NEVER].sum(), ((ground + air) ** 2.0).sum()
+        cost *= self.state.ended == NEVER
+        return cost.sum(), ((ground + air) ** 2.0).sum(), cost[flights.may_not_wait].sum()
 
     def _overload(self, plan: Plan, day: Flying) -> int:
         """In the sectors where the plan has its flights, so not of uncounted ones."""

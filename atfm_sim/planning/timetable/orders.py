@@ -9,9 +9,10 @@ from atfm_sim.planning.timetable.loops.compiled import fast
 from atfm_sim.planning.timetable.loops.dispatch import SHORT_WAIT
 from atfm_sim.planning.timetable.loops.exchange import book_as_written
 from atfm_sim.planning.timetable.loops.requests import DIRECT, HOLDING
-from atfm_sim.planning.timetable.timetable import Option, Order, Timetable
+from atfm_sim.planning.timetable.timetable import SLOW, Option, Order, Timetable
 from atfm_sim.plans.plan import Plan, direct_times
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.spacing import EVENTS, LANDING
 
 GRACE = 2  # periods past its limit that the seconds may take a flight which the periods kept inside
 MANY = 6  # flights in a queue, for whose sake an inbound one may hold for a few seconds
@@ -152,7 +153,15 @@ def _bottlenecks(timetable: Timetable, guide: Plan, route: Ints, flies: Bools) -
 
 
 def _short_wait(timetable: Timetable, meets: Bottlenecks) -> Bools:
-    return (meets.landing_wait <= SHORT_WAIT) & (not timetable.terms.guaranteed)
+    """The flights that may leave with no landing slot yet. A closure must not be able to catch one."""
+    spacing, queue_of_piece = timetable.bookings.spacing, timetable.network.queue_of_piece
+    is_slow = spacing.headway >= SLOW
+    begins = np.flatnonzero(is_slow[1:] & (spacing.until[:-1] < NEVER))
+    closures = np.sort(queue_of_piece[begins] * 2**32 + np.maximum(spacing.until[begins], 0))
+    queue = timetable.scenario.flights.destination * EVENTS + LANDING
+    reaches = queue * 2**32 + meets.demand.landing
+    first, last = np.searchsorted(closures, (reaches, reaches + DRIFT + 2 * SHORT_WAIT), "right")
+    return (meets.landing_wait <= SHORT_WAIT) & (first == last) & (not timetable.terms.guaranteed)
 
 
 def _cuts_in(meets: Bottlenecks) -> Bools:

@@ -16,6 +16,7 @@ from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.spacing import EVENTS, LANDING, SLIVER
 
 MARGIN = 300  # seconds short of the diversion limit at which planned holding stops
+SLOW = 600  # seconds between landings, from which it is no small matter to be passed by one
 
 
 class Terms(NamedTuple):
