@@ -132,7 +132,8 @@ class TimedRolling:
         if moment.is_sound(in_force.forecast, [c.forecast for c in candidates]):
             candidates.insert(0, in_force)
         best = moment.improved(min(candidates, key=_score))
-        plan = state.plan if best is in_force else moment.published(best.plan)
+        stays = best is in_force and state.reason != "start"  # a bare schedule has no slots yet
+        plan = state.plan if stays else moment.published(best.plan)
         return replace(decision, plan=plan, overload=moment.committed.overloading)
 
     def _optimize(self, moment: Moment) -> Decision:

@@ -45,7 +45,8 @@ def _book_airborne(timetable: Timetable) -> None:
         np.maximum(entered - behind, state.now - ahead),
         possible - ahead,
     )
-    reaches = takeoff + state.plan.duration + expected_delay
+    # A flight that was planned to hold for another stays behind it.
+    reaches = np.maximum(takeoff + state.plan.duration + expected_delay, state.plan.landing)
     timetable.overloading = fast(book_airborne, scenario)(
         timetable.bookings,
         airborne[np.argsort(reaches[airborne], kind="stable")],
@@ -53,6 +54,7 @@ def _book_airborne(timetable: Timetable) -> None:
         possible,
         timetable.most_holding - certain_delay,
         flights.endurance - expected_delay,
+        flights.may_not_wait | timetable.terms.every_second,
     )
 
 

@@ -91,7 +91,9 @@ def _rivals(
     if not rows:
         return np.zeros((0, RIVALS), dtype=np.int64), in_sector[:0]
     centre = random.choice(len(chances), (rows, 1), p=chances / chances.sum())
-    apart = random.normal(0, random.choice(REACH, (rows, 1)), (rows, RIVALS))
+    in_queue = np.bincount(meets.queue)[meets.queue[centre]]
+    reach = np.minimum(random.choice(REACH, (rows, 1)), in_queue / 3)
+    apart = random.normal(0, reach, (rows, RIVALS))
     near = np.clip(centre + np.rint(apart).astype(np.int64), 0, len(chances) - 1)
     near[:, :1] = centre
     taken = np.arange(RIVALS) < random.integers(2, RIVALS, (rows, 1), endpoint=True)

@@ -1,6 +1,6 @@
 """Flights that can wait only in the air."""
 
-from atfm_sim.arrays import Ints
+from atfm_sim.arrays import Bools, Ints
 from atfm_sim.planning.timetable.loops import shared
 from atfm_sim.planning.timetable.loops.bookings import (
     REFUSED,
@@ -18,12 +18,18 @@ LONGEST_HOLD = 10  # times the overload that it avoids
 
 
 def book_airborne(
-    bookings: Bookings, flights: Ints, step: Ints, possible: Ints, holding: Ints, endurance: Ints
+    bookings: Bookings,
+    flights: Ints,
+    step: Ints,
+    possible: Ints,
+    holding: Ints,
+    endurance: Ints,
+    firm: Bools,
 ) -> int:
     """Fly these flights on, in this order, from the `step` that is `possible` at some second.
 
     Each may be held for `holding` more seconds, and diverts if it is refused after `endurance`.
-    Return how many break a count or divert.
+    Its landing is provisional unless it is `firm`. Return how many break a count or divert.
     """
     day, unavoidable = shared(bookings), 0
     for f in flights:
@@ -43,7 +49,7 @@ def book_airborne(
             day.time[last] + max(left, 0),
         )
         if landing <= diverts:
-            book_landing(day, f, landing, day.period == 1)
+            book_landing(day, f, landing, firm[f])
         else:  # it takes no slot
             occupy(day.sectors, last_sector(day, f), day.time[last], diverts, 1)
             day.status[f] = REFUSED
