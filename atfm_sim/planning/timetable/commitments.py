@@ -11,7 +11,7 @@ from atfm_sim.planning.timetable.network import Network
 from atfm_sim.planning.timetable.timetable import SLOW, Option, Order, Terms, Timetable
 from atfm_sim.scenario.spacing import EVENTS, LANDING
 
-SLIP = 300  # seconds that a frozen flight may wait for its runway, before it is planned anew
+SLIP = 900  # seconds that a frozen flight may wait for its runway, before it is planned anew
 
 
 def commitments(network: Network, terms: Terms) -> Timetable:
