@@ -43,7 +43,7 @@ def test_noise_alone_revises_nobody():
 
 @pytest.mark.parametrize("buffer", [-0.1, 15, "15%", True, float("nan")])
 def test_a_buffer_is_auto_or_a_share(buffer):
-    with pytest.raises(atfm_sim.InputError, match="buffer = .*write auto, or a share from 0 to 1"):
+    with pytest.raises(atfm_sim.InputError, match=r"buffer = .*write auto, or a share from 0 to 1"):
         atfm_sim.run("paper-1-case-1", buffer=buffer)
 
 

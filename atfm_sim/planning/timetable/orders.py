@@ -153,7 +153,7 @@ def _bottlenecks(timetable: Timetable, guide: Plan, route: Ints, flies: Bools) -
 
 
 def _short_wait(timetable: Timetable, meets: Bottlenecks) -> Bools:
-    """The flights that may leave with no landing slot yet. A closure must not be able to catch one."""
+    """The flights that may leave with no landing slot yet, as no closure can catch them."""
     spacing, queue_of_piece = timetable.bookings.spacing, timetable.network.queue_of_piece
     is_slow = spacing.headway >= SLOW
     begins = np.flatnonzero(is_slow[1:] & (spacing.until[:-1] < NEVER))
