@@ -106,7 +106,7 @@ def replay(
         typer.Option(help="How the plan was counted.", show_default="as solved, or snapshot"),
     ] = None,
     slots: Annotated[
-        bool, typer.Option(help="First give the plan its seconds, keeping its routes and order.")
+        bool, typer.Option(help="First give the plan its seconds, on the same routes.")
     ] = False,
     out: flags.Out = None,
     overwrite: flags.Overwrite = False,

@@ -104,6 +104,7 @@ class Calendars:
             "first_piece": firsts(sizes),
             "until": np.array(until, dtype=np.int64),
             "headway": np.array(headway, dtype=float),
+            "leeway": np.zeros(len(headway)),
         }
 
     def _wake(self) -> Floats:

@@ -29,6 +29,7 @@ class Spacing(NamedTuple):
     first_piece: Any
     until: Any  # by piece of a rule's day; the last ends at NEVER
     headway: Any  # seconds between events; infinite while closed
+    leeway: Any  # seconds by which an event may hold up one that is booked behind it
     wake: Any  # seconds, at `leader * kinds + follower`; a kind is an event and a wake class
     kinds: int
     longest_wake: float
@@ -122,7 +123,7 @@ def first_gap(spacing: Spacing, rule: int, runway: bool, kind: int, second: int)
             second = math.ceil(min(clear - SLIVER, spacing.until[piece]))
         elif after < end and (
             carried(free, second) + (headway if runway else spacing.gap[after])
-            > spacing.exact[after] + SLIVER
+            > spacing.exact[after] + spacing.leeway[piece] + SLIVER
             or (runway and wake_reaches(spacing, kind, second, after, end))
         ):
             second = spacing.second[after]
@@ -165,6 +166,11 @@ def insert(spacing: Spacing, rule: int, runway: bool, kind: int, second: int) ->
     spacing.second[place], spacing.exact[place] = second, carried(free, second)
     spacing.gap[place] = headway if headway < math.inf else 0.0  # a closure may surprise a flight
     spacing.kind[place] = kind
+    for later in range(place + 1, end + 1):  # its fraction of a second is carried on
+        free = spacing.exact[later - 1] + spacing.gap[later - 1 if runway else later]
+        if carried(free, spacing.second[later]) >= spacing.exact[later]:
+            break
+        spacing.exact[later] = free
 
 
 def carried(free: float, second: int) -> float:

@@ -157,6 +157,17 @@ def test_nor_is_it_held_by_holding_its_aircraft(policy, control):
     assert times(result, "takeoff") == {"IN": 0, "DEAR": 10, "OUT": 95}
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_nor_by_a_second_in_a_crowd(seed):
+    draw = random.Random(seed)
+    free = (f"F{i},X,{draw.choice('YZ')},{draw.randint(0, 3000) / 60},R" for i in range(24))
+    exempt = (f"E{i},X,Y,{20 * i + draw.randint(0, 600) / 60},R,exempt=1" for i in range(4))
+    rates = f"X,departures,{draw.choice((13, 23, 47))}; Y,arrivals,{draw.choice((11, 17))}"
+    scenario = day("; ".join((*free, *exempt)), "R,A,40", rates).load()
+    result = atfm_sim.run(scenario, policy=PLANNERS[seed % 4], replan_every=20)
+    assert result.tables["flights"].to_pydict()["ground_delay_s"][-4:] == [0] * 4
+
+
 def test_solve_gives_an_exempt_flight_no_ground_delay():
     flights = "E,X,Y,0,R,exempt=1,ground_cost=1,cancel_cost=5; F,X,Y,0,R"
     scenario = day(flights, "R,A,60", "Y,arrivals,6").load()
@@ -207,6 +218,67 @@ def test_slots_keep_anyones_routes_cancellations_and_order(tmp_path, rates):
     result = atfm_sim.replay(scenario, plan, slots=True)
     assert times(result, "takeoff") == {"F2": 0, "F1": 3, "F0": 6}
     assert figures(result, "cancelled", "rerouted", "air_delay_min") == (1, 1, 0)
+
+
+def test_slots_let_a_runway_stand_idle_for_a_flight_that_the_plan_puts_first(tmp_path):
+    scenario = day("A,X,Y,0,R; B,Z,Y,1,R,ground_cost=100", "R,S,30", "Y,arrivals,12").load()
+    (plan := tmp_path / "plan.csv").write_text(
+        "flight,event,resource,time\nB,takeoff,Z,1\nB,enter,S,1\nB,land,Y,31\n"
+        "A,takeoff,X,10\nA,enter,S,10\nA,land,Y,40\n"
+    )
+    assert times(atfm_sim.replay(scenario, plan, slots=True), "takeoff") == {"B": 1, "A": 6}
+
+
+@pytest.mark.parametrize("policy", ["rolling", "oracle", "static"])
+def test_a_runway_stands_idle_for_a_dear_flight(policy):
+    flights = "A,X,Y,60,R; B,Z,Y,61,R,ground_cost=100,air_cost=200"
+    result = atfm_sim.run(day(flights, "R,S,30", "Y,arrivals,12").load(), policy=policy)
+    assert times(result, "takeoff") == {"B": 61, "A": 66}
+
+
+@pytest.mark.parametrize("policy", PLANNERS)
+def test_flights_that_are_alike_go_in_the_order_of_their_rows(policy):
+    flights = "; ".join(f"F{i},X,Y,60,R" for i in range(4))
+    result = atfm_sim.run(day(flights, "R,S,30", "Y,arrivals,3").load(), policy=policy)
+    assert times(result, "takeoff") == {"F0": 60, "F1": 80, "F2": 100, "F3": 120}
+
+
+@pytest.mark.parametrize("policy", PLANNERS)
+def test_the_bare_schedule_does_not_win_by_passing_a_limit(policy):
+    closure = day(
+        "A,X,Y,60,R", "R,S,30", "Y,arrivals,0,50,149", max_ground_delay=20, cancel_cost=5000
+    )
+    assert figures(atfm_sim.run(closure.load(), policy=policy), "cancelled") == (1,)
+
+
+def test_planned_holding_is_not_moved_past_the_limit_on_the_ground():
+    limits = {"max_ground_delay": 1, "cancel_cost": 5000, "settings": {"period": 30}}
+    summary = atfm_sim.run(
+        day("A,X,Y,60,R", "R,S,30", "Y,arrivals,0,50,115", **limits).load()
+    ).summary
+    assert summary["landed"] == 1 and summary["ground_delay_min"] <= 1
+
+
+def test_fcfs_lands_nobody_after_the_end():
+    flights = "; ".join(f"F{i},X,Y,60,R" for i in range(6))
+    drawn = day(flights, "R,S,30", "Y,arrivals,20", cancel_cost=5000, settings={"end": 95})
+    assert times(atfm_sim.run(drawn.load(), policy="fcfs"), "land") == {"F0": 90, "F1": 93}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_replan_loses_no_slot_to_a_fraction_of_a_second(seed):
+    draw = random.Random(seed)
+    rate, minutes = draw.choice((5.3, 7, 11, 13)), {"R": 30, "Q": 13, "L": 67}
+    rows = [(draw.randint(60, 110), draw.choice("RQL")) for _ in range(8)]
+    flights = "; ".join(f"F{i},X{i},Y,{due},{route}" for i, (due, route) in enumerate(rows))
+    drawn = day(flights, "R,S,30; Q,S,13; L,S,67", f"Y,arrivals,{rate}; Y,arrivals,0,0,115")
+    control = ("runways", "full")[seed % 2]
+    result = atfm_sim.run(drawn.load(), policy="fcfs", control=control, replan_every=20)
+    free, gapless = 115, []
+    for reaches in sorted(due + minutes[route] for due, route in rows):
+        gapless.append(max(free, reaches))
+        free = gapless[-1] + 60 / rate
+    assert list(times(result, "land").values()) == pytest.approx(gapless, abs=0.1)
 
 
 @pytest.mark.parametrize("seed", range(15))

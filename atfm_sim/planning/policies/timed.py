@@ -68,12 +68,22 @@ class Moment:
         orders.fit_in_the_rest(timetable)
         return self.judged(to_plan(timetable), timetable, meets)
 
+    def best(self, in_force: Candidate, fresh: list[Candidate]) -> Candidate:
+        kept = [in_force] if self.is_sound(in_force.forecast, [c.forecast for c in fresh]) else []
+        # After news, the seconds of the plan in force are no timetable that could be improved.
+        seeds = kept + fresh if self.state.reason == "interval" else fresh
+        return min([*kept, self.improved(min(seeds, key=_score))], key=_score)
+
     def is_sound(self, in_force: Forecast, fresh: list[Forecast]) -> bool:
         """Whether the plan in force may compete. It must not be cheap by breaking the rules."""
         if self.state.reason == "interval" and not self.network.noise:  # nothing has changed
             return True
-        no_more_overload = in_force.overload <= max(other.overload for other in fresh)
-        return no_more_overload and in_force.protected <= max(o.protected for o in fresh) + 1e-6
+        worst = Forecast(*np.max(fresh, axis=0))
+        return (
+            in_force.overload <= worst.overload
+            and in_force.past_limits <= worst.past_limits
+            and in_force.protected <= worst.protected + 1e-6
+        )
 
     def improved(self, candidate: Candidate) -> Candidate:
         timetable, meets = candidate.timetable, candidate.meets
@@ -129,9 +139,7 @@ class TimedRolling:
         ) & ~decision.plan.cancelled
         if not (is_flawed & moment.committed.open).any():
             candidates.insert(0, by_schedule)
-        if moment.is_sound(in_force.forecast, [c.forecast for c in candidates]):
-            candidates.insert(0, in_force)
-        best = moment.improved(min(candidates, key=_score))
+        best = moment.best(in_force, candidates)
         stays = best is in_force and state.reason != "start"  # a bare schedule has no slots yet
         plan = state.plan if stays else moment.published(best.plan)
         return replace(decision, plan=plan, overload=moment.committed.overloading)

@@ -23,6 +23,7 @@ class Forecast(NamedTuple):
     overload: int  # aircraft-seconds above a sector's capacity, or ahead of a spaced entry
     squared_delay: float  # summed over the flights, which is least in order of the schedule
     protected: float  # the part of the cost that falls on flights which may not wait
+    past_limits: int  # flights still on the ground that would be delayed more than they may be
 
 
 class Luck(NamedTuple):
@@ -56,7 +57,8 @@ class Forecaster:
         days = [self._fly(plan, luck) for luck in self.draws] or [usual]
         cost, squared_delay, _ = np.mean([self._costs(plan, day) for day in days], axis=0).tolist()
         protected = self._costs(plan, usual)[2] if self.scenario.flights.may_not_wait.any() else 0.0
-        return Forecast(cost, self._overload(plan, usual), squared_delay, protected)
+        overload, past_limits = self._overload(plan, usual), self._past_limits(usual)
+        return Forecast(cost, overload, squared_delay, protected, past_limits)
 
     def as_flown(self, plan: Plan) -> Plan:
         """With the very seconds that the towers will give, on a day with no noise.
@@ -124,6 +126,13 @@ class Forecaster:
         cost = np.where(flown, cost + flights.divert_cost * ~landed, flights.loss)
         cost *= self.state.ended == NEVER
         return cost.sum(), ((ground + air) ** 2.0).sum(), cost[flights.may_not_wait].sum()
+
+    def _past_limits(self, day: Flying) -> int:
+        flights, end = self.scenario.flights, self.scenario.end
+        past = day.takeoff > flights.departure + flights.max_ground_delay
+        past |= day.landing > day.takeoff + day.duration + flights.max_air_delay
+        past |= day.landing >= (NEVER if end is None else end)
+        return int((past & self.state.waiting & (day.takeoff < NEVER)).sum())
 
     def _overload(self, plan: Plan, day: Flying) -> int:
         """In the sectors where the plan has its flights, so not of uncounted ones."""

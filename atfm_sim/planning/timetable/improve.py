@@ -14,6 +14,7 @@ from atfm_sim.scenario.spacing import ENTRY, EVENTS
 RIVALS = 4  # flights in one exchange, at most
 REACH = (2, 6, 20)  # places in a queue between them, about
 FOR_A_RUNWAY, FOR_A_SECTOR = 2, 20  # exchanges for each flight that waits for one
+FEWEST = 30  # exchanges, if any flight waits
 SOONER = 3  # times as many for a flight whose take-off the next plan cannot change
 EFFORT = 3_000_000  # exchanges × the day's flights; a large day gains least and pays most
 SETBACK = 60  # seconds of holding that an early exchange in a sector may lose, to get unstuck
@@ -87,7 +88,8 @@ def _rivals(
 ) -> tuple[Ints, Bools]:
     """Rows of flights or -1, each around an event that has to wait; and which are in a sector."""
     in_sector, chances = meets.queue % EVENTS == ENTRY, chances * meets.waits
-    rows = min(chances.sum(), most, 2 * np.count_nonzero(chances) ** 2)  # a few have few orders
+    orders = max(2 * int(np.count_nonzero(chances)) ** 2, FEWEST)  # a few flights have few
+    rows = min(max(int(chances.sum()), FEWEST), orders, most) if chances.any() else 0
     if not rows:
         return np.zeros((0, RIVALS), dtype=np.int64), in_sector[:0]
     centre = random.choice(len(chances), (rows, 1), p=chances / chances.sum())

@@ -40,18 +40,19 @@ def by_schedule(timetable: Timetable) -> Bottlenecks:
     return meets
 
 
-def as_in(timetable: Timetable, guide: Plan, *, own: bool) -> Bottlenecks:
+def as_in(timetable: Timetable, guide: Plan, *, own: bool, strict: bool = False) -> Bottlenecks:
     """On the guide's routes and in its order, but as early as they can be.
 
     Those that it cancels stay open. In a guide that is the planner's `own`, ties are settled, and
     flights are refused well past their limits. Anyone else's order and limits are taken as meant.
+    Under `strict`, no flight gets ahead of its turn, even if a runway then stands idle.
     """
     flights, period = timetable.scenario.flights, timetable.scenario.period
     flies = timetable.open & ~guide.cancelled
     meets = _bottlenecks(timetable, guide, guide.route, flies)
     landing = _ties_to_schedule(guide, meets, flies) if own else guide.landing
     held_long = meets.at_landing & (landing - meets.demand.landing > SHORT_WAIT + period)
-    short = _short_wait(timetable, meets) & ~held_long
+    short = _short_wait(timetable, meets) & ~held_long & (not strict)
     turn = np.where(meets.at_landing, landing, guide.takeoff + meets.offset)
     turn = np.where(short & meets.at_landing, guide.takeoff + landing - guide.landing, turn)
     # A runway that would stand idle may as well serve a flight ahead of its turn. In a sector,
@@ -60,15 +61,17 @@ def as_in(timetable: Timetable, guide: Plan, *, own: bool) -> Bottlenecks:
     order = Order(
         rank=turn + own * short * meets.landing_wait,  # it loses nothing by yielding for so long
         landing_rank=landing,
-        first_turn=np.where(at_will, 0, turn),
+        first_turn=np.where(at_will & (not strict), 0, turn),
         bottleneck=np.where(meets.at_landing, -1, meets.offset),
         short_until=np.where(short, np.maximum(meets.demand.takeoff, guide.takeoff) + DRIFT, -1),
     )
     latest = timetable.latest(GRACE * period) if own else flights.give_up
-    as_guided = np.maximum(timetable.soonest, guide.takeoff)
+    as_guided, holds = np.maximum(timetable.soonest, guide.takeoff), guide.air_delay > 0
+    # Holding that the guide has planned is moved to the ground only within the flight's limits.
+    latest_direct = np.where(holds, timetable.latest(), latest)
     options = [
-        Option(flies, DIRECT, timetable.soonest, latest, guide.route),
-        Option(flies & (guide.air_delay > 0), HOLDING, as_guided, latest, guide.route),
+        Option(flies, DIRECT, timetable.soonest, latest_direct, guide.route),
+        Option(flies & holds, HOLDING, as_guided, latest, guide.route),
     ]
     holding = np.maximum(timetable.most_holding, guide.air_delay)
     requests = timetable.requests(
@@ -153,15 +156,16 @@ def _bottlenecks(timetable: Timetable, guide: Plan, route: Ints, flies: Bools) -
 
 
 def _short_wait(timetable: Timetable, meets: Bottlenecks) -> Bools:
-    """The flights that may leave with no landing slot yet, as no closure can catch them."""
+    """The flights that may leave with no landing slot yet. No closure or deadline is near."""
     spacing, queue_of_piece = timetable.bookings.spacing, timetable.network.queue_of_piece
     is_slow = spacing.headway >= SLOW
     begins = np.flatnonzero(is_slow[1:] & (spacing.until[:-1] < NEVER))
     closures = np.sort(queue_of_piece[begins] * 2**32 + np.maximum(spacing.until[begins], 0))
     queue = timetable.scenario.flights.destination * EVENTS + LANDING
-    reaches = queue * 2**32 + meets.demand.landing
-    first, last = np.searchsorted(closures, (reaches, reaches + DRIFT + 2 * SHORT_WAIT), "right")
-    return (meets.landing_wait <= SHORT_WAIT) & (first == last) & (not timetable.terms.guaranteed)
+    reaches, doubt = queue * 2**32 + meets.demand.landing, DRIFT + 2 * SHORT_WAIT
+    first, last = np.searchsorted(closures, (reaches, reaches + doubt), "right")
+    in_time = (first == last) & (meets.demand.landing + doubt <= timetable.windows.deadline)
+    return (meets.landing_wait <= SHORT_WAIT) & in_time & (not timetable.terms.guaranteed)
 
 
 def _cuts_in(meets: Bottlenecks) -> Bools:

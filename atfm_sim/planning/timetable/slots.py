@@ -17,15 +17,24 @@ from atfm_sim.plans.state import State
 
 
 def with_slots(plan: Plan, counting: str, control: str) -> Plan:
-    """The plan's routes, cancellations and order, with each flight as early as it can be."""
+    """The plan's routes, cancellations and order, with each flight as early as it can be.
+
+    Flights get ahead of their turn, into slots that would be lost, only if the day then costs less.
+    """
     network = Network(replace(State.before_the_day(plan.scenario), plan=plan), expects_noise=False)
-    timetable = Timetable(network, Terms.of(counting, control, holds_en_route=True))
-    timetable.bookings.status[plan.cancelled] = REFUSED
-    book_protected(timetable, as_planned=True)
-    free = timetable.open
-    improve_in_sectors(timetable, orders.as_in(timetable, plan, own=False), free)
-    timed = to_plan(timetable)
-    timed = replace(
-        timed, cancel_time=np.where(plan.cancelled, plan.cancel_time, timed.cancel_time)
+    committed = Timetable(network, Terms.of(counting, control, holds_en_route=True))
+    committed.bookings.status[plan.cancelled] = REFUSED
+    book_protected(committed, as_planned=True)
+    forecast = Forecaster(network)
+
+    def timed(strict: bool) -> Plan:
+        timetable = committed.copy()
+        meets = orders.as_in(timetable, plan, own=False, strict=strict)
+        improve_in_sectors(timetable, meets, committed.open)
+        found = to_plan(timetable)
+        cancel_time = np.where(plan.cancelled, plan.cancel_time, found.cancel_time)
+        return replace(found, cancel_time=cancel_time)
+
+    return forecast.as_flown(
+        min(timed(True), timed(False), key=lambda p: round(forecast(p).cost, 6))
     )
-    return Forecaster(network).as_flown(timed)

@@ -13,8 +13,9 @@ from atfm_sim.planning.timetable.loops.requests import Requests
 from atfm_sim.planning.timetable.network import Network, copy_of
 from atfm_sim.planning.windows import windows
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.spacing import EVENTS, LANDING, SLIVER
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, SLIVER
 
+LEEWAY = 3.0  # seconds
 MARGIN = 300  # seconds short of the diversion limit at which planned holding stops
 SLOW = 600  # seconds between landings, from which it is no small matter to be passed by one
 
@@ -62,7 +63,9 @@ class Timetable:
         headway = spacing.headway if terms.headway is None else terms.headway
         if terms.guaranteed:  # a fraction that is carried forward is lost if its flight is moved
             headway = np.ceil(headway - SLIVER)
-        spacing, provisional = (s._replace(headway=headway) for s in (spacing, provisional))
+        leeway = _leeway(network, headway)
+        spacing = spacing._replace(headway=headway, leeway=leeway)
+        provisional = provisional._replace(headway=headway, leeway=leeway)
         self.bookings = Bookings(
             network.traffic,
             period=1 if terms.every_second else scenario.period,
@@ -182,17 +185,28 @@ class Timetable:
         if not len(taking_part):
             return
         ranks = [np.where(asking, r, day.landing - 2**40)[taking_part] for r in order[:2]]
-        turns = np.lexsort((np.tile(flights.departure[taking_part], 2), np.concatenate(ranks)))
+        twice = np.tile(taking_part, 2)
+        turns = np.lexsort((twice, flights.departure[twice], np.concatenate(ranks)))
         places = np.full((2, len(flights)), -1)
         places[:, taking_part] = np.argsort(turns).reshape(2, -1)
         rest = (np.full(len(flights), column) for column in order[2:])
         heap = np.zeros(len(taking_part) + 1, dtype=np.int64)
-        fast(dispatch, self.scenario)(
-            day, requests, Turns(np.tile(taking_part, 2)[turns], *places, *rest), heap
-        )
+        fast(dispatch, self.scenario)(day, requests, Turns(twice[turns], *places, *rest), heap)
         en_route, to_land = self.holding
         is_short = asking & self.has(BOOKED) & (self.takeoff <= order.short_until)
         early = np.flatnonzero(is_short & (to_land > 0) & (en_route == 0))
         if len(early):  # the last first, which makes room for those before it
             early = early[np.argsort(-(self.takeoff + to_land)[early], kind="stable")]
             fast(wait_on_the_ground, self.scenario)(day, early)
+
+
+def _leeway(network: Network, headway: Floats) -> Floats:
+    """Movements that are booked out of order lose their fractions of a second.
+
+    That must not cost the slot between two of them, and the tower sees to any second that is really
+    missing. There is no leeway where it could hold up the take-off of a flight that may not wait.
+    """
+    flights, (resource, event) = network.scenario.flights, divmod(network.queue_of_piece, EVENTS)
+    strict = np.isin(resource, flights.origin[flights.may_not_wait & network.state.waiting])
+    has_fraction = headway > np.floor(headway + SLIVER) + SLIVER
+    return LEEWAY * (has_fraction & (event != ENTRY) & ~strict)
