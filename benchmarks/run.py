@@ -148,7 +148,8 @@ def main() -> None:
     parts = arguments.only or PARTS
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch))
-        bench.atfm("solve", "demo-storm", "--gap", 0)  # compiles every kernel, if need be
+        bench.atfm("solve", "demo-storm", "--gap", 0)  # these two compile every kernel, if need be
+        bench.atfm("run", "demo-storm")
         print("| day (flights) | work | seconds | MB | cost | gap | |")
         print("| --- | --- | ---: | ---: | ---: | ---: | --- |")
         for part in parts:
