@@ -12,39 +12,33 @@ import shutil
 import statistics
 import tempfile
 import tomllib
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
-
-import tomli_w
 
 import atfm_sim
 
-NOISE = {"late_share": 0.3, "late_minutes": 20, "sector_spread": 0.03}
+NOISE = {"noise.late_share": 0.3, "noise.late_minutes": 20, "noise.sector_spread": 0.03}
 
 
 def load(day: str, noisy: bool) -> atfm_sim.Scenario:
-    folder, *cut = day.split("@")
-    if not (cut or noisy):
-        return atfm_sim.load(folder)
+    (folder, *cut), overrides = day.split("@"), NOISE if noisy else None
+    if not cut:
+        return atfm_sim.load(folder, overrides)
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(shutil.copytree(folder, Path(scratch, "day"), copy_function=shutil.copyfile))
-        settings = tomllib.loads((copy / "scenario.toml").read_text())
-        if noisy:
-            (copy / "scenario.toml").write_text(tomli_w.dumps(settings | {"noise": NOISE}))
-        if cut:
-            keep_only(copy / "flights.csv", settings["start"], *cut)
-        return atfm_sim.load(copy)
+        start = tomllib.loads((copy / "scenario.toml").read_text())["start"]
+        keep_only(copy / "flights.csv", start, *cut)
+        return atfm_sim.load(copy, overrides)
 
 
 def keep_only(flights: Path, start: datetime, airports: str, hours: str) -> None:
-    hubs, (first, last) = set(airports.split("+")), map(float, hours.split("-"))
+    hubs = set(airports.split("+"))
+    first, last = (start + timedelta(hours=float(hour)) for hour in hours.split("-"))
     rows = [
         row
         for row in csv.DictReader(flights.read_text().splitlines())
         if hubs & {row["origin"], row["destination"]}
-        and first
-        <= (datetime.fromisoformat(row["departure"]) - start).total_seconds() / 3600
-        < last
+        and first <= datetime.fromisoformat(row["departure"]) < last
     ]
     kept = {row["flight"] for row in rows}
     with flights.open("w", newline="") as file:

@@ -54,9 +54,10 @@ class Forecaster:
 
     def __call__(self, plan: Plan) -> Forecast:
         usual = self._fly(plan, self.usual)
-        days = [self._fly(plan, luck) for luck in self.draws] or [usual]
-        cost, squared_delay, _ = np.mean([self._costs(plan, day) for day in days], axis=0).tolist()
-        protected = self._costs(plan, usual)[2] if self.scenario.flights.may_not_wait.any() else 0.0
+        cost, squared_delay, protected = self._costs(plan, usual)
+        if self.draws:
+            drawn = [self._costs(plan, self._fly(plan, luck)) for luck in self.draws]
+            cost, squared_delay, _ = np.mean(drawn, axis=0).tolist()
         overload, past_limits = self._overload(plan, usual), self._past_limits(usual)
         return Forecast(cost, overload, squared_delay, protected, past_limits)
 

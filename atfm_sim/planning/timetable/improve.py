@@ -88,8 +88,8 @@ def _rivals(
 ) -> tuple[Ints, Bools]:
     """Rows of flights or -1, each around an event that has to wait; and which are in a sector."""
     in_sector, chances = meets.queue % EVENTS == ENTRY, chances * meets.waits
-    orders = max(2 * int(np.count_nonzero(chances)) ** 2, FEWEST)  # a few flights have few
-    rows = min(max(int(chances.sum()), FEWEST), orders, most) if chances.any() else 0
+    wanted = int(min(chances.sum(), 2 * np.count_nonzero(chances) ** 2))  # a few have few orders
+    rows = min(max(wanted, FEWEST), most) if wanted else 0
     if not rows:
         return np.zeros((0, RIVALS), dtype=np.int64), in_sector[:0]
     centre = random.choice(len(chances), (rows, 1), p=chances / chances.sum())

@@ -15,7 +15,7 @@ from atfm_sim.planning.windows import windows
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, SLIVER
 
-LEEWAY = 3.0  # seconds
+LEEWAY = 3.0  # seconds by which a movement may hold up one that is booked behind it
 MARGIN = 300  # seconds short of the diversion limit at which planned holding stops
 SLOW = 600  # seconds between landings, from which it is no small matter to be passed by one
 
