@@ -79,6 +79,7 @@ def solve(
         figures |= dict.fromkeys(
             ("ground_delay_min", "air_delay_min", "max_delay_min", "cancelled", "rerouted")
         )
+        figures |= {"withdrawn": None, "on_time_share": None}
         figures |= {"flights": len(scenario.flights), "reasons": reasons}
     else:
         totals, tables = assess_plan(

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from atfm_sim.folders import whole_folder
 from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.write import scenario_files, write_files
+from atfm_sim.scenario.write import write_scenario
 
 FORMAT = 1
 MARKER = "summary.json"
@@ -42,7 +42,7 @@ class Result:
             (draft / MARKER).write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
             for name, table in self.tables.items():
                 pq.write_table(table, draft / f"{name}.parquet", compression="zstd")
-            write_files(scenario_files(self.scenario), draft / "scenario")
+            write_scenario(self.scenario, draft / "scenario")
             if report and "events" in self.tables:
                 from atfm_sim.report.page import write_page  # slow to import, and often not needed
 

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.analysis.log import CANCEL, DIVERT, ENTER, LAND, TAKEOFF, Log
-from atfm_sim.arrays import Floats, Ints
+from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.plans.plan import Plan
+from atfm_sim.scenario.capacity import NEVER
 
+ON_TIME = 900  # seconds; an arrival this late is no longer on time
 OUTCOMES = {LAND: "landed", CANCEL: "cancelled", DIVERT: "diverted"}
 
 
@@ -20,6 +22,8 @@ class Outcomes(NamedTuple):
     ended: Ints
     ground_delay: Ints
     air_delay: Ints
+    arrival_delay: Floats  # at the gate; NaN unless it landed and has a published arrival
+    withdrawn: Bools
     uncounted: Ints
     cost: Floats
 
@@ -39,17 +43,30 @@ def outcomes(plan: Plan, log: Log) -> Outcomes:
     gaps = log.uncounted()
     uncounted = np.bincount(gaps.flight, gaps.end - gaps.start, len(flights)).astype(np.int64)
     cost = np.where(flew, cost, flights.loss)
-    return Outcomes(last.event, route, takeoff, last.time, ground, air, uncounted, cost)
+    arrived = (last.event == LAND) & (flights.arrival != NEVER)
+    at_gate = np.where(arrived, last.time + flights.taxi_in - flights.arrival, np.nan)
+    withdrawn = ~flew & (flights.withdrawn != NEVER)
+    return Outcomes(
+        last.event, route, takeoff, last.time, ground, air, at_gate, withdrawn, uncounted, cost
+    )
 
 
-def totals(plan: Plan, fared: Outcomes) -> dict[str, float | int]:
+def on_time_share(arrival_delay: Floats) -> float | None:
+    """As BTS counts it: a flight that was cancelled or diverted, here NaN, is not on time."""
+    return round(float(np.mean(arrival_delay < ON_TIME)), 6) if len(arrival_delay) else None
+
+
+def totals(plan: Plan, fared: Outcomes) -> dict[str, float | int | None]:
     """The summary's figures on cost and delay."""
+    published = plan.scenario.flights.arrival != NEVER
     return {
         "cost": round(float(fared.cost.sum()), 6),
         "flights": len(fared.cost),
         **{name: int((fared.event == event).sum()) for event, name in OUTCOMES.items()},
+        "withdrawn": int(fared.withdrawn.sum()),
         "rerouted": int((fared.route != plan.scenario.flights.route).sum()),
         "ground_delay_min": round(int(fared.ground_delay.sum()) / 60, 6),
         "air_delay_min": round(int(fared.air_delay.sum()) / 60, 6),
         "max_delay_min": round(int((fared.ground_delay + fared.air_delay).max()) / 60, 6),
+        "on_time_share": on_time_share(fared.arrival_delay[published]),
     }

@@ -12,6 +12,7 @@ from atfm_sim.analysis.occupancy import Grid
 from atfm_sim.analysis.outcomes import OUTCOMES, Outcomes
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.plans.plan import Plan
+from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
 
 TEXT, WHOLE, NUMBER = pa.string(), pa.int64(), pa.float64()
@@ -62,6 +63,9 @@ def flights_table(plan: Plan, fared: Outcomes) -> pa.Table:
             "uncounted_s": fared.uncounted,
             "planned_cost": plan.costs,
             "cost": fared.cost,
+            "withdrawn": fared.withdrawn,
+            "scheduled_arrival_s": _unless(flights.arrival == NEVER, flights.arrival),
+            "arrival_delay_s": pa.array(fared.arrival_delay, WHOLE, from_pandas=True),
         }
     )
 

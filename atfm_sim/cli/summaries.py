@@ -18,11 +18,13 @@ LABELS = {
     "gap": "Gap (%)",
     "flights": "Flights",
     "cancelled": "Cancelled",
+    "withdrawn": "  withdrawn by their airline",
     "diverted": "Diverted",
     "rerouted": "Rerouted",
     "ground_delay_min": "Ground delay (min)",
     "air_delay_min": "Air delay (min)",
     "max_delay_min": "Longest delay (min)",
+    "on_time_share": "On time (%)",
     "uncounted_flights": "Uncounted flights",
     "uncounted_min": "Uncounted time (min)",
     "overload_min": "Sector overload (aircraft-min)",
@@ -38,15 +40,21 @@ def print_figures(columns: dict[str, dict]) -> None:
     rows = [
         (label, *(_figure(key, summary.get(key)) for summary in columns.values()))
         for key, label in LABELS.items()
-        if any(key in summary for summary in columns.values())
+        if any(_applies(key, summary) for summary in columns.values())
     ]
     print_table(("", *columns), rows)
     if any(summary.get("timed_out") for summary in columns.values()):
         print("The time limit cut a search short, so another run may differ.")
 
 
+def _applies(key: str, summary: dict) -> bool:
+    if key == "withdrawn":
+        return bool(summary.get(key))
+    return summary.get(key) is not None if key == "on_time_share" else key in summary
+
+
 def _figure(key: str, value: float | None) -> float | None:
-    return value * 100 if key == "gap" and value else value
+    return value * 100 if key in ("gap", "on_time_share") and value else value
 
 
 def print_plan(result: "Result") -> None:

@@ -113,6 +113,14 @@ class Plan:
         )
         return replace(self.merge(moved, direct), cancel_time=cancel_time).with_rotations(moved)
 
+    def with_withdrawals(self, grounded: Bools) -> "Plan":
+        """Cancel those of these flights that are known to be withdrawn, and their later legs."""
+        withdrawn = np.where(grounded, self.scenario.flights.withdrawn, NEVER)
+        if (withdrawn >= self.cancel_time).all():
+            return self
+        cancelled = replace(self, cancel_time=np.minimum(self.cancel_time, withdrawn))
+        return cancelled.with_rotations(np.zeros_like(grounded))
+
     def with_rotations(self, since: Bools | None = None) -> "Plan":
         """Pass late landings and cancellations on to the aircraft's later flights.
 

@@ -173,8 +173,9 @@ def _check_rotations(plan: Plan, table: Table, rows: dict[str, list[int]]) -> No
 def _warn_of_limits(plan: Plan, path: Path) -> None:
     """These can be flown, but the scenario's own optimizer would not have been allowed them."""
     flights, period = plan.scenario.flights, plan.scenario.period
+    chosen = plan.cancelled & ~flights.with_later_legs(flights.withdrawn != NEVER)
     for beyond, what in (
-        (plan.cancelled & np.isinf(flights.cancel_cost), "a cancellation, charged as divert_cost"),
+        (chosen & np.isinf(flights.cancel_cost), "a cancellation, charged as divert_cost"),
         (plan.ground_delay > flights.max_ground_delay + period, "more than max_ground_delay"),
         (plan.air_delay > flights.max_air_delay + period, "more than max_air_delay"),
     ):

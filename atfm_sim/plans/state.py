@@ -40,17 +40,20 @@ class State:
     now: int
     scenario: Scenario  # with only the capacity rows known by now
     plan: Plan  # in force
-    reason: str  # start, announcement or interval
+    reason: str  # start, announcement, withdrawal or interval
     freeze: int
     flown: Ints  # how many of its events each flight has flown
     actual: Ints  # their seconds, laid out like `Plan.time`
     ended: Ints  # when each flight landed, diverted or was cancelled; NEVER until then
+    late: Ints  # the seconds of each flight's `late` that have gone by
 
     @classmethod
     def before_the_day(cls, scenario: Scenario, freeze: int = 0) -> "State":
-        plan = as_scheduled(scenario).with_rotations()
-        flown, ended = np.zeros_like(plan.route), np.full_like(plan.route, NEVER)
-        return cls(0, scenario, plan, "start", freeze, flown, np.zeros_like(plan.time), ended)
+        """`scenario` is as it is known then."""
+        nothing = np.zeros(len(scenario.flights), dtype=np.int64)
+        plan = as_scheduled(scenario).with_rotations().with_withdrawals(nothing == 0)
+        past = (nothing, np.zeros_like(plan.time), plan.cancel_time, nothing)
+        return cls(0, scenario, plan, "start", freeze, *past)
 
     def capacity(self, resource: str, kind: str, second: int) -> float:
         """As known now: aircraft at once, or events an hour. Infinite if there is no limit."""

@@ -4,6 +4,7 @@ FLIGHTS = 1_000_000
 PERIODS = 20_000  # from the clock's zero to the last possible landing
 DELAY_PERIODS = 1_500  # ground plus air delay of one flight
 MINUTES = 7 * 24 * 60  # any one duration
+TAXI = 180  # minutes
 COST = 1e9
 CAPACITY = 1e6
 CELLS = 50_000_000  # resources × periods

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,6 +50,10 @@ class Flights:
     origin: Ints
     destination: Ints
     departure: Ints
+    arrival: Ints  # at the gate, as published; NEVER if it is not given
+    taxi_in: Ints
+    late: Ints  # by its own airline's fault
+    withdrawn: Ints  # when its airline cancels it, or NEVER
     exempt: Bools  # flow management gives it no ground delay
     previous: Ints  # -1 for an aircraft's first leg
     first_choice: Ints
@@ -140,7 +145,15 @@ class Flights:
     @cached_property
     def loss(self) -> Floats:
         """What a cancellation costs, chosen or not."""
-        return np.where(np.isfinite(self.cancel_cost), self.cancel_cost, self.divert_cost)
+        cost = np.where(np.isfinite(self.cancel_cost), self.cancel_cost, self.divert_cost)
+        return cost * (self.withdrawn == NEVER)
+
+    def known_at(self, second: int) -> "Flights":
+        """Without the lateness, and without the withdrawals that are still to come."""
+        withdrawn = np.where(self.withdrawn <= second, self.withdrawn, NEVER)
+        if not self.late.any() and (withdrawn == self.withdrawn).all():
+            return self
+        return replace(self, late=np.zeros_like(self.late), withdrawn=withdrawn)
 
 
 @dataclass(frozen=True)
@@ -153,6 +166,13 @@ class Runway:
     separation: float
     start: int = 0
     end: int = NEVER
+
+
+class Record(NamedTuple):
+    """The file of what really happened. It is carried along unread, for `atfm validate`."""
+
+    path: Path
+    content: bytes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -170,6 +190,7 @@ class Scenario:
     runways: tuple[Runway, ...] = ()
     geometry: dict[str, Any] | None = None  # sectors.geojson
     warnings: tuple[str, ...] = ()
+    record: Record | None = None
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.flights):,} flights>"
@@ -190,10 +211,10 @@ class Scenario:
     def timelines(self) -> dict[tuple[str, str], Timeline]:
         return timelines(self.capacities)
 
-    def known_at(self, second: int) -> "Scenario":
-        """The scenario as a planner knows it then."""
-        rows = tuple(row for row in self.capacities if row.announced <= second)
-        known = replace(self, capacities=rows)
+    def known_at(self, second: int, *, every_row: bool = False) -> "Scenario":
+        """The scenario as a planner knows it then, or as one does that knows every capacity row."""
+        rows = tuple(row for row in self.capacities if every_row or row.announced <= second)
+        known = replace(self, capacities=rows, flights=self.flights.known_at(second), record=None)
         # The layout of a plan is the same whatever is known, and is costly to work out again.
         vars(known).update(first_event=self.first_event, events=self.events)
         return known

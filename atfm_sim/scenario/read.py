@@ -13,7 +13,7 @@ from atfm_sim.errors import InputError, nearest
 from atfm_sim.scenario import checks
 from atfm_sim.scenario.bundled import bundled
 from atfm_sim.scenario.clock import Clock, dated, in_zone
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.model import Record, Scenario
 from atfm_sim.scenario.rows import (
     COLUMNS,
     read_airports,
@@ -53,6 +53,7 @@ def load(source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = N
         "airports": read_airports(tables["airports"]),
         "runways": read_runways(tables["runways"], clock),
         "geometry": _geometry(path.parent / "sectors.geojson", settings.encoding, problems),
+        "record": _record(path.parent),
     }
     if problems:
         raise InputError(*problems)
@@ -89,9 +90,8 @@ def locate(source: str | os.PathLike[str]) -> Path:
 
 def _tables(folder: Path, encoding: str | None, problems: list[str]) -> dict[str, Table]:
     tables = {}
-    files = sorted(folder.iterdir())
     for name, (required, optional) in COLUMNS.items():
-        paths = [p for p in files if p.stem.lower() == name and p.suffix.lower() in SUFFIXES]
+        paths = _files(folder, name)
         if len(paths) > 1:
             problems.append(f"{folder} has {' and '.join(p.name for p in paths)}. Keep only one.")
         elif paths:
@@ -107,6 +107,23 @@ def _tables(folder: Path, encoding: str | None, problems: list[str]) -> dict[str
     if "flights" not in tables or "routes" not in tables:  # little else can be checked
         raise InputError(*problems)
     return {name: Table(folder / name, {}, [], problems) for name in COLUMNS} | tables
+
+
+def _files(folder: Path, table: str) -> list[Path]:
+    paths = sorted(folder.iterdir())
+    return [p for p in paths if p.stem.lower() == table and p.suffix.lower() in SUFFIXES]
+
+
+def _record(folder: Path) -> Record | None:
+    """No run depends on it, so no fault of it stops one."""
+    paths = _files(folder, "record")
+    if len(paths) > 1:
+        log.warning(f"{folder} has {' and '.join(p.name for p in paths)}. Keeping the first.")
+    try:
+        return Record(paths[0], paths[0].read_bytes()) if paths else None
+    except OSError as error:
+        log.warning(f"{paths[0]}: {error.strerror}. Runs will have no copy of it to validate.")
+        return None
 
 
 def _clock(path: Path, settings: Settings, flights: Table, warnings: list[str]) -> Clock:

@@ -21,7 +21,10 @@ from atfm_sim.tables.table import Table, keyword, truth
 COLUMNS = {  # required, optional
     "flights": (
         ("flight", "origin", "destination", "departure", "route"),
-        ("previous", "airline", "wake", "alternatives", "exempt", "type", *Defaults.model_fields),
+        (
+            *("previous", "airline", "wake", "alternatives", "exempt", "type"),
+            *("arrival", "taxi_in", "late", "withdrawn", *Defaults.model_fields),
+        ),
     ),
     "routes": (("route", "sector", "minutes"), ()),
     "capacities": (("resource", "kind", "capacity"), ("start", "end", "announced", "per", "note")),
@@ -75,6 +78,13 @@ def read_flights(
             raise ValueError("this is before the scenario's start. Mend it, or move `start` back")
         return second
 
+    def seconds(column: str) -> Ints:
+        minutes = np.array(table.parse(column, table.number(limits.MINUTES), 0.0))
+        return np.rint(minutes * 60).astype(np.int64)
+
+    departures = np.array(table.parse("departure", departure, 0, required=True), dtype=np.int64)
+    arrivals = np.array(table.parse("arrival", clock.seconds, NEVER), dtype=np.int64)
+    _check_arrivals(table, departures, arrivals)
     wake = keyword(sorted(settings.wake.classes))
     terms: dict[str, Any] = {}
     for column, default in settings.defaults:
@@ -89,13 +99,25 @@ def read_flights(
         wake=table.parse("wake", lambda cell: wake(WAKE_WORDS.get(cell.upper(), cell)), ""),
         origin=origin,
         destination=destination,
-        departure=np.array(table.parse("departure", departure, 0, required=True), dtype=np.int64),
+        departure=departures,
+        arrival=arrivals,
+        taxi_in=seconds("taxi_in"),
+        late=seconds("late"),
+        withdrawn=np.array(table.parse("withdrawn", clock.seconds, NEVER), np.int64).clip(0),
         exempt=np.array(table.parse("exempt", truth, False), dtype=bool),
         previous=previous,
         first_choice=firsts([len(some_routes) for some_routes in choices]),
         choices=np.array([r for some_routes in choices for r in some_routes], dtype=np.int64),
         **terms,
     )
+
+
+def _check_arrivals(table: Table, departure: Ints, arrival: Ints) -> None:
+    """An arrival may lie a little before the take-off, which has a taxi time added to it."""
+    for f in np.flatnonzero(arrival < departure - limits.TAXI * 60).tolist():
+        table.complain(
+            f, "arrival", "it is before the departure. Past midnight, write 25:10 or give the date."
+        )
 
 
 def _check_rotations(table: Table, previous: Ints, origin: Ints, destination: Ints) -> None:

@@ -46,6 +46,7 @@ class Noise(Section):
     late_share: Share = 0  # of flights that are ready late
     late_minutes: Minutes = 10  # their mean lateness
     sector_spread: Share = 0  # mean extra time in a sector, as a share of its least time
+    replaces_late: Annotated[bool, Field(strict=True)] = False  # or is added to that column
 
     @property
     def matters(self) -> bool:

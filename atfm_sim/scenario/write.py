@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from atfm_sim.arrays import Ints
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.settings import FORMAT
@@ -78,6 +79,12 @@ def scenario_files(scenario: Scenario) -> dict[str, str]:
     return files
 
 
+def write_scenario(scenario: Scenario, folder: Path) -> None:
+    write_files(scenario_files(scenario), folder)
+    if record := scenario.record:
+        (folder / record.path.name).write_bytes(record.content)
+
+
 def write_files(files: dict[str, str], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
@@ -110,6 +117,8 @@ def _as_csv(rows: Iterable[Iterable[object]]) -> str:
 
 def _settings(scenario: Scenario) -> str:
     values = {"format": FORMAT} | scenario.settings.model_dump(exclude_none=True)
+    if not scenario.settings.noise.replaces_late:  # so that a hash does not depend on the release
+        del values["noise"]["replaces_late"]
     if start := scenario.clock.start:
         values["start"] = start.astimezone(UTC) if scenario.settings.timezone else start
     if scenario.end is not None:
@@ -119,13 +128,20 @@ def _settings(scenario: Scenario) -> str:
 
 def _flights(scenario: Scenario) -> str:
     flights, routes = scenario.flights, scenario.routes.name
-    times = {second: scenario.clock.write(second) for second in set(flights.departure.tolist())}
+
+    def times(seconds: Ints) -> list[str]:
+        texts = {s: scenario.clock.write(s) for s in set(seconds.tolist()) - {NEVER}}
+        return [texts.get(second, "") for second in seconds.tolist()]
+
+    def minutes(seconds: Ints) -> list[str]:
+        return ["" if text == "0" else text for text in _numbers(seconds / 60)]
+
     choices, first = flights.choices.tolist(), flights.first_choice.tolist()
     columns: dict[str, Sequence[str]] = {
         "flight": flights.name,
         "origin": [scenario.resources[r] for r in flights.origin.tolist()],
         "destination": [scenario.resources[r] for r in flights.destination.tolist()],
-        "departure": [times[second] for second in flights.departure.tolist()],
+        "departure": times(flights.departure),
         "route": [routes[r] for r in flights.route.tolist()],
         "previous": [flights.name[p] if p >= 0 else "" for p in flights.previous.tolist()],
         "airline": flights.airline,
@@ -135,6 +151,10 @@ def _flights(scenario: Scenario) -> str:
             " ".join(routes[r] for r in choices[a + 1 : b]) for a, b in pairwise(first)
         ],
         "exempt": ["true" if exempt else "" for exempt in flights.exempt.tolist()],
+        "arrival": times(flights.arrival),
+        "taxi_in": minutes(flights.taxi_in),
+        "late": minutes(flights.late),
+        "withdrawn": times(flights.withdrawn),
     }
     for name, default in scenario.settings.defaults:
         values = getattr(flights, name) / (1 if name.endswith("_cost") else 60)

@@ -23,7 +23,7 @@ class Flight:
         self.step = 0  # of its next event: 0 is the take-off
         self.possible = NEVER  # the first second at which that event can physically happen
         self.limit = world.terms.give_up[number]  # the last, before it is cancelled or diverts
-        self.stranded = False  # its aircraft will not come
+        self.stranded = False  # its aircraft will not come, or its airline has withdrawn it
         self.route = -1
         self.path: list[int] = []  # the resource of each event
         self.legs: list[int] = []  # the least seconds before each
@@ -138,6 +138,10 @@ class Flight:
         same = not cancelled and self.route == self.world.plan.route[self.number]
         if not (self.desk and same and self.planned <= second(self.env)):
             self.process.interrupt()
+
+    def withdraw(self) -> None:
+        self.stranded = True
+        self.process.interrupt()
 
     def cleared(self, runway: str | None = None) -> None:
         assert self._clearance is not None

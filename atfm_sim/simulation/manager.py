@@ -47,23 +47,23 @@ class FlowManager:
         return self._decide(State.before_the_day(self._known(0), self.freeze))
 
     def manage(self, world: World) -> Steps:
-        """Re-plan at each announcement, and at each multiple of the interval."""
+        """Re-plan at each announcement and withdrawal, and at each multiple of the interval."""
         every = round(self.options.replan_every * 60)
         rows = () if self.options.policy == "oracle" else self.scenario.capacities
-        announcements = [*sorted({row.announced for row in rows}), NEVER]
+        reasons = dict.fromkeys(self.scenario.flights.withdrawn.tolist(), "withdrawal")
+        reasons |= {row.announced: "announcement" for row in rows}
+        news = sorted({*reasons, NEVER})
         now = 0
         while True:
-            announced = announcements[bisect_right(announcements, now)]
-            now = min(announced, (now // every + 1) * every)
+            now = min(news[bisect_right(news, now)], (now // every + 1) * every)
             yield at(world.env, now, Phase.PLAN)
-            reason = "announcement" if now == announced else "interval"
-            past = (world.flown.copy(), world.actual.copy(), world.ended.copy())
-            known = self._known(now)
-            plan = replace(world.plan, scenario=known)
+            past = (world.flown.copy(), world.actual.copy(), world.ended.copy(), world.late_so_far())
+            known, reason = self._known(now), reasons.get(now, "interval")
+            plan = replace(world.plan, scenario=known).with_withdrawals(world.flown == 0)
             world.adopt(self._decide(State(now, known, plan, reason, self.freeze, *past)))
 
     def _known(self, now: int) -> Scenario:
-        return self.scenario if self.options.policy == "oracle" else self.scenario.known_at(now)
+        return self.scenario.known_at(now, every_row=self.options.policy == "oracle")
 
     def _decide(self, state: State) -> Plan:
         began = time.perf_counter()

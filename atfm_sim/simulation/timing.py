@@ -1,6 +1,6 @@
 """The order of things within one second.
 
-SimPy's clock here counts ticks, four to a second, so that the order is a rule and not an accident
+SimPy's clock here counts ticks, five to a second, so that the order is a rule and not an accident
 of which process asked first.
 """
 
@@ -14,10 +14,11 @@ Steps = Generator[simpy.Event, Any, Any]
 
 
 class Phase(IntEnum):
-    PLAN = 0  # announcements are heard and the policy re-plans
-    MOVE = 1  # flights that are due move on, or join a queue
-    CLEAR = 2  # towers and sectors serve their queues
-    GIVE_UP = 3  # a flight that is still waiting at its limit diverts or is cancelled
+    WITHDRAW = 0  # airlines cancel flights
+    PLAN = 1  # announcements are heard and the policy re-plans
+    MOVE = 2  # flights that are due move on, or join a queue
+    CLEAR = 3  # towers and sectors serve their queues
+    GIVE_UP = 4  # a flight that is still waiting at its limit diverts or is cancelled
 
 
 TICKS = len(Phase)

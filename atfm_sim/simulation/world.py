@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
+from atfm_sim.arrays import Ints
 from atfm_sim.options import Control
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.calendars import Calendars, as_lists
@@ -17,7 +18,7 @@ from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
 from atfm_sim.simulation import noise
 from atfm_sim.simulation.flight import Flight
 from atfm_sim.simulation.sector import Sector
-from atfm_sim.simulation.timing import second
+from atfm_sim.simulation.timing import Phase, Steps, at, second
 from atfm_sim.simulation.tower import Tower
 
 # Flight, event, resource, second, the second planned for the flight's next event, and runway.
@@ -49,6 +50,7 @@ class World:
         self.news = sorted({row.announced for row in scenario.capacities})
         self._announced: dict[int, Spacing] = {}  # by how much of the news has been heard
         late, slow = noise.draw(scenario, seed)
+        late += 0 if scenario.settings.noise.replaces_late else flights.late
         self.slow: list[float] = slow.tolist()
         columns = (
             *(scenario.first_event, flights.origin, flights.destination, flights.departure),
@@ -60,6 +62,7 @@ class World:
         self.flown = np.zeros(len(flights), dtype=np.int64)
         self.actual = np.zeros(scenario.first_event[-1], dtype=np.int64)
         self.ended = np.full(len(flights), NEVER)
+        self.aircraft_ready = [NEVER] * len(flights)
         self.remaining = len(flights)
         self.over = self.env.event()
         self.progress: Callable[[int], None] = lambda ended: None
@@ -69,6 +72,15 @@ class World:
         self.flights = [Flight(self, f) for f in range(len(flights))]
         for f in flights.legs[0].tolist():
             self._aircraft_ready(self.flights[f], 0)
+        self.env.process(self._withdrawals())
+
+    def _withdrawals(self) -> Steps:
+        """A flight that has taken off by then flies on."""
+        withdrawn = self.scenario.flights.withdrawn
+        for f in sorted(np.flatnonzero(withdrawn != NEVER).tolist(), key=withdrawn.__getitem__):
+            yield at(self.env, int(withdrawn[f]), Phase.WITHDRAW)
+            if not self.flown[f] and self.ended[f] == NEVER:
+                self.flights[f].withdraw()
 
     def _sectors(self) -> dict[int, Sector]:
         index, rows = self.scenario.resource_index, defaultdict(list)
@@ -90,6 +102,14 @@ class World:
             headways = self.calendars.headways(self.scenario.known_at(now))
             self._announced[heard] = as_lists(self.spacing._replace(**headways))
         return self._announced[heard]
+
+    def late_so_far(self) -> Ints:
+        """The seconds of each flight's `late` that have gone by."""
+        late = self.scenario.flights.late
+        if self.scenario.settings.noise.replaces_late or not late.any():
+            return np.zeros_like(late)
+        waited = np.minimum(self.ended, second(self.env)) - np.array(self.aircraft_ready)
+        return np.clip(waited, 0, late)
 
     def run(self) -> None:
         self.env.run(self.over)
@@ -142,7 +162,7 @@ class World:
         following = self.terms.following[flight.number]
         if following >= 0 and self.ended[following] == NEVER:
             onward = self.flights[following]
-            onward.stranded = event != "land"
+            onward.stranded |= event != "land"
             self._aircraft_ready(onward, now + self.terms.turnaround[following])
             onward.process.interrupt()
         self.remaining -= 1
@@ -153,4 +173,5 @@ class World:
 
     def _aircraft_ready(self, flight: Flight, second: int) -> None:
         f = flight.number
-        flight.possible = max(second, self.terms.departure[f]) + self.terms.late[f]
+        self.aircraft_ready[f] = max(second, self.terms.departure[f])
+        flight.possible = self.aircraft_ready[f] + self.terms.late[f]

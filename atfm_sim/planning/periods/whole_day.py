@@ -31,7 +31,7 @@ class DayPlan(NamedTuple):
 
 
 def whole_day(scenario: Scenario, options: SolveOptions) -> Translation:
-    state = State.before_the_day(scenario)
+    state = State.before_the_day(scenario.known_at(0, every_row=True))
     limits, exempt = windows(state), scenario.flights.exempt
     if exempt.any():  # those that can fly at all are not given up, or held, for the sake of others
         nobody = np.zeros_like(exempt)

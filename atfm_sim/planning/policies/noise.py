@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from atfm_sim.arrays import Floats
+from atfm_sim.arrays import Floats, Ints
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.timetable.network import Network
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
-from atfm_sim.scenario.spacing import ENTRY, EVENTS
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, TAKEOFF
 
 MOST_BUFFER = 0.25
 LEAST_REVISION = 30  # seconds
@@ -30,6 +30,9 @@ def _auto(network: Network, options: RunOptions) -> Floats | float:
     lateness over the headway. So the runway time that they leave idle has a standard deviation of
     √(lateness × headway). More such deviations are covered the less holding costs over waiting on
     the ground. The excess builds that queue up between a plan and the landings that it decides.
+
+    Long lateness loses more. About as many flights will miss their slots before the next plan, half
+    that lead from now, as are overdue at this one. A queue to take off costs no more than a slot.
     """
     if not (noise := network.noise):
         return 0.0
@@ -41,9 +44,19 @@ def _auto(network: Network, options: RunOptions) -> Floats | float:
     lateness = noise.late_share * noise.late_minutes * 60 + slowness / 2
     ground, air = np.median(scenario.flights.ground_cost), np.median(scenario.flights.air_cost)
     deviations = np.sqrt(2 * np.log1p(ground / max(air - ground, ground / 100, 1e-9)))
-    queue = deviations * np.sqrt(lateness * np.minimum(network.no_events.headway, 3600))
+    headway = np.minimum(network.no_events.headway, 3600)
+    queue = deviations * np.sqrt(lateness * headway)
     lead = duration + (options.freeze + options.replan_every / 2) * 60
-    return np.minimum(queue / lead, MOST_BUFFER)
+    airport, event = divmod(network.queue_of_piece, EVENTS)
+    share = np.maximum(queue, 2 * _missed_slots(network.state)[airport] * headway) / lead
+    return np.where(event == TAKEOFF, MOST_BUFFER, np.minimum(share, MOST_BUFFER))
+
+
+def _missed_slots(state: State) -> Ints:
+    """By destination, the flights that should have left by now."""
+    overdue = state.waiting & ~state.plan.cancelled & (state.plan.takeoff < state.now)
+    destination = state.scenario.flights.destination[overdue]
+    return np.bincount(destination, minlength=len(state.scenario.resources))
 
 
 def without_small_revisions(plan: Plan, state: State, horizon: int) -> Plan:

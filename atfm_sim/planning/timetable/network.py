@@ -11,9 +11,11 @@ from atfm_sim.planning.timetable.loops.queues import book_events
 from atfm_sim.planning.timetable.loops.sectors import Sectors
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.calendars import Calendars
+from atfm_sim.scenario.settings import Noise
 from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing
 
 EVENNESS = 0.02  # a delay of three hours counts as this much dearer, which only settles ties
+LEAST_LATE = 20  # flights; fewer that are late tell nothing of the others
 
 
 class Network:
@@ -22,7 +24,7 @@ class Network:
     def __init__(self, state: State, *, expects_noise: bool) -> None:
         self.state, self.scenario = state, state.scenario
         flights, routes = self.scenario.flights, self.scenario.routes
-        noise = self.scenario.settings.noise
+        noise = expected_noise(state)
         self.noise = noise if expects_noise and noise.matters else None
         slowed = 1 + (self.noise.sector_spread if self.noise else 0)
         crossing = np.rint(routes.seconds * slowed).astype(np.int64)
@@ -84,6 +86,19 @@ class Network:
         event = np.where(step == 0, TAKEOFF, np.where(lands, LANDING, ENTRY))
         queue = self.scenario.resource_at(flight, route[flight], step) * EVENTS + event
         return queue, self.traffic.wake_class[flight] * EVENTS + event
+
+
+def expected_noise(state: State) -> Noise:
+    """The scenario's noise, with the lateness that the day has shown so far."""
+    noise, late = state.scenario.settings.noise, state.late > 0
+    if late.sum() < LEAST_LATE:
+        return noise
+    share = late.sum() / (late | (state.flown > 0)).sum()
+    # Of an exponential time that is cut short for some, the mean is the total over those that ended.
+    minutes = state.late.sum() / 60 / max((late & ~state.waiting).sum(), 1)
+    either = 1 - (1 - share) * (1 - noise.late_share)
+    mean = share * minutes + noise.late_share * noise.late_minutes
+    return noise.model_copy(update={"late_share": either, "late_minutes": mean / either})
 
 
 def copy_of(spacing: Spacing) -> Spacing:

@@ -21,7 +21,9 @@ def with_slots(plan: Plan, counting: str, control: str) -> Plan:
 
     Flights get ahead of their turn, into slots that would be lost, only if the day then costs less.
     """
-    network = Network(replace(State.before_the_day(plan.scenario), plan=plan), expects_noise=False)
+    known = plan.scenario.known_at(0, every_row=True)
+    plan = replace(plan, scenario=known).with_withdrawals(np.ones(len(known.flights), dtype=bool))
+    network = Network(replace(State.before_the_day(known), plan=plan), expects_noise=False)
     committed = Timetable(network, Terms.of(counting, control, holds_en_route=True))
     committed.bookings.status[plan.cancelled] = REFUSED
     book_protected(committed, as_planned=True)
