@@ -15,6 +15,7 @@ from atfm_sim.cli.imports import generate, import_app
 from atfm_sim.cli.report import report
 from atfm_sim.cli.sweep import sweep
 from atfm_sim.cli.terminal import LogLines, say, tolerate_any_letter
+from atfm_sim.cli.validate import validate
 from atfm_sim.errors import InputError
 
 app = typer.Typer(
@@ -28,6 +29,7 @@ for command in (flying.run, flying.solve, flying.replay, compare, scenarios.chec
 app.command("list")(scenarios.list_bundled)
 app.add_typer(import_app, name="import")
 app.command()(generate)
+app.command()(validate)
 app.command()(report)
 app.command()(sweep)
 

@@ -100,11 +100,18 @@ def bts(
         bool,
         Option("--observed-drops", help="Cut arrival rates to the landings of delayed hours."),
     ] = False,
+    as_flown: Annotated[
+        bool,
+        Option(
+            "--as-flown",
+            help="Rebuild the day as it was, with its airlines' delays, cancellations and rates.",
+        ),
+    ] = False,
 ) -> Any:
     """US on-time records, from the Bureau of Transportation Statistics."""
     from atfm_sim.importers.bts import read_bts
 
-    return read_bts(file, request, observed_drops)
+    return read_bts(file, request, observed_drops, as_flown)
 
 
 @_importer
@@ -221,4 +228,10 @@ def _save(
         else:
             lines.append((label, value))
     print_table(("", ""), lines)
-    say(f"Wrote {folder}. Its capacities and costs are assumptions. Next: atfm run {folder}")
+    if "record.csv" in files:
+        say(
+            f"Wrote {folder}. Its costs and times of notice are assumptions. Next: "
+            f"atfm run {folder} --policy fcfs --out RUN, and atfm validate RUN"
+        )
+    else:
+        say(f"Wrote {folder}. Its capacities and costs are assumptions. Next: atfm run {folder}")

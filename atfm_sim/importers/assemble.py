@@ -11,10 +11,19 @@ from atfm_sim.importers.account import Account
 from atfm_sim.importers.aircraft import fill_wake
 from atfm_sim.importers.airports import Airports
 from atfm_sim.importers.airspace import OUTSIDE, Sectors
-from atfm_sim.importers.capacities import Landing, starting_capacities
+from atfm_sim.importers.as_flown import FlownDay
+from atfm_sim.importers.capacities import Landing, observed_drops, scheduled_peaks, with_given
 from atfm_sim.importers.request import Request
 from atfm_sim.importers.tracks import Direct, add_alternatives, direct_routes
-from atfm_sim.importers.traffic import Flight, Position, Route, Traffic, traffic_files
+from atfm_sim.importers.traffic import (
+    DEFAULTS,
+    Flight,
+    Noted,
+    Position,
+    Route,
+    Traffic,
+    traffic_files,
+)
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +43,7 @@ class Records:
     routes: dict[str, Route] = field(default_factory=dict)
     directs: dict[str, Direct] = field(default_factory=dict)
     landings: Sequence[Landing] = ()
+    flown: FlownDay | None = None  # to rebuild the day as it was
     counts: dict[str, int] = field(default_factory=dict)  # for the summary
     own_sectors: bool = False  # whether the source, not the request's airspace, names them
 
@@ -64,7 +74,7 @@ def assemble(records: Records, request: Request) -> tuple[dict[str, str], dict[s
                 "No flight crosses any sector of --sectors. Check that the file covers these "
                 "flights and their levels, with longitude before latitude."
             )
-    capacities = starting_capacities(traffic, request, records.landings)
+    capacities = _capacities(traffic, request, records)
     remarks = [
         f"Imported from {records.source}. {records.remark}",
         *map(str, accounts.values()),
@@ -78,7 +88,21 @@ def assemble(records: Records, request: Request) -> tuple[dict[str, str], dict[s
             "limit. A flight that starts in the air is exempt."
         )
     name, description = f"{records.label}-{records.day}", f"{records.day} from {records.source}"
-    files = traffic_files(traffic, capacities, name, description, remarks)
+    defaults = records.flown.defaults if records.flown else DEFAULTS
+    files = traffic_files(traffic, capacities, name, description, remarks, defaults)
+    if records.flown:
+        files["scenario.toml"] += records.flown.noise_text()
+        files["record.csv"] = records.flown.record_text(traffic)
     summary = traffic.summary() | records.counts
     summary["timed_capacities"] = sum(row.timed for row, _ in capacities)
     return files, summary | {key: account.summary() for key, account in accounts.items()}
+
+
+def _capacities(traffic: Traffic, request: Request, records: Records) -> list[Noted]:
+    flown = records.flown
+    assumed = flown.peaks(traffic) if flown else scheduled_peaks(traffic)
+    rows = with_given(assumed, traffic, request)
+    usual = [row for row, _ in rows]
+    if flown:
+        return rows + flown.drops(traffic, usual)
+    return rows + observed_drops(traffic, records.landings, usual)

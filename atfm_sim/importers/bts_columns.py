@@ -27,10 +27,16 @@ _SPELLINGS = {
     "arrival": "crs_arr_time scheduled_arrival sched_arr_time",
     "block": "crs_elapsed_time scheduled_time scheduled_elapsed_time_minutes",
     "taxi_out": "taxi_out taxi_out_time_minutes",
+    "taxi_in": "taxi_in",
     "air_time": "air_time",
     "distance": "distance",
     "departure_delay": "dep_delay departure_delay",
     "system_delay": "nas_delay air_system_delay delay_due_nas",
+    "arrival_delay": "arr_delay arrival_delay",
+    "carrier_delay": "carrier_delay airline_delay delay_due_carrier",
+    "weather_delay": "weather_delay delay_due_weather",
+    "security_delay": "security_delay delay_due_security",
+    "cancelled": "cancelled canceled",
 }
 # The ASA Data Expo's yearly files, whose header is lost when they are split.
 _ASA = (
@@ -51,11 +57,19 @@ _FOR_DROPS = {
     "taxi_out": "TAXI_OUT",
     "air_time": "AIR_TIME",
 }
+_FOR_AS_FLOWN = _FOR_DROPS | {
+    "taxi_in": "TAXI_IN",
+    "arrival_delay": "ARR_DELAY",
+    "carrier_delay": "CARRIER_DELAY",
+    "weather_delay": "WEATHER_DELAY",
+    "security_delay": "SECURITY_DELAY",
+    "cancelled": "CANCELLED",
+}
 _ORIGIN = re.compile(r"Origin Airport:.*\((\w{3})\)")
 _HHMM = re.compile(r"(\d{1,4})(?:[.,]0+)?|(24:00)(?::00)?")
 
 
-def check_header(path: Path, encoding: str | None, observed_drops: bool) -> str:
+def check_header(path: Path, encoding: str | None, observed_drops: bool, as_flown: bool) -> str:
     """Name all that is missing before a long file is read.
 
     Returns the origin of a Detailed Statistics export, which only its title has.
@@ -77,7 +91,11 @@ def check_header(path: Path, encoding: str | None, observed_drops: bool) -> str:
     missing = [words for column, words in _NEEDED.items() if column not in columns]
     if "date" not in columns and not columns >= {"year", "month", "day"}:
         missing.append("date (FL_DATE, or YEAR, MONTH and DAY_OF_MONTH)")
-    if observed_drops:
+    if as_flown:
+        lacking = [name for column, name in _FOR_AS_FLOWN.items() if column not in columns]
+        lacking += [] if columns & {"arrival", "block"} else ["CRS_ARR_TIME"]
+        missing += [f"{', '.join(lacking)} (for --as-flown)"] if lacking else []
+    elif observed_drops:
         missing += [
             f"{n} (for --observed-drops)" for c, n in _FOR_DROPS.items() if c not in columns
         ]

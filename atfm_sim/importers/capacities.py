@@ -33,9 +33,8 @@ class Landing(NamedTuple):
     system_delay: float  # minutes
 
 
-def starting_capacities(
-    traffic: Traffic, request: Request, landings: Iterable[Landing]
-) -> list[Noted]:
+def with_given(assumed: list[Noted], traffic: Traffic, request: Request) -> list[Noted]:
+    """The user's all-day rows replace the assumed ones, and the timed rows come on top."""
     given = _given(request.capacities, request.encoding, traffic) if request.capacities else []
     settled = {(row.resource, row.kind) for row, _ in given if not row.timed}
     settled |= {
@@ -44,12 +43,10 @@ def starting_capacities(
         if kind == "movements"
         for way in ("departures", "arrivals")
     }
-    rows = [(row, note) for row, note in _peaks(traffic) if (row.resource, row.kind) not in settled]
-    rows += given
-    return rows + _observed_drops(traffic, landings, [row for row, _ in rows])
+    return [(row, note) for row, note in assumed if (row.resource, row.kind) not in settled] + given
 
 
-def _peaks(traffic: Traffic) -> list[Noted]:
+def scheduled_peaks(traffic: Traffic) -> list[Noted]:
     rows = []
     for (resource, kind), counts in demand(traffic).items():
         if kind == "occupancy":
@@ -98,7 +95,7 @@ def _is_faa(path: Path, encoding: str | None) -> bool:
     return columns.keys() == FAA_PROFILES.spellings.keys()
 
 
-def _observed_drops(
+def observed_drops(
     traffic: Traffic, landings: Iterable[Landing], usual: list[Capacity]
 ) -> list[Noted]:
     """While arrivals queue for an airport, the number that land is its capacity."""

@@ -5,7 +5,7 @@ import textwrap
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -54,6 +54,11 @@ class Flight:
     wake: str = ""
     type: str = ""
     exempt: bool = False
+    arrival: int | None = None  # published, at the gate
+    taxi_in: int = 0
+    late: int = 0
+    withdrawn: int | None = None
+    turnaround: int | None = None  # if the source knows it, it holds whatever the schedule says
 
 
 @dataclass
@@ -118,7 +123,7 @@ class Traffic:
             for before, flight in self.turns
             if before.destination == flight.origin
             and is_airport(flight.origin)
-            and self.landing(before) < flight.departure
+            and (flight.turnaround is not None or self.landing(before) < flight.departure)
         }
 
     def summary(self) -> dict[str, Any]:
@@ -154,7 +159,12 @@ def midnight(day: date) -> int:
 
 
 def traffic_files(
-    traffic: Traffic, capacities: list[Noted], name: str, description: str, remarks: list[str]
+    traffic: Traffic,
+    capacities: list[Noted],
+    name: str,
+    description: str,
+    remarks: list[str],
+    defaults: Defaults = DEFAULTS,
 ) -> dict[str, str]:
     """The text of each file of the scenario's folder. `remarks` head `scenario.toml`."""
 
@@ -170,7 +180,7 @@ def traffic_files(
         "description": description,
         "start": traffic.clock.start,
         "period": PERIOD // 60,
-        "defaults": {key: round(value) for key, value in DEFAULTS if value},
+        "defaults": {key: round(value) for key, value in defaults if value},
     }
     files = {
         "scenario.toml": "".join(comments) + tomli_w.dumps(settings),
@@ -209,11 +219,16 @@ def traffic_files(
 
 def _flights(traffic: Traffic) -> str:
     flights, previous = traffic.flights, traffic.previous
-    times = {t: _stamp(traffic.clock, t - traffic.start) for t in {f.departure for f in flights}}
+
+    @cache
+    def when(second: int | None) -> str:
+        return "" if second is None else _stamp(traffic.clock, second - traffic.start)
 
     def turnaround(flight: Flight) -> str:
-        # A turn scheduled tighter than the default would be late before the day began.
         before = previous.get(flight.name)
+        if before and flight.turnaround is not None:
+            return _minutes(flight.turnaround)
+        # A turn scheduled tighter than the default would be late before the day began.
         scheduled = flight.departure - traffic.landing(before) if before else DAY
         return _minutes(scheduled) if scheduled < DEFAULTS.turnaround * 60 else ""
 
@@ -222,7 +237,7 @@ def _flights(traffic: Traffic) -> str:
         "airline": [f.airline for f in flights],
         "origin": [f.origin for f in flights],
         "destination": [f.destination for f in flights],
-        "departure": [times[f.departure] for f in flights],
+        "departure": [when(f.departure) for f in flights],
         "route": [f.route for f in flights],
         "previous": [previous[f.name].name if f.name in previous else "" for f in flights],
         "turnaround": [turnaround(f) for f in flights],
@@ -230,6 +245,10 @@ def _flights(traffic: Traffic) -> str:
         "wake": [f.wake for f in flights],
         "exempt": ["true" if f.exempt else "" for f in flights],
         "alternatives": [" ".join(traffic.alternatives.get(f.route, ())) for f in flights],
+        "arrival": [when(f.arrival) for f in flights],
+        "taxi_in": [_minutes(f.taxi_in) if f.taxi_in else "" for f in flights],
+        "late": [_minutes(f.late) if f.late else "" for f in flights],
+        "withdrawn": [when(f.withdrawn) for f in flights],
     }
     columns = {name: cells for name, cells in columns.items() if any(cells)}
     return csv_text(list(columns), zip(*columns.values(), strict=True))

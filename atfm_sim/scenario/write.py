@@ -116,7 +116,7 @@ def _as_csv(rows: Iterable[Iterable[object]]) -> str:
 
 
 def _settings(scenario: Scenario) -> str:
-    values = {"format": FORMAT} | scenario.settings.model_dump(exclude_none=True)
+    values: dict[str, Any] = {"format": FORMAT} | scenario.settings.model_dump(exclude_none=True)
     if not scenario.settings.noise.replaces_late:  # so that a hash does not depend on the release
         del values["noise"]["replaces_late"]
     if start := scenario.clock.start:

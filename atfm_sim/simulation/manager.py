@@ -57,7 +57,12 @@ class FlowManager:
         while True:
             now = min(news[bisect_right(news, now)], (now // every + 1) * every)
             yield at(world.env, now, Phase.PLAN)
-            past = (world.flown.copy(), world.actual.copy(), world.ended.copy(), world.late_so_far())
+            past = (
+                world.flown.copy(),
+                world.actual.copy(),
+                world.ended.copy(),
+                world.late_so_far(),
+            )
             known, reason = self._known(now), reasons.get(now, "interval")
             plan = replace(world.plan, scenario=known).with_withdrawals(world.flown == 0)
             world.adopt(self._decide(State(now, known, plan, reason, self.freeze, *past)))

@@ -94,7 +94,7 @@ def expected_noise(state: State) -> Noise:
     if late.sum() < LEAST_LATE:
         return noise
     share = late.sum() / (late | (state.flown > 0)).sum()
-    # Of an exponential time that is cut short for some, the mean is the total over those that ended.
+    # Some are late still. For an exponential time, the mean is the total over those that ended.
     minutes = state.late.sum() / 60 / max((late & ~state.waiting).sum(), 1)
     either = 1 - (1 - share) * (1 - noise.late_share)
     mean = share * minutes + noise.late_share * noise.late_minutes
