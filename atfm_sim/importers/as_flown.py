@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 LATE = 15  # minutes of arrival delay, from which BTS records its causes
 IMPEDED = 30  # minutes of system delay, from which a flight's times are not typical
 GATE_TURN = 30  # minutes, where the day has too few turns to tell
+TIGHT = 0.9  # the least share of its airline's time that a tightly scheduled turn takes
 WITHDRAWAL_NOTICE = 2 * HOUR
 OWN_CAUSES = ("carrier_delay", "security_delay", "weather_delay")
 REMARK = (
@@ -70,9 +71,11 @@ class FlownDay:
     def _complete_flights(self, own_causes: Floats) -> None:
         inbound, onward = self._turns()
         block = np.array([leg.block for leg in self.legs])
-        # From the inbound flight's arrival at the gate to the onward one's scheduled departure.
-        spare = self.gate[onward] - (self.gate + block + self.arrival_delay)[inbound]
+        # To the onward flight's scheduled departure, from the scheduled and the real arrival.
+        scheduled = self.gate[onward] - (self.gate + block)[inbound]
+        spare = scheduled - self.arrival_delay[inbound]
         gate_turn = self._gate_turns(onward, spare + self.departure_delay[onward])
+        gate_turn = np.fmin(gate_turn, np.maximum(scheduled, TIGHT * gate_turn))
         turnaround = self.times.taxi_in[inbound] + gate_turn + self.times.taxi_out[onward]
         for i, minutes in zip(onward.tolist(), turnaround.tolist(), strict=True):
             self.flights[i].turnaround = round(60 * minutes)

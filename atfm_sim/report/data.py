@@ -1,5 +1,6 @@
 """What the page is given: the tables' columns, with names turned into numbers."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from datetime import datetime, time
 from typing import Any, Protocol
@@ -8,12 +9,16 @@ import numpy as np
 import pyarrow as pa
 
 from atfm_sim.analysis.log import EVENTS
+from atfm_sim.analysis.validation import validate
 from atfm_sim.arrays import Ints, firsts
+from atfm_sim.errors import InputError
 from atfm_sim.report.diagram import diagram
 from atfm_sim.report.paths import Paths
 from atfm_sim.scenario.capacity import KINDS
 from atfm_sim.scenario.clock import Clock
 from atfm_sim.scenario.model import Scenario
+
+log = logging.getLogger(__name__)
 
 GRID_FLIGHTS, GRID_PERIODS = 40, 72  # the most for which the paper's grid can still be read
 SCHEDULE = ("name", "airline", "origin", "destination", "route", "previous", "following")
@@ -142,6 +147,21 @@ def _tables(result: FlownDay, paths: Paths) -> dict[str, Any]:
             "flight": _numbers(pa.chunked_array([involved.flatten()]), scenario.flights.name),
         },
         **{table: columns(table) for table in ("replans", "prices", "airlines")},
+        "record": _against_the_record(result),
+    }
+
+
+def _against_the_record(result: FlownDay) -> dict[str, Any] | None:
+    if result.scenario.record is None:
+        return None
+    try:
+        found = validate(result.scenario, result.tables["flights"])
+    except InputError as error:
+        log.warning(f"The report leaves out the record. {error.problems[0]}")
+        return None
+    return found._asdict() | {
+        "simulated": found.simulated.ravel(),
+        "recorded": found.recorded.ravel(),
     }
 
 

@@ -15,7 +15,7 @@ from atfm_sim.report.packing import pack
 SCRIPTS = (
     *("unpack", "dom", "format", "palette", "state", "run", "traffic", "loads", "table", "axes"),
     *("verdict", "camera", "labels", "painter", "map", "search", "replay", "grid", "flight"),
-    *("heatmap", "capacity", "findings", "delays", "planning", "main"),
+    *("heatmap", "capacity", "findings", "delays", "record", "planning", "main"),
 )
 
 

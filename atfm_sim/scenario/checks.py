@@ -65,6 +65,15 @@ def warnings(scenario: Scenario, tables: dict[str, Table]) -> list[str]:
     if len(unused) > SHOWN:
         found.append(f"No flight uses {some(list(unused)[SHOWN:])} either.")
     found += _without_effect(scenario, tables["capacities"])
+    if len(
+        tardy := np.flatnonzero(
+            (flights.departure < flights.withdrawn) & (flights.withdrawn < NEVER)
+        )
+    ):
+        found.append(
+            f"{tables['flights'].where(tardy[0])}: withdrawn is after the departure of "
+            f"{some(flights.name[f] for f in tardy)}. A flight that has taken off by then flies on."
+        )
     # Beside `type`, as the importers write it, `wake` describes the aircraft and asks for nothing.
     if any(flights.wake) and not scenario.runways and "type" not in tables["flights"].columns:
         found.append(

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import atfm_sim
+from tests.days import day
 
 HOSTILE = "</script><img src=x>"
 WHOLE_DAY = Path(__file__).parents[3] / "shared" / "scenarios" / "us-2008-04-04"
@@ -390,3 +391,19 @@ def test_a_whole_day_is_small_and_opens(visit, tmp_path):
     flights = result.tables["flights"].select(["takeoff_s", "ended_s"]).drop_null().to_pylist()
     airborne = sum(row["takeoff_s"] <= 18 * 3600 < row["ended_s"] for row in flights)
     assert counts(page)["airborne"] == airborne > 1000
+
+
+def test_a_run_is_drawn_against_its_record(visit, paper, tmp_path):
+    assert visit(paper).locator("#record").count() == 0
+    folder = day("A,X,Y,0,R,arrival=60,late=30; B,X,Z,0,R,arrival=60", "R,S,60").write(
+        tmp_path / "day"
+    )
+    (folder / "record.csv").write_text("flight,outcome,arrival_delay\nA,landed,40\nB,landed,10\n")
+    page = visit(atfm_sim.run(folder).save(tmp_path / "run"))
+    text = page.locator("#record").inner_text()
+    assert "The error is 0.40" in text and "60% of the recorded delay" in text
+    page.locator("#record svg[aria-label^=Y] rect").hover()
+    assert page.locator("#tooltip div").all_inner_texts()[1:] == [
+        "Recorded 40 min",
+        "Simulated 30 min",
+    ]

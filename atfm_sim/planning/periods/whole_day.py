@@ -2,6 +2,7 @@
 
 import os
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,6 +33,11 @@ class DayPlan(NamedTuple):
 
 def whole_day(scenario: Scenario, options: SolveOptions) -> Translation:
     state = State.before_the_day(scenario.known_at(0, every_row=True))
+    if not state.waiting.any():
+        raise InputError(
+            f"Every aircraft of {scenario.name} is withdrawn before the day begins, so there is "
+            "nothing to plan. Mend the `withdrawn` column."
+        )
     limits, exempt = windows(state), scenario.flights.exempt
     if exempt.any():  # those that can fly at all are not given up, or held, for the sake of others
         nobody = np.zeros_like(exempt)
@@ -44,12 +50,15 @@ def whole_day(scenario: Scenario, options: SolveOptions) -> Translation:
 def plan_day(day: Translation, options: SolveOptions, progress: Progress | None) -> DayPlan:
     aim = goal(options, day.problem.size, USUAL_GAP)
     solution = optimizer.solve(day.problem, options.method, aim, progress=progress)
+    # Flights whose aircraft was withdrawn before the day are lost, whatever the plan.
+    lost = float(day.scenario.flights.loss[~day.state.waiting].sum())
+    whole = replace(solution, cost=solution.cost + lost, bound=solution.bound + lost)
     if solution.assignment is None:
         if solution.status == "infeasible":
-            return DayPlan(solution, None, [], _why_not(day, options))
-        return DayPlan(solution, None, [], ["Time ran out before any plan. Raise --time-limit."])
+            return DayPlan(whole, None, [], _why_not(day, options))
+        return DayPlan(whole, None, [], ["Time ran out before any plan. Raise --time-limit."])
     prices = day.prices(optimizer.worth(day.problem, solution))
-    return DayPlan(solution, day.plan(solution.assignment), prices, [])
+    return DayPlan(whole, day.plan(solution.assignment), prices, [])
 
 
 def _why_not(day: Translation, options: SolveOptions) -> list[str]:

@@ -42,6 +42,7 @@ class Moment:
         self.state, self.options = state, options
         self.network = Network(state, expects_noise=True)
         self.forecast = Forecaster(self.network)
+        self.drifts = bool(self.network.noise or state.late.any())  # from the plan in force
         terms = Terms.of(options.counting, options.control, options.policy != "fcfs")
         self.terms = terms._replace(headway=buffered_headways(self.network, options))
         self.committed = commitments(self.network, self.terms)
@@ -76,7 +77,7 @@ class Moment:
 
     def is_sound(self, in_force: Forecast, fresh: list[Forecast]) -> bool:
         """Whether the plan in force may compete. It must not be cheap by breaking the rules."""
-        if self.state.reason == "interval" and not self.network.noise:  # nothing has changed
+        if self.state.reason == "interval" and not self.drifts:  # nothing has changed
             return True
         worst = Forecast(*np.max(fresh, axis=0))
         return (
@@ -88,7 +89,7 @@ class Moment:
     def improved(self, candidate: Candidate) -> Candidate:
         timetable, meets = candidate.timetable, candidate.meets
         if timetable is None or meets is None:
-            if self.network.noise:  # its seconds are out of date
+            if self.drifts:  # its seconds are out of date
                 return candidate
             timetable = self.committed.copy()
             meets = orders.as_planned(timetable)

@@ -2,6 +2,7 @@
 
 const SECTIONS = {
   verdict: drawVerdict,
+  record: drawRecord,
   replay: drawReplay,
   grid: drawGrid,
   flight: drawFlight,
@@ -89,6 +90,7 @@ async function openReport() {
   drawHeader(runs);
   if (runs.length > 1) drawRunChoosers(runs);
   if (!runs.some((run) => run.plan)) byId("grid").remove();
+  if (!runs.some((run) => run.record)) byId("record").remove();
   for (const section of main.children) {
     SECTIONS[section.id](section);
     add(byId("contents"), el("a", { href: `#${section.id}` }, section.querySelector("h2").textContent));

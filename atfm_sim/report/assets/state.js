@@ -15,6 +15,7 @@ const state = {
   heatRows: HEAT_ROWS,
   stretch: null, // periods to add a rate up over
   grouping: "destination", // of the delays by airport
+  everyAirport: false, // against the record
   width: 0,
 };
 const watchers = [];

@@ -89,8 +89,14 @@ function tiles(summary) {
     tile("Realized cost", "cost", null, ["against ", figure("planned_cost"), " planned"]),
     tile("Ground delay", "ground_delay_min", "min", each("ground_delay_min")),
     tile("Air delay", "air_delay_min", "min", each("air_delay_min")),
-    tile("Cancelled", "cancelled", null, ["of ", figure("flights"), " scheduled"]),
-    tile("Diverted", "diverted", null, [figure("landed"), " landed"]),
+    tile("Cancelled", "cancelled", null, [
+      ["of ", figure("flights"), " scheduled"],
+      summary.withdrawn > 0 && ["; ", figure("withdrawn"), " by their airline"],
+    ]),
+    tile("Diverted", "diverted", null, [
+      [figure("landed"), " landed"],
+      present(summary.on_time_share) && `; ${number(100 * summary.on_time_share)}% of all on time`,
+    ]),
     tile(
       "Uncounted flights",
       "uncounted_flights",
@@ -143,6 +149,8 @@ function comparison(runs) {
     "tbody",
     {},
     figures,
+    runs.some((run) => present(run.summary.on_time_share)) &&
+      line("On time (%)", ({ summary }) => decimal(100 * (summary.on_time_share ?? NaN))),
     differing.map(([title, value]) => line(title, (run) => value(run) ?? "–")),
   );
   return el(
