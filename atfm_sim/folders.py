@@ -12,7 +12,7 @@ from pathlib import Path
 from atfm_sim.errors import InputError
 
 _TRACES = "plan events flights occupancy findings replans revisions prices airlines"
-_TABLES = "flights routes capacities airports runways"
+_TABLES = "flights routes capacities airports runways record"
 
 
 def fresh_folder(label: str) -> Path:
