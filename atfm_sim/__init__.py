@@ -7,23 +7,58 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from atfm_sim.api import replay, run, solve
+    from atfm_sim.api import model, replay, run, solve, start, validate
+    from atfm_sim.day import Day
     from atfm_sim.errors import InputError
+    from atfm_sim.experiments.comparison import Comparison, compare
+    from atfm_sim.experiments.sweep import sweep
+    from atfm_sim.importers.sources import generate, import_scenario
+    from atfm_sim.open_model import Model
     from atfm_sim.plans.plan import Plan
     from atfm_sim.plans.state import State
     from atfm_sim.results import Result
+    from atfm_sim.saved import open_result
     from atfm_sim.scenario.model import Scenario
     from atfm_sim.scenario.read import load
 
-__all__ = ["InputError", "Plan", "Result", "Scenario", "State", "load", "replay", "run", "solve"]
+__all__ = [
+    "Comparison",
+    "Day",
+    "InputError",
+    "Model",
+    "Plan",
+    "Result",
+    "Scenario",
+    "State",
+    "compare",
+    "generate",
+    "import_scenario",
+    "load",
+    "model",
+    "open_result",
+    "replay",
+    "run",
+    "solve",
+    "start",
+    "sweep",
+    "validate",
+]
 
 _HOMES = {
+    "Comparison": "experiments.comparison",
+    "Day": "day",
     "InputError": "errors",
+    "Model": "open_model",
     "Plan": "plans.plan",
     "Result": "results",
     "Scenario": "scenario.model",
     "State": "plans.state",
+    "compare": "experiments.comparison",
+    "generate": "importers.sources",
+    "import_scenario": "importers.sources",
     "load": "scenario.read",
+    "open_result": "saved",
+    "sweep": "experiments.sweep",
 }
 
 

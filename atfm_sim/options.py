@@ -1,6 +1,6 @@
 """The settings of a solve or a run, checked before any work is done."""
 
-from typing import Annotated, Any, Literal, Self, cast
+from typing import Annotated, Any, Literal, Self, TypedDict, cast, get_args
 
 from pydantic import Field, ValidationError, field_validator
 
@@ -51,6 +51,13 @@ class RunOptions(SolveOptions, ReplayOptions):
     freeze: Minutes = 15
     buffer: Literal["auto"] | float = "auto"
 
+    @field_validator("policy", mode="before")
+    @classmethod
+    def _a_built_in(cls, policy: object) -> object:
+        if policy not in (known := get_args(PolicyName)):
+            raise ValueError(f"use {', '.join(known)}, or your own as FILE.py:NAME")
+        return policy
+
     @field_validator("buffer", mode="before")
     @classmethod
     def _a_share(cls, buffer: object) -> object:
@@ -63,3 +70,21 @@ class RunOptions(SolveOptions, ReplayOptions):
     def slotted(self) -> bool:
         """Slots only stand in for runway queues, and `none` flies without those."""
         return self.control != "none" if self.slots is None else self.slots
+
+
+class RunKeywords(TypedDict, total=False):
+    """The options of `run`, for the functions that hand them on."""
+
+    control: Control
+    replan_every: float | None
+    lookahead: float | None
+    freeze: float | None
+    seed: int
+    formulation: Formulation
+    method: Method
+    counting: Counting
+    gap: float | None
+    time_limit: float | None
+    slots: bool | None
+    buffer: float | Literal["auto"]
+    progress: bool

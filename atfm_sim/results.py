@@ -2,17 +2,31 @@
 
 import json
 import os
+import platform
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from atfm_sim.analysis.assess import assess_day
+from atfm_sim.analysis.log import Log
+from atfm_sim.analysis.summary import figure_rows
+from atfm_sim.errors import InputError
 from atfm_sim.folders import whole_folder
+from atfm_sim.notebooks import html_table
+from atfm_sim.options import Options, ReplayOptions
+from atfm_sim.plans.plan_file import read_plan
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.write import write_scenario
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FORMAT = 1
 MARKER = "summary.json"
@@ -20,7 +34,7 @@ MARKER = "summary.json"
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A summary, and Arrow tables named as their Parquet files are."""
+    """The `summary`, Arrow `tables` named as their Parquet files are, and the `scenario`."""
 
     scenario: Scenario
     summary: dict[str, Any]
@@ -48,6 +62,70 @@ class Result:
 
                 write_page({self.summary["command"]: self}, draft / "report.html")
         return Path(folder)
+
+    # matplotlib is slow to import. A plan that was not flown is drawn as it is planned.
+
+    def plot_resource(
+        self,
+        resource: str,
+        kind: str | None = None,
+        *,
+        minutes: float | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Scheduled demand, load and capacity over the day, in stretches of so many minutes.
+
+        `kind` is by default the one that is shortest of capacity.
+        """
+        from atfm_sim import plots
+
+        return plots.resource(self.scenario, self._flown, resource, kind, minutes, ax)
+
+    def plot_delay(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Ground and air delay, by the hour of scheduled take-off."""
+        from atfm_sim import plots
+
+        return plots.delay(self.scenario, self._flown, ax)
+
+    def plot_flight(self, flight: str, *, ax: "Axes | None" = None) -> "Axes":
+        """A flight's timeline: its schedule, each revision of its plan, and what it flew."""
+        from atfm_sim import plots
+
+        return plots.flight(self.scenario, self._flown, flight, ax)
+
+    @cached_property
+    def _flown(self) -> Mapping[str, pa.Table]:
+        if "events" in self.tables:
+            return self.tables
+        if "plan" not in self.tables:
+            raise InputError(f"That result has no plan: its status is {self.summary['status']}.")
+        plan, options = read_plan(self.scenario, self.tables["plan"]), ReplayOptions(control="none")
+        return assess_day(self.scenario, plan, Log.of_plan(plan), options, [], [])[1]
+
+    def _repr_html_(self) -> str:
+        policy = self.summary["settings"].get("policy")
+        title = f"{self.summary['command'].capitalize()} of {self.scenario.name}"
+        note = " ".join(self.summary.get("reasons", ())) or f"Tables: {', '.join(self.tables)}."
+        return html_table(
+            title + bool(policy) * f" under {policy}", figure_rows([self.summary]), (), note
+        )
+
+
+def summary_of(
+    command: str, scenario: Scenario, figures: dict[str, Any], options: Options, began: float
+) -> dict[str, Any]:
+    libraries = ("atfm-sim", "highspy", "numba", "numpy", "pyomo", "simpy")
+    return {
+        "format": FORMAT,
+        "command": command,
+        "scenario": scenario.name,
+        **figures,
+        "seconds": round(time.perf_counter() - began, 3),
+        "seed": getattr(options, "seed", None),
+        "settings": options.model_dump(),
+        "scenario_hash": scenario.hash,
+        "versions": {"python": platform.python_version(), **{n: version(n) for n in libraries}},
+    }
 
 
 def settings_beside(plan: Path) -> dict[str, Any]:

@@ -1,9 +1,10 @@
-"""Flown days read back from their folders, and checked before the page relies on them."""
+"""Results read back from their folders, and checked before anything relies on them."""
 
 import json
 import logging
+import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,23 @@ FIGURES = (
     *("air_delay_min", "uncounted_flights", "uncounted_min", "overload_min"),
 )
 TEXTS = "flight route outcome event resource kind finding cause text reason status method airline"
+
+
+def open_result(folder: str | os.PathLike[str]) -> Result:
+    """The Result that a solve, a replay or a run saved in this folder, in any release."""
+    path = Path(folder)
+    path = path.parent if path.name == MARKER and path.is_file() else path
+    summary = _summary(path, plans=True)
+    if summary["command"] == "compare":
+        runs = some(str(path / name) for name in summary.get("runs", ()))
+        raise InputError(f"{path} is a comparison. Open one of its runs: {runs}.")
+    if summary["command"] != "solve":
+        return _run(path, summary)
+    if not isinstance(summary.get("settings"), dict) or "cost" not in summary:
+        raise InputError(f"{path / MARKER} lacks its cost or its settings. {REMEDY}")
+    scenario = _scenario(path / "scenario")
+    names = () if summary["cost"] is None else ("plan", "airlines", "prices")
+    return Result(scenario, summary, _tables(path, names, scenario))
 
 
 def read_runs(folders: Sequence[Path]) -> dict[str, Result]:
@@ -48,7 +66,7 @@ def _labels(folders: list[Path]) -> list[str]:
     return [n if count[n] == 1 else f.as_posix() for n, f in zip(names, folders, strict=True)]
 
 
-def _summary(folder: Path) -> dict[str, Any]:
+def _summary(folder: Path, *, plans: bool = False) -> dict[str, Any]:
     path, wanted = folder / MARKER, "Name a folder that `atfm run`, `replay` or `compare` wrote."
     try:
         summary = json.loads(path.read_bytes(), parse_constant=lambda _: None)
@@ -59,17 +77,17 @@ def _summary(folder: Path) -> dict[str, Any]:
         raise InputError(f"{path} cannot be read ({error}). {REMEDY}") from error
     if not isinstance(summary, dict) or "command" not in summary:
         raise InputError(f"{path} is not the summary of a run. {wanted}")
-    if summary["command"] == "solve":
+    if summary["command"] == "solve" and not plans:
         raise InputError(
             f"{folder} holds a plan that has not been flown. Replay it first, which also writes "
             f"the report: atfm replay {folder / 'scenario'} {folder}"
         )
-    if summary["command"] not in ("run", "replay", "compare"):
+    if summary["command"] not in ("solve", "run", "replay", "compare"):
         raise InputError(f"{folder} is the output of `atfm {summary['command']}`. {wanted}")
     if summary.get("format") != FORMAT:
         raise InputError(
             f"{path} has format {summary.get('format')}, and this version reads format {FORMAT}. "
-            "Make the report with the version that made the run."
+            "Open it with the version that made the run."
         )
     return summary
 
@@ -79,8 +97,12 @@ def _run(folder: Path, summary: dict[str, Any]) -> Result:
     if lacking := [key for key, kind in needs.items() if not isinstance(summary.get(key), kind)]:
         raise InputError(f"{folder / MARKER} lacks {some(lacking)}. {REMEDY}")
     scenario = _scenario(folder / "scenario")
+    return Result(scenario, summary, _tables(folder, COLUMNS, scenario))
+
+
+def _tables(folder: Path, names: Iterable[str], scenario: Scenario) -> dict[str, pa.Table]:
     tables, problems = {}, []
-    for name in COLUMNS:
+    for name in names:
         path = folder / f"{name}.parquet"
         try:
             with path.open("rb") as file:
@@ -94,7 +116,7 @@ def _run(folder: Path, summary: dict[str, Any]) -> Result:
             problems.append(f"{path} {fault}. {REMEDY}")
     if problems:
         raise InputError(*problems)
-    return Result(scenario, summary, tables)
+    return tables
 
 
 def _scenario(folder: Path) -> Scenario:

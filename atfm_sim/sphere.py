@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from atfm_sim.arrays import Floats
 
+EARTH_KM = 6371.0
+
 
 def unit_vectors(positions: ArrayLike) -> Floats:
     """From latitudes and longitudes, in that order."""
@@ -17,3 +19,8 @@ def along_great_circle(start: Floats, end: Floats, share: Floats) -> Floats:
     angle = np.arccos(np.clip((start * end).sum(1), -1, 1)).clip(1e-9)
     point = np.sin((1 - share) * angle)[:, None] * start + np.sin(share * angle)[:, None] * end
     return point / np.linalg.norm(point, axis=1, keepdims=True)
+
+
+def distances(a: Floats, b: Floats) -> Floats:
+    """Kilometres between unit vectors."""
+    return 2 * EARTH_KM * np.arcsin(np.minimum(np.linalg.norm(a - b, axis=-1) / 2, 1))

@@ -20,7 +20,7 @@ import numpy as np
 from atfm_sim.analysis.validation import Validation, validate
 from atfm_sim.saved import read_runs
 
-POLICIES = ("fcfs", "rolling", "oracle")
+POLICIES = ("none", "fcfs", "rolling", "oracle")
 
 
 def atfm(out: Path, *words: object) -> Path:
@@ -93,17 +93,17 @@ def main() -> None:
             f"| {clear.figures['delay_ratio']:.0%} |"
         )
         savings += [
-            f"| {name * (policy == 'fcfs')} | {policy} | {run['cost']:,.0f} "
+            f"| {name * (policy == POLICIES[0])} | {policy} | {run['cost']:,.0f} "
             f"| {1 - run['cost'] / fcfs['cost']:.1%} "
             f"| {run['ground_delay_min'] + run['air_delay_min']:,.0f} "
-            f"| {run['cancelled'] - run['withdrawn']} | {run['on_time_share']:.1%} "
+            f"| {run['cancelled'] - run['withdrawn'] + run['diverted']} | {run['on_time_share']:.1%} "
             f"| {run['overload_min']:,.0f} |"
             for policy, (run, _) in runs.items()
         ]
     print(
         "day, flights, error, delay, on time (recorded), delay without the drops", *scores, sep="\n"
     )
-    print("day, policy, cost, saving, delay, cancelled, on time, overload", *savings, sep="\n")
+    print("day, policy, cost, saving, delay, not landed, on time, overload", *savings, sep="\n")
     draw(days, arguments.out / "validation.png")
 
 

@@ -77,6 +77,23 @@ def day(flights, routes, capacities="", runways="", settings=None, **defaults):
     )
 
 
+def closure(announced=20):
+    """Y is shut from 60 to 90. Built with no file."""
+    return atfm_sim.Scenario.from_tables(
+        flights=[
+            {"flight": f"F{i}", "origin": "X", "destination": "Y", "departure": t, "route": "R"}
+            for i, t in enumerate((0, 10, 40, 50), start=1)
+        ],
+        routes={"route": ["R"], "sector": ["S"], "minutes": [60]},
+        capacities=[
+            {"resource": "Y", "kind": "arrivals", "capacity": 6},
+            {"resource": "Y", "kind": "arrivals", "capacity": 0}
+            | {"start": 60, "end": 90, "announced": announced},
+        ],
+        settings={"period": 10, "defaults": {"ground_cost": 12, "air_cost": 20}},
+    )
+
+
 def times(result, event, table="events"):
     """The minute of this event, for each flight that has it."""
     rows = result.tables[table].to_pylist()

@@ -13,12 +13,27 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
+def programs(page):
+    """A Python block that imports neither atfm_sim nor pandas goes on from the one before."""
+    found = []
+    for language, code in BLOCK.findall(page.read_text("utf-8")):
+        goes_on = language == "python" and not re.search(
+            "^import (atfm_sim|pandas|duckdb)", code, re.M
+        )
+        if goes_on and found and found[-1][0] == "python":
+            found[-1][1] += code
+        else:
+            found.append([language, code])
+    return found
+
+
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
 )
 def test_the_examples_run(page, tmp_path):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for language, code in BLOCK.findall(page.read_text("utf-8")):
+    env["MPLBACKEND"] = "agg"
+    for language, code in programs(page):
         command = ("bash", "-e", "-c") if language == "sh" else (sys.executable, "-c")
         done = subprocess.run(
             [*command, code], cwd=tmp_path, env=env, capture_output=True, text=True

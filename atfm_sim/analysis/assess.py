@@ -36,13 +36,13 @@ def assess_plan(plan: Plan, options: CountOptions, prices: Sequence[tuple]) -> A
 def assess_day(
     scenario: Scenario,
     plan: Plan,
-    records: Sequence[tuple],
+    log: Log,
     options: ReplayOptions,
     replans: Sequence[Any],
     prices: Sequence[tuple],
 ) -> Assessment:
     plan = replace(plan, scenario=scenario)
-    log, planned = Log.of_records(records), Log.of_plan(plan)
+    planned = Log.of_plan(plan)
     scheduled = Log.of_plan(as_scheduled(scenario))
     grid = Grid(scenario, log, planned, scheduled)
     counted, realized = grid.counted(planned, options), grid.realized(log)

@@ -23,7 +23,6 @@ Report = Annotated[bool, Option(help="Write report.html.")]
 FormulationName = Literal["enhanced", "classic"]
 CountingName = Literal["snapshot", "safe"]
 ControlName = Literal["none", "runways", "full"]
-PolicyName = Literal["none", "static", "fcfs", "rolling", "oracle"]
 
 _planning = partial(Option, rich_help_panel="Planning")
 Formulation = Annotated[
@@ -64,7 +63,13 @@ Control = Annotated[
 Seed = Annotated[int, _flying(help="Seed of the scenario's noise.")]
 
 _replanning = partial(Option, rich_help_panel="Re-planning")
-Policy = Annotated[PolicyName, _replanning(help="Who plans the day.")]
+Policy = Annotated[
+    str,
+    _replanning(
+        metavar="NAME",
+        help="Who plans the day: none, static, fcfs, rolling, oracle, or your own as FILE.py:NAME.",
+    ),
+]
 ReplanEvery = Annotated[
     float | None, _replanning(help="Minutes between re-plans.", show_default="60")
 ]

@@ -1,5 +1,7 @@
 """`atfm run`, `solve` and `replay`."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -37,23 +39,24 @@ def run(
 ) -> None:
     """Plan, fly, re-plan and audit a day, and write the traces."""
     check_out(out, overwrite)
-    result = atfm_sim.run(
-        scenario,
-        policy=policy,
-        replan_every=replan_every,
-        lookahead=lookahead,
-        freeze=freeze,
-        buffer=flags.share(buffer),
-        control=control,
-        seed=seed,
-        formulation=formulation,
-        method=method,
-        counting=counting,
-        gap=gap,
-        time_limit=time_limit,
-        slots=slots,
-        progress=True,
-    )
+    with redirect_stdout(sys.stderr if json else sys.stdout):  # a user's policy may print
+        result = atfm_sim.run(
+            scenario,
+            policy=policy,
+            replan_every=replan_every,
+            lookahead=lookahead,
+            freeze=freeze,
+            buffer=flags.share(buffer),
+            control=control,
+            seed=seed,
+            formulation=formulation,
+            method=method,
+            counting=counting,
+            gap=gap,
+            time_limit=time_limit,
+            slots=slots,
+            progress=True,
+        )
     _finish(result, out, overwrite, json, report, strict)
 
 
@@ -65,6 +68,14 @@ def solve(
     gap: flags.Gap = None,
     time_limit: flags.TimeLimit = None,
     slots: flags.Slots = None,
+    solver: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Hand the whole model to a solver that Pyomo has, such as cbc or gurobi.",
+            rich_help_panel="Planning",
+        ),
+    ] = None,
     export: Annotated[
         Path | None, typer.Option(help="Also write the model, as FILE.mps or FILE.lp.")
     ] = None,
@@ -84,6 +95,7 @@ def solve(
         gap=gap,
         time_limit=time_limit,
         slots=bool(slots),
+        solver=solver,
         export=export,
         overwrite=overwrite,
         progress=True,
@@ -94,7 +106,10 @@ def solve(
 
 def replay(
     scenario: flags.Source,
-    plan: Annotated[Path, typer.Argument(help="A plan's table, or the folder of a solve.")],
+    plan: Annotated[
+        Path,
+        typer.Argument(help="A plan's table, the folder of a solve, or a solver's solution file."),
+    ],
     control: flags.Control = "runways",
     seed: flags.Seed = 0,
     formulation: Annotated[

@@ -69,22 +69,17 @@ def _shared_options(
     """Those of every importer. Only the signature is used."""
 
 
-def _importer(read: Callable[..., Any]) -> Callable[..., None]:
-    """Make a command of a function that takes a Request and its own options, and gives Records."""
-    _, *own = inspect.signature(read).parameters.values()
+def _importer(source: Callable[..., None]) -> Callable[..., None]:
+    """Make a command of a function whose name is a source, and whose signature its own options."""
+    own = inspect.signature(source).parameters.values()
     parameters = [*own, *inspect.signature(_shared_options).parameters.values()]
 
-    @wraps(read)
-    def command(**options: Any) -> None:
-        from atfm_sim.importers.assemble import assemble
-        from atfm_sim.importers.request import Request
+    @wraps(source)
+    def command(out: Path | None, overwrite: bool, json: bool, **options: Any) -> None:
+        from atfm_sim.importers.sources import imported
 
-        def make() -> tuple[dict[str, str], dict[str, Any]]:
-            request = Request.from_options(options)
-            return assemble(read(request, *(options[option.name] for option in own)), request)
-
-        folder = options["out"] or fresh_folder(read.__name__)
-        _save(make, folder, options["overwrite"], options["json"])
+        name, files = source.__name__, options.pop("files", None) or [options.pop("file")]
+        _save(lambda: imported(name, files, options), out or fresh_folder(name), overwrite, json)
 
     # Typer reads both.
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -94,7 +89,6 @@ def _importer(read: Callable[..., Any]) -> Callable[..., None]:
 
 @_importer
 def bts(
-    request: Any,
     file: Annotated[Path, Argument(help="On-time records: CSV, gzip, zip, Parquet or workbook.")],
     observed_drops: Annotated[
         bool,
@@ -107,16 +101,12 @@ def bts(
             help="Rebuild the day as it was, with its airlines' delays, cancellations and rates.",
         ),
     ] = False,
-) -> Any:
+) -> None:
     """US on-time records, from the Bureau of Transportation Statistics."""
-    from atfm_sim.importers.bts import read_bts
-
-    return read_bts(file, request, observed_drops, as_flown)
 
 
 @_importer
 def flights(
-    request: Any,
     file: Annotated[Path, Argument(help="A table with origins, destinations and times.")],
     columns: Columns = None,
     timezone: Annotated[
@@ -129,16 +119,12 @@ def flights(
     taxi_in: Annotated[
         float, Option(min=0, max=180, help="Minutes from landing to the arrival time.")
     ] = 0,
-) -> Any:
+) -> None:
     """A flight list or a timetable, such as OpenSky's or OPDI's."""
-    from atfm_sim.importers.flight_list import ListOptions, read_flight_list
-
-    return read_flight_list(file, request, ListOptions(columns or (), timezone, taxi_out, taxi_in))
 
 
 @_importer
 def tracks(
-    request: Any,
     files: Annotated[list[Path], Argument(help="Tables with times, latitudes and longitudes.")],
     columns: Columns = None,
     timezone: Annotated[
@@ -152,34 +138,22 @@ def tracks(
             show_default="asked for if unclear",
         ),
     ] = None,
-) -> Any:
+) -> None:
     """Timed positions, such as OpenSky's state vectors or a file of the traffic library."""
-    from atfm_sim.importers.positions import TrackOptions
-    from atfm_sim.importers.splitting import read_tracks
-
-    return read_tracks(files, request, TrackOptions(columns or (), timezone, altitude_unit))
 
 
 @_importer
 def so6(
-    request: Any,
     file: Annotated[Path, Argument(help="Trajectories in so6: plain, gzip or zip.")],
-) -> Any:
+) -> None:
     """Trajectories in EUROCONTROL's so6 format."""
-    from atfm_sim.importers.so6 import read_so6
-
-    return read_so6(file, request)
 
 
 @_importer
 def eurocontrol(
-    request: Any,
     files: Annotated[list[Path], Argument(help="A Flights file, and its AUAs, FIRs or points.")],
-) -> Any:
+) -> None:
     """Files of EUROCONTROL's R&D Archive."""
-    from atfm_sim.importers.eurocontrol import read_archive
-
-    return read_archive(files, request)
 
 
 def generate(

@@ -31,17 +31,11 @@ def check(
 
     loaded = atfm_sim.load(scenario)
     warnings = [*loaded.warnings, *warn_of_thin_rates(loaded)]
-    flights, show = loaded.flights, loaded.clock.show
+    show = loaded.clock.show
     hotspots = demand_above_capacity(
         loaded, CountOptions(formulation=formulation, counting=counting)
     )
-    sizes = {
-        "flights": len(flights),
-        "aircraft": len(flights.legs[0]),
-        "airports": len({*flights.origin.tolist(), *flights.destination.tolist()}),
-        "sectors": len(set(loaded.routes.sector.tolist())),
-        "capacities": len(loaded.capacities),
-    }
+    sizes = loaded.sizes
     if json:
         return print_json(
             {"scenario": loaded.name, **sizes, "warnings": warnings, "hotspots": hotspots}

@@ -60,7 +60,7 @@ def sweep(
     read = read_experiment(experiment, seeds, baseline or ())
     folder = out or fresh_folder(f"{read.name}-sweep")
     try:
-        study = sweeps.sweep(
+        study = sweeps.run_sweep(
             read, folder, workers=workers, scheduler=scheduler, traces=traces, overwrite=overwrite
         )
     except KeyboardInterrupt:

@@ -8,6 +8,8 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from atfm_sim.notebooks import cell_text
+
 # Control codes other than the line break, and those that turn the direction of writing.
 _CONTROLS = re.compile("[\0-\t\v-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -56,12 +58,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         table.add_row(*(Text(printable(cell_text(cell))) for cell in row))
     console = Console()
     (console if console.is_terminal else Console(width=160)).print(table)
-
-
-def cell_text(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 2):g}"
-    return "–" if value is None else f"{value:,}" if type(value) is int else str(value)
 
 
 class LogLines(logging.Handler):

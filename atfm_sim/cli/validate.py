@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+import atfm_sim
 from atfm_sim.cli import flags
 from atfm_sim.cli.terminal import print_json, print_table, tell
 
@@ -19,12 +20,10 @@ def validate(
     json: flags.Json = False,
 ) -> None:
     """Score a run against the record of what really happened that day."""
-    from atfm_sim.analysis import validation
     from atfm_sim.saved import read_runs
 
     scores = {
-        label: {"scenario": result.scenario.name}
-        | validation.validate(result.scenario, result.tables["flights"]).figures
+        label: {"scenario": result.scenario.name} | atfm_sim.validate(result)
         for label, result in read_runs([run]).items()
     }
     if json:

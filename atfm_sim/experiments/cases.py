@@ -13,10 +13,10 @@ from atfm_sim.errors import InputError
 from atfm_sim.experiments.experiment import OWNERS, Experiment, Value, settings_text
 from atfm_sim.experiments.what_ifs import WhatIfs, gives_notice
 from atfm_sim.options import RunOptions
+from atfm_sim.plans.own_policy import OwnPolicy
 from atfm_sim.scenario import read
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.settings import Section, Settings
-from atfm_sim.scenario.write import fingerprint, scenario_files
 
 log = logging.getLogger(__name__)
 
@@ -29,16 +29,16 @@ class Case:
 
     settings: dict[str, Value]
     scenario: Scenario
-    scenario_hash: str
+    policy: OwnPolicy | None  # if it is the user's own
 
     @property
     def options(self) -> dict[str, Any]:
-        return dict(_owned_by(RunOptions, self.settings))
+        own = {"policy": self.policy} if self.policy else {}
+        return dict(_owned_by(RunOptions, self.settings)) | own
 
     @property
     def noisy(self) -> bool:
-        noise = self.scenario.settings.noise
-        return bool(noise.late_share * noise.late_minutes or noise.sector_spread)
+        return self.scenario.settings.noise.matters
 
     def run_name(self, seed: int) -> str:
         """It does not depend on the rest of the grid, so an experiment can grow."""
@@ -51,22 +51,25 @@ def cases_of(experiment: Experiment) -> list[Case]:
 
     @cache
     def loaded(source: str, overrides: Pairs) -> Scenario:
+        given = experiment.scenarios[source]
         try:
-            return read.load(experiment.scenarios[source], dict(overrides))
+            if isinstance(given, Scenario):
+                return given.replace(settings=dict(overrides)) if overrides else given
+            return read.load(given, dict(overrides))
         except InputError as error:
             case = settings_text({"scenario": source, **dict(overrides)})
             raise InputError(f"{experiment.path}: with {case}:", *error.problems) from None
 
     @cache
-    def varied(source: str, overrides: Pairs, what_ifs: Pairs) -> tuple[Scenario, str]:
-        scenario = WhatIfs(**dict(what_ifs)).applied_to(loaded(source, overrides))
-        return scenario, fingerprint(scenario_files(scenario))
+    def varied(source: str, overrides: Pairs, what_ifs: Pairs) -> Scenario:
+        return WhatIfs(**dict(what_ifs)).applied_to(loaded(source, overrides))
 
     def case(values: tuple[Value, ...]) -> Case:
         settings = dict(zip(experiment.grid, values, strict=True))
         overrides, what_ifs = _owned_by(Settings, settings), _owned_by(WhatIfs, settings)
         cautions.extend(_without_effect(settings, loaded(settings["scenario"], overrides)))
-        return Case(settings, *varied(settings["scenario"], overrides, what_ifs))
+        policy = experiment.policies.get(str(settings.get("policy")))
+        return Case(settings, varied(settings["scenario"], overrides, what_ifs), policy)
 
     def unsaid(record: logging.LogRecord) -> bool:
         said.append(record.getMessage())

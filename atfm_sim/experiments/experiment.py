@@ -6,15 +6,23 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
 from atfm_sim.errors import InputError, nearest
 from atfm_sim.experiments.bundled import bundled_experiments
 from atfm_sim.experiments.what_ifs import WhatIfs
-from atfm_sim.options import RunOptions
+from atfm_sim.options import PolicyName, RunOptions
+from atfm_sim.plans.own_policy import (
+    OwnPolicy,
+    PickledPolicy,
+    PolicyFile,
+    names_a_file,
+    policy_name,
+)
 from atfm_sim.scenario.bundled import bundled
+from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.settings import Defaults, Noise, Section, Settings, explain, read_toml
 
 Value = str | float | bool
@@ -35,10 +43,11 @@ OWNERS: dict[str, type[Section]] = {
 class Experiment:
     path: Path
     description: str
-    scenarios: dict[str, Path]  # by the name that the file gives each
+    scenarios: dict[str, Path | Scenario]  # by the name that the file gives each
     seeds: list[int]
     grid: dict[str, list[Value]]  # "scenario" comes first
     baseline: dict[str, Value]
+    policies: dict[str, OwnPolicy]  # the user's own, by their value in the grid
 
     @property
     def name(self) -> str:
@@ -51,11 +60,11 @@ class Experiment:
 
 
 def read_experiment(
-    source: str, seeds: int | None = None, baseline: Sequence[str] = ()
+    source: str | Mapping[str, Any], seeds: int | None = None, baseline: Sequence[str] = ()
 ) -> Experiment:
-    """Read a file or a bundled experiment. `seeds` and `baseline` (KEY=VALUE) replace its own."""
-    path = _locate(source)
-    file, problems = read_toml(path), list[str]()
+    """From a file, a bundled name or a dict. `seeds` and `baseline` (KEY=VALUE) replace its own."""
+    path = Path("experiment") if isinstance(source, Mapping) else _locate(source)
+    file, problems = dict(source) if isinstance(source, Mapping) else read_toml(path), list[str]()
     for key in file:
         if key not in KEYS:
             hint = " Move it under [grid]." if key in OWNERS and key != "seed" else ""
@@ -68,7 +77,14 @@ def read_experiment(
     own_seeds = file.get("seeds", lists.pop("seed", 1))
     numbers = _seeds(own_seeds if seeds is None else seeds, problems)
     grid: dict[str, list[Value]] = {"scenario": [*scenarios]}
-    grid |= {key: _values(key, values, problems) for key, values in lists.items()}
+    policies: dict[str, OwnPolicy] = {}
+    for key, values in lists.items():
+        own = key == "policy"
+        grid[key] = (
+            _policies(values, path.parent, policies, problems)
+            if own
+            else _values(key, values, problems)
+        )
     if (runs := len(numbers) * math.prod(map(len, grid.values()))) > MOST_RUNS:
         problems.append(f"that is {runs:,} runs, and the limit is {MOST_RUNS:,}. Thin the grid.")
     wanted = dict(_table(file, "baseline", problems))
@@ -77,7 +93,9 @@ def read_experiment(
     chosen = {} if problems else _baseline(wanted, grid, problems)
     if problems:
         raise InputError(*(f"{path}: {problem}" for problem in problems))
-    return Experiment(path, str(file.get("description", "")), scenarios, numbers, grid, chosen)
+    return Experiment(
+        path, str(file.get("description", "")), scenarios, numbers, grid, chosen, policies
+    )
 
 
 def value_text(value: object) -> str:
@@ -101,7 +119,9 @@ def _locate(source: str) -> Path:
 
 
 def _listed(values: Any) -> list[Any]:
-    return values if isinstance(values, list) else [values]
+    if hasattr(values, "tolist"):  # from numpy
+        values = values.tolist()
+    return list(values) if isinstance(values, list | tuple | range) else [values]
 
 
 def _table(file: dict[str, Any], name: str, problems: list[str]) -> list[tuple[str, Any]]:
@@ -124,13 +144,20 @@ def _dotted(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]
             yield prefix + key, value
 
 
-def _scenarios(sources: Any, folder: Path, problems: list[str]) -> dict[str, Path]:
+def _scenarios(sources: Any, folder: Path, problems: list[str]) -> dict[str, Path | Scenario]:
     if sources in (None, []):
         problems.append('scenario is missing. Add a line above [grid]: scenario = "demo-storm".')
         return {}
-    found: dict[str, Path] = {}
+    found: dict[str, Path | Scenario] = {}
     for source in _listed(sources):
-        if not isinstance(source, str):
+        source = os.fspath(source) if isinstance(source, os.PathLike) else source
+        if isinstance(source, Scenario):
+            if found.setdefault(source.name, source) is not source:
+                problems.append(
+                    f"two scenarios are called {source.name!r}. Name one anew, with "
+                    'replace(settings={"name": ...}).'
+                )
+        elif not isinstance(source, str):
             problems.append(f"scenario = {source!r}: it must be a name or a path, in quotes.")
         elif source in found:
             problems.append(f"scenario lists {source!r} twice. Keep one.")
@@ -147,12 +174,36 @@ def _scenarios(sources: Any, folder: Path, problems: list[str]) -> dict[str, Pat
 
 
 def _seeds(seeds: Any, problems: list[str]) -> list[int]:
-    if isinstance(seeds, list):
-        return _values("seed", seeds, problems)
+    if isinstance(seeds, list | tuple | range):
+        return _values("seed", list(seeds), problems)
     if type(seeds) is int and 1 <= seeds <= MOST_RUNS:
         return list(range(seeds))
     problems.append(f"seeds = {seeds!r}: give a count from 1 to {MOST_RUNS:,}, or a list of seeds.")
     return []
+
+
+def _policies(
+    values: list[Any], folder: Path, own: dict[str, OwnPolicy], problems: list[str]
+) -> list[Any]:
+    """The grid's values. The user's own policies are added to `own`."""
+    labels = [] if values else _values("policy", values, problems)
+    for value in values:
+        try:
+            if callable(value):
+                label = policy_name(value)
+                own[label] = PickledPolicy.of(label, value)
+            elif names_a_file(label := value):
+                own[label] = PolicyFile.read(value, folder)
+                own[label].load()
+            elif not _values("policy", [value], problems):
+                continue
+        except InputError as error:
+            problems += error.problems
+            continue
+        if label in labels or (callable(value) and label in get_args(PolicyName)):
+            problems.append(f"policy lists {label!r} twice. Keep one, or give it another __name__.")
+        labels.append(label)
+    return labels
 
 
 def _values(key: str, values: list[Any], problems: list[str]) -> list[Any]:
@@ -192,6 +243,7 @@ def _baseline(
         return {key: grid[key][0] for key in swept[:1]}
     chosen = {}
     for key, value in wanted.items():
+        value = policy_name(value) if callable(value) else getattr(value, "name", value)
         known = {value_text(v): v for v in grid.get(key, ())}
         if key not in grid:
             hint = nearest(key, grid) or " Add it there, or remove it."

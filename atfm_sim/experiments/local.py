@@ -9,12 +9,14 @@ import math
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
+from types import ModuleType
 
 from atfm_sim.experiments.job import ONE_THREAD, Job, Outcome, Outcomes, failure, perform
 
@@ -104,12 +106,17 @@ class Worker:
 
 @contextmanager
 def _inheritance() -> Iterator[None]:
-    """What a worker needs from its first instruction: one thread, and no ear for Ctrl-C."""
+    """What a worker needs from its first instruction: one thread, and no ear for Ctrl-C.
+
+    Nor is it told of the user's script, which it would run again, sweep and all.
+    """
     # Workers end by a kill. Python's tracker then frees their locks, and need not warn of that.
     filters = (os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker")
     variables = ONE_THREAD | {"PYTHONWARNINGS": ",".join(filter(None, filters))}
     before = {name: os.environ[name] for name in variables if name in os.environ}
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    is_main = threading.current_thread() is threading.main_thread()  # only it has a handler
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
     os.environ.update(variables)
     try:
         yield
@@ -117,7 +124,9 @@ def _inheritance() -> Iterator[None]:
         for name in variables:
             del os.environ[name]
         os.environ.update(before)
-        signal.signal(signal.SIGINT, handler)
+        sys.modules["__main__"] = script
+        if is_main:
+            signal.signal(signal.SIGINT, handler)
 
 
 def _serve(pipe: Connection) -> None:

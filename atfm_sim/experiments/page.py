@@ -7,11 +7,11 @@ from string import Template
 
 from atfm_sim.errors import some
 from atfm_sim.experiments.experiment import value_text
-from atfm_sim.experiments.plots import Figure
+from atfm_sim.experiments.plots import Plot
 from atfm_sim.experiments.study import Listing, Study
 
 
-def page(study: Study, figures: dict[str, Figure]) -> str:
+def page(study: Study, figures: dict[str, Plot]) -> str:
     experiment, here = study.experiment, files(__package__)
     design = {key: ", ".join(map(value_text, values)) for key, values in experiment.grid.items()}
     design["seeds"] = some(map(str, experiment.seeds), 10)
@@ -34,7 +34,7 @@ def _items(lines: Iterable[str]) -> str:
     return "".join(f"<li>{escape(line)}</li>" for line in lines)
 
 
-def _figure(key: str, figure: Figure) -> str:
+def _figure(key: str, figure: Plot) -> str:
     caption = f"<figcaption>{escape(figure.caption)}</figcaption>"
     return f'<h2>By {key}</h2>\n<figure><div class="wide">{figure.svg}</div>{caption}</figure>'
 

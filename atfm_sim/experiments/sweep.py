@@ -2,15 +2,19 @@
 
 import json
 import logging
+import os
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, closing, nullcontext
 from functools import partial
 from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
 
 from atfm_sim.errors import InputError, some
 from atfm_sim.experiments.cases import Case, cases_of
 from atfm_sim.experiments.cluster import connected
-from atfm_sim.experiments.experiment import Experiment
+from atfm_sim.experiments.experiment import Experiment, read_experiment
 from atfm_sim.experiments.folder import SweepFolder, claimed
 from atfm_sim.experiments.job import Executor, Job, serially
 from atfm_sim.experiments.local import cores, in_processes
@@ -26,6 +30,30 @@ Runs = Mapping[str, tuple[Case, int]]  # by name: the case and the seed
 
 
 def sweep(
+    experiment: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    traces: bool = False,
+    overwrite: bool = False,
+) -> pa.Table:
+    """Do what `atfm sweep` does in the folder `out`, or resume it. Return a row for each run.
+
+    `experiment` is a file, a bundled name, or a dict with the file's keys. In a dict, a scenario
+    may also be a Scenario, and a policy a function. A run that failed has its `error` in its row.
+    """
+    if not (workers is None or (type(workers) is int and workers >= 0)):
+        raise InputError(f"workers = {workers!r}: give a count, or 0 to run in this process.")
+    read = read_experiment(experiment if isinstance(experiment, Mapping) else os.fspath(experiment))
+    options: dict[str, Any] = {"scheduler": scheduler, "traces": traces, "overwrite": overwrite}
+    study = run_sweep(read, Path(out), workers=workers, **options)
+    if failures := study.failure_lines():
+        log.warning(f"{len(failures):,} runs failed. The first: {failures[0]}")
+    return results_table([row for rows in study.rows.values() for row in rows])
+
+
+def run_sweep(
     experiment: Experiment,
     out: Path,
     *,
@@ -76,13 +104,18 @@ def _refuse_strangers(folder: SweepFolder, runs: Runs) -> None:
             f"{folder.path} holds {len(strangers):,} runs that this experiment does not ask for: "
             f"its scenarios, grid or seeds are not the same. {remedy}"
         )
-    stale = [r for name, r in flown.items() if r["scenario_hash"] != runs[name][0].scenario_hash]
-    if stale:
-        names = some(sorted({row["scenario"] for row in stale}))
-        raise InputError(
-            f"The scenario {names} has changed since {len(stale):,} runs in {folder.path} were "
-            f"made. {remedy}"
-        )
+    for what, now in (
+        ("scenario", lambda case: case.scenario.hash),
+        ("policy", lambda case: case.policy and case.policy.hash),
+    ):
+        stale = [
+            row for name, row in flown.items() if row.get(f"{what}_hash") != now(runs[name][0])
+        ]
+        if stale:
+            raise InputError(
+                f"The {what} {some(sorted({row[what] for row in stale}))} has changed since "
+                f"{len(stale):,} runs in {folder.path} were made. {remedy}"
+            )
 
 
 def _complete(folder: SweepFolder, runs: Runs, execute: Executor) -> None:

@@ -11,12 +11,12 @@ from atfm_sim.options import RunOptions
 
 _NOT_FIGURES = ("format", "command", "scenario", "seed", "settings", "scenario_hash", "versions")
 # For columns that may be empty throughout. The others of that kind are numbers.
-_TYPES = {"error": pa.string(), "versions": pa.string(), "slots": pa.bool_()}
+_TYPES = dict.fromkeys(("error", "versions", "policy_hash"), pa.string()) | {"slots": pa.bool_()}
 
 
 def result_row(case: Case, seed: int, outcome: Outcome) -> Row:
     summary = outcome.summary
-    options = summary.get("settings") or RunOptions(**case.options, seed=seed).model_dump()
+    options = summary.get("settings") or _asked(case, seed)
     row = _identity(case, seed)
     row |= {key: value for key, value in _one_type(options).items() if key not in row}
     row |= {"error": outcome.error, "cost": None, "delay_min": None, "not_landed": None}
@@ -25,7 +25,14 @@ def result_row(case: Case, seed: int, outcome: Outcome) -> Row:
         row["delay_min"] = round(row["ground_delay_min"] + row["air_delay_min"], 6)
         row["not_landed"] = row["cancelled"] + row["diverted"]
     versions = ", ".join(f"{name} {number}" for name, number in summary.get("versions", {}).items())
-    return row | {"scenario_hash": case.scenario_hash, "versions": versions or None}
+    row["policy_hash"] = case.policy and case.policy.hash
+    return row | {"scenario_hash": case.scenario.hash, "versions": versions or None}
+
+
+def _asked(case: Case, seed: int) -> Row:
+    """The options of a run that failed. Its own policy is in the row already."""
+    options = {k: v for k, v in case.options.items() if v is not case.policy}
+    return RunOptions(**options, seed=seed).model_dump()
 
 
 def results_table(rows: Sequence[Row]) -> pa.Table:

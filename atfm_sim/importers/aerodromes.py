@@ -8,9 +8,9 @@ import numpy as np
 from atfm_sim.arrays import Floats
 from atfm_sim.importers.airports import Airports
 from atfm_sim.importers.known_airports import Airport, current_airports, fixed_airports
-from atfm_sim.importers.tracks import EARTH_KM, distances, kilometres
+from atfm_sim.importers.tracks import kilometres
 from atfm_sim.importers.traffic import FILED_IN_THE_AIR, NO_CODE, Position, is_airport, off_airport
-from atfm_sim.sphere import unit_vectors
+from atfm_sim.sphere import EARTH_KM, distances, unit_vectors
 
 # Heights are in flight levels above the nearest airport.
 EN_ROUTE = 100  # from here up a flight has left its airport, or is not yet at it

@@ -13,9 +13,9 @@ import numpy as np
 from atfm_sim.errors import InputError, some
 from atfm_sim.importers.known_airports import Airport, known_airports
 from atfm_sim.importers.request import Request
-from atfm_sim.importers.tracks import EARTH_KM, kilometres
+from atfm_sim.importers.tracks import kilometres
 from atfm_sim.importers.traffic import Position
-from atfm_sim.sphere import unit_vectors
+from atfm_sim.sphere import EARTH_KM, unit_vectors
 from atfm_sim.tables.dates import readings
 from atfm_sim.tables.table import Layout, Table, find_sheet, gather, scan_table
 

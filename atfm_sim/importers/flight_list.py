@@ -16,6 +16,7 @@ from atfm_sim.importers.assemble import Records
 from atfm_sim.importers.columns import find_columns, spelled, tell_columns
 from atfm_sim.importers.days import DateCells, read_day
 from atfm_sim.importers.known_airports import Airport
+from atfm_sim.importers.options import ListOptions
 from atfm_sim.importers.request import Request
 from atfm_sim.importers.times import (
     FORMS,
@@ -56,14 +57,6 @@ NEEDED = ("origin", "destination", "departure")
 IN_UTC = re.compile(r"(first|last)_?seen|filed_.*|.*utc")  # OpenSky, OPDI and the R&D Archive
 AT_THE_GATE = re.compile(r"std.*|scheduled_?departure|[es]obt|.*off_?block.*")
 FASTEST = 1400  # km/h over the ground, in a jet stream
-
-
-@dataclass(frozen=True)
-class ListOptions:
-    columns: Sequence[str] = ()
-    timezone: str | None = None
-    taxi_out: float = 0  # minutes
-    taxi_in: float = 0
 
 
 class Row(NamedTuple):

@@ -13,6 +13,7 @@ from atfm_sim.arrays import Bools, Ints
 from atfm_sim.errors import InputError
 from atfm_sim.importers.account import OTHER_DAYS, OTHER_FLIGHTS, Account
 from atfm_sim.importers.columns import find_columns, spelled, tell_columns
+from atfm_sim.importers.options import TrackOptions
 from atfm_sim.importers.position_times import PositionTimes
 from atfm_sim.importers.request import Request
 from atfm_sim.importers.times import FORMS, read_zone
@@ -59,13 +60,6 @@ POSITION = np.dtype(
 )
 HIGHEST_M = 20_000
 TRAFFIC_LIBRARY = {"timestamp", "icao24", "latitude", "longitude", "altitude"}  # it keeps feet
-
-
-@dataclass(frozen=True)
-class TrackOptions:
-    columns: Sequence[str] = ()
-    timezone: str | None = None
-    altitude_unit: str | None = None
 
 
 @dataclass

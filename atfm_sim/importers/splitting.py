@@ -13,12 +13,13 @@ from atfm_sim.arrays import Bools, Floats
 from atfm_sim.importers.account import ON_THE_GROUND, Account
 from atfm_sim.importers.aerodromes import CIRCUIT, heights
 from atfm_sim.importers.assemble import Records
-from atfm_sim.importers.positions import LABELS, Positions, TrackOptions, read_positions
+from atfm_sim.importers.options import TrackOptions
+from atfm_sim.importers.positions import LABELS, Positions, read_positions
 from atfm_sim.importers.request import Request
-from atfm_sim.importers.tracks import CLIMB, CRUISE_LEVEL, distances
+from atfm_sim.importers.tracks import CLIMB, CRUISE_LEVEL
 from atfm_sim.importers.traffic import HOUR
 from atfm_sim.importers.trajectories import Labels, Trajectory, one_day
-from atfm_sim.sphere import unit_vectors
+from atfm_sim.sphere import distances, unit_vectors
 
 log = logging.getLogger(__name__)
 

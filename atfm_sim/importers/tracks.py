@@ -10,9 +10,8 @@ import numpy as np
 from atfm_sim.arrays import Floats, firsts, spread
 from atfm_sim.importers.airspace import OUTSIDE, Airspace
 from atfm_sim.importers.traffic import Position, Route
-from atfm_sim.sphere import along_great_circle, unit_vectors
+from atfm_sim.sphere import EARTH_KM, along_great_circle, unit_vectors
 
-EARTH_KM = 6371.0
 LONGEST_HOURS = 22
 CRUISE_LEVEL = 350
 CLIMB = 20 / 60  # flight levels a second, up or down: 2,000 feet a minute
@@ -52,11 +51,6 @@ def typical_air_time(a: Position, b: Position) -> int:
 def is_credible(seconds: float, km: float) -> bool:
     """Whether a flight can take so long. A survey may circle for hours, but none lasts a day."""
     return 0 < seconds <= 3600 * min(LONGEST_HOURS, 10 + km / 500)
-
-
-def distances(a: Floats, b: Floats) -> Floats:
-    """Kilometres between unit vectors."""
-    return 2 * EARTH_KM * np.arcsin(np.minimum(np.linalg.norm(a - b, axis=-1) / 2, 1))
 
 
 def great_circle(flight: Direct, side: int = 0) -> Track:

@@ -16,9 +16,9 @@ from atfm_sim.importers.airports import Airports
 from atfm_sim.importers.assemble import Records
 from atfm_sim.importers.days import choose_day
 from atfm_sim.importers.request import Request
-from atfm_sim.importers.tracks import LONGEST_HOURS, Direct, Track, cross, distances
+from atfm_sim.importers.tracks import LONGEST_HOURS, Direct, Track, cross
 from atfm_sim.importers.traffic import HOUR, Flight, is_airport, known_tail
-from atfm_sim.sphere import unit_vectors
+from atfm_sim.sphere import distances, unit_vectors
 
 log = logging.getLogger(__name__)
 

@@ -2,32 +2,30 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
-from atfm_sim.errors import InputError, nearest
-from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """Never changed in place. `time` is laid out by `Scenario.first_event`.
-
-    Places that a short route leaves over repeat its landing time. A cancelled flight keeps some
-    route and times, which mean nothing.
-    """
+    """A route and times for every flight, or its cancellation. `revise` gives a changed one."""
 
     scenario: Scenario
-    route: Ints
-    time: Ints
+    route: Ints  # a cancelled flight keeps some route and times, which mean nothing
+    time: Ints  # laid out by `Scenario.first_event`; places that a route leaves over repeat its end
     cancel_time: Ints  # NEVER for a flight that flies
 
     def __post_init__(self) -> None:
         for array in (self.route, self.time, self.cancel_time):
             array.setflags(write=False)
+
+    def __repr__(self) -> str:
+        return f"<Plan for {self.scenario.name!r}: cost {self.costs.sum():,.0f}>"
 
     @property
     def takeoff(self) -> Ints:
@@ -81,37 +79,26 @@ class Plan:
         )
 
     def revise(
-        self, takeoffs: Mapping[str, int] | None = None, cancel: Iterable[str] = ()
+        self,
+        takeoffs: Mapping[str, float] | None = None,
+        cancel: Iterable[str] = (),
+        *,
+        routes: Mapping[str, str] | None = None,
+        landings: Mapping[str, float] | None = None,
     ) -> "Plan":
-        """A plan with these take-off seconds, each flight flying on without air delay.
+        """A new plan with these changes, each by the flight's name. Times are seconds.
 
-        A cancellation is final at the flight's scheduled take-off, or at once if that has passed;
-        until then a new take-off revokes it. Later flights of the same aircraft follow suit.
+        A flight with a new take-off or route flies on without air delay, unless `landings` gives
+        it some, which it takes in its last sector. A cancellation is final at the scheduled
+        take-off, or at once if that has passed; until then a new take-off revokes it. Later
+        flights of the same aircraft follow suit.
         """
-        flights = self.scenario.flights
+        from atfm_sim.plans.revision import revised  # which stands on this module
 
-        def number(name: str) -> int:
-            if name not in flights.index:
-                raise InputError(f"The plan has no flight {name!r}.{nearest(name, flights.name)}")
-            return flights.index[name]
+        def each(changes: Any) -> dict[str, Any]:
+            return {} if changes is None else dict(changes)
 
-        takeoff, cancel_time = self.takeoff, self.cancel_time.copy()
-        latest = limits.periods(len(self.scenario.resources)) * self.scenario.period
-        moved = np.zeros(len(flights), dtype=bool)
-        for name, second in (takeoffs or {}).items():
-            f = number(name)
-            if not flights.departure[f] <= second <= latest:
-                raise InputError(
-                    f"{name} cannot take off at second {second}. Give one from its scheduled "
-                    f"{flights.departure[f]} to {latest}, or cancel it."
-                )
-            takeoff[f], cancel_time[f], moved[f] = np.ceil(second), NEVER, True
-        for f in map(number, cancel):
-            cancel_time[f] = min(cancel_time[f], flights.departure[f])
-        direct = Plan(
-            self.scenario, self.route, direct_times(self.scenario, self.route, takeoff), cancel_time
-        )
-        return replace(self.merge(moved, direct), cancel_time=cancel_time).with_rotations(moved)
+        return revised(self, each(takeoffs), cancel, each(routes), each(landings))
 
     def with_withdrawals(self, grounded: Bools) -> "Plan":
         """Cancel those of these flights that are known to be withdrawn, and their later legs."""

@@ -1,6 +1,7 @@
 """Read a plan from any source, and refuse one that no aircraft could fly."""
 
 import logging
+import re
 from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
@@ -12,7 +13,8 @@ from atfm_sim.plans.plan import Plan, as_scheduled
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
-from atfm_sim.tables.table import Table, keyword, read_table
+from atfm_sim.tables.frames import Frame
+from atfm_sim.tables.table import SUFFIXES, Table, keyword, read_frame, read_table
 
 log = logging.getLogger(__name__)
 
@@ -20,15 +22,28 @@ EVENTS = ("takeoff", "enter", "land", "cancel")
 MISSING = -1
 
 
-def read_plan(scenario: Scenario, path: Path, name: str = "") -> Plan:
-    """`name` stands for the file in messages, if the user has never seen it."""
-    if path.is_dir():
-        path = path / "plan.parquet"
-    if not path.is_file():
-        raise InputError(f"{path} does not exist. Name a plan file, or the folder of a solve.")
+def is_solution(path: Path) -> bool:
+    """Whether a file is a solver's answer to an exported model, and not a table."""
+    if path.suffix.lower().startswith(".sol"):
+        return True
+    if path.suffix.lower() in SUFFIXES or not path.is_file():
+        return False
+    try:
+        text = path.read_bytes()
+    except OSError:
+        return False  # the reader of tables says why
+    return not re.search(rb"(?i)\btakeoff\b", text) and bool(re.search(rb"\b(w|flown)_\w", text))
+
+
+def read_plan(scenario: Scenario, source: Path | Frame) -> Plan:
     columns = ("flight", "event", "resource"), ("time_s", "time")
-    table = read_table(path, *columns, [], scenario.settings.encoding)
-    table.path = Path(name or path)
+    if isinstance(source, Path):
+        path = source / "plan.parquet" if source.is_dir() else source
+        if not path.is_file():
+            raise InputError(f"{path} does not exist. Name a plan file, or the folder of a solve.")
+        table = read_table(path, *columns, [], scenario.settings.encoding)
+    else:
+        table = read_frame("the plan", source, *columns, [])
     reader = _Reader(scenario, table)
     if not table.problems:
         reader.read_flights()
@@ -109,14 +124,14 @@ class _Reader:
                 f"{name} has the events {some(events, 12)}. Give takeoff, an enter for each "
                 "sector and land, in flying order; or one cancel.",
             )
-        choices = flights.choices[flights.first_choice[f] : flights.first_choice[f + 1]].tolist()
+        choices = flights.routes_of(f)
         path = [self.resource[i] for i in rows]
-        fitting = [route for route in choices if self._path(f, route) == path]
+        fitting = [route for route in choices if scenario.path(f, route) == path]
         if not fitting:
             return self._refuse(
                 rows,
                 f"{name} flies {' → '.join(path)}, which is none of its routes. Its filed route "
-                f"is {' → '.join(self._path(f, choices[0]))}.",
+                f"is {' → '.join(scenario.path(f, choices[0]))}.",
             )
         # Routes through the same sectors differ only in their times.
         faults = {route: self._too_soon(f, route, rows) for route in fitting}
@@ -126,12 +141,6 @@ class _Reader:
         first, end = scenario.first_event[f : f + 2].tolist()
         times = [self.second[i] for i in rows]
         self.time[first:end] = times + times[-1:] * (end - first - len(times))
-
-    def _path(self, f: int, route: int) -> list[str]:
-        flights, routes = self.scenario.flights, self.scenario.routes
-        sectors = routes.sector[routes.first[route] : routes.first[route + 1]].tolist()
-        path = (flights.origin[f], *sectors, flights.destination[f])
-        return [self.scenario.resources[r] for r in path]
 
     def _too_soon(self, f: int, route: int, rows: list[int]) -> list[tuple[list[int], str]]:
         flights, routes, show = (

@@ -4,48 +4,47 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
+import pyarrow as pa
 
 from atfm_sim.arrays import Bools, Ints
-from atfm_sim.errors import InputError
+from atfm_sim.errors import InputError, some
+from atfm_sim.plans import views
 from atfm_sim.plans.plan import Plan, as_scheduled
-from atfm_sim.scenario.capacity import KINDS, NEVER
+from atfm_sim.scenario.capacity import NEVER, check_kind
+from atfm_sim.scenario.in_memory import with_rows
 from atfm_sim.scenario.model import Scenario
+from atfm_sim.tables.frames import Frame
 
 
-class FlightState(NamedTuple):
-    """A flight that has not ended. Times are seconds after the start."""
+class Planner(Protocol):
+    """The built-in planner, which stands above this module."""
 
-    name: str
-    airline: str
-    origin: str
-    destination: str
-    previous: str | None
-    scheduled: int  # take-off
-    duration: int  # least time from take-off to landing
-    takeoff: int  # real if airborne, else as expected under the plan in force
-    landing: int  # as expected under the plan in force
-    earliest: int  # the first second that a revised take-off may have
-    airborne: bool
-    frozen: bool  # on the ground, but too close to its take-off to be moved at will
-    cancelled: bool  # provisionally
+    def optimize(self, state: "State", believed: Scenario) -> Plan: ...
+    def slots(self, state: "State", believed: Scenario, plan: Plan, earlier: bool) -> Plan: ...
+    def adopted(self, plan: Plan) -> "Decision": ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class State:
-    """The world at the start of a second, before anything moves in it."""
+    """The world at the start of a second, before anything moves in it.
+
+    `now` is that second after the start, `reason` why a plan is due, and `freeze` the seconds of
+    notice that a take-off needs. `plan` is the one in force. `scenario` holds only what is known.
+    """
 
     now: int
     scenario: Scenario  # with only the capacity rows known by now
     plan: Plan  # in force
-    reason: str  # start, announcement, withdrawal or interval
+    reason: str  # start, announcement, withdrawal, interval or end
     freeze: int
     flown: Ints  # how many of its events each flight has flown
     actual: Ints  # their seconds, laid out like `Plan.time`
     ended: Ints  # when each flight landed, diverted or was cancelled; NEVER until then
     late: Ints  # the seconds of each flight's `late` that have gone by
+    planner: Planner | None = None
 
     @classmethod
     def before_the_day(cls, scenario: Scenario, freeze: int = 0) -> "State":
@@ -55,40 +54,124 @@ class State:
         past = (nothing, np.zeros_like(plan.time), plan.cancel_time, nothing)
         return cls(0, scenario, plan, "start", freeze, *past)
 
+    def __repr__(self) -> str:
+        return (
+            f"<State at {self.scenario.clock.show(self.now)} ({self.reason}): "
+            f"{self.waiting.sum():,} waiting, {self.airborne.sum():,} airborne>"
+        )
+
     def capacity(self, resource: str, kind: str, second: int) -> float:
         """As known now: aircraft at once, or events an hour. Infinite if there is no limit."""
-        if kind not in KINDS:
-            raise InputError(f"{kind!r} is no kind of capacity. Use one of {', '.join(KINDS)}.")
         timeline = self.scenario.timelines.get((resource, kind))
+        if timeline is None:
+            self._resource(resource, kind)
         return timeline.at(second) if timeline else math.inf
 
+    def demand(self, resource: str, kind: str, start: int, end: int) -> int:
+        """The events expected from `start` up to `end`; for occupancy, the most at once."""
+        number = self._resource(resource, kind)
+        if not start < end:
+            raise InputError(f"The end, {end}, is not after the start, {start}. Give seconds.")
+        return int(self.expected.between(number, kind, np.array([start, end]))[0])
+
+    def demand_table(self, minutes: float = 15) -> pa.Table:
+        """`demand` and `capacity` of each limit, from now on in stretches of so many minutes."""
+        if not minutes >= 1:
+            raise InputError(f"minutes = {minutes}: give 1 or more.")
+        return views.demand_table(self, round(minutes * 60))
+
     @cached_property
-    def flights(self) -> list[FlightState]:
+    def flights(self) -> list[views.FlightState]:
         """The flights that have not ended, in order of scheduled take-off."""
-        flights, names, outlook = self.scenario.flights, self.scenario.resources, self.outlook
-        earliest = np.maximum(flights.departure, self.notice)
-        order = np.argsort(flights.departure, kind="stable")
-        order = order[self.ended[order] == NEVER]
-        columns = (
-            *(flights.origin, flights.destination, flights.previous, flights.departure),
-            *(outlook.duration, outlook.takeoff, outlook.landing),
-            np.where(self.frozen | self.airborne, outlook.takeoff, earliest),
-            *(self.airborne, self.frozen, outlook.cancelled),
-        )
-        rows = zip(order.tolist(), *(column[order].tolist() for column in columns), strict=True)
-        return [
-            FlightState._make(
-                (
-                    flights.name[f],
-                    flights.airline[f],
-                    names[origin],
-                    names[destination],
-                    flights.name[previous] if previous >= 0 else None,
-                    *rest,
-                )
+        columns = views.flight_columns(self).values()
+        return list(map(views.FlightState._make, zip(*columns, strict=True)))
+
+    @cached_property
+    def table(self) -> pa.Table:
+        """The same flights as an Arrow table."""
+        return views.flight_table(self)
+
+    @cached_property
+    def routes(self) -> dict[str, views.Route]:
+        """Every route, by name."""
+        return views.routes_by_name(self.scenario)
+
+    @cached_property
+    def cost(self) -> float:
+        """Of the whole day, if the rest is flown as planned with no queue. Exact at its end."""
+        scenario, flights, outlook = self.scenario, self.scenario.flights, self.outlook
+        over, everyone = self.ended != NEVER, np.arange(len(flights))
+        diverted = over & (self.flown > 0) & ~self.landed
+        waited_for = scenario.least_time(everyone, outlook.route, np.maximum(self.flown, 2))
+        air = (self.ended - outlook.takeoff - waited_for) * diverted
+        so_far = scenario.delay_cost(everyone, outlook.route, outlook.ground_delay, air)
+        costs = np.where(diverted, so_far + flights.divert_cost, outlook.costs)
+        return float(np.where(over & (self.flown == 0), flights.loss, costs).sum())
+
+    def optimize(self, capacities: Frame = None) -> Plan:
+        """The plan that the built-in policy would put in force now, with the run's options.
+
+        `capacities` is a table of rows for it to believe, on top of the known ones. An all-day row
+        replaces every known row of its resource and kind. The world keeps its own.
+        """
+        return self._planner().optimize(self, self._believed(capacities))
+
+    def slots(self, plan: Plan, capacities: Frame = None, *, earlier: bool = False) -> Plan:
+        """That plan in seconds that the runways, the sectors and the aircraft can keep.
+
+        It keeps its routes, cancellations and order. A flight gets the first slot from its planned
+        time, or with `earlier`, the first that it can make. `capacities` is as for `optimize`.
+        """
+        plan = self.from_now_on(plan)
+        return self._planner().slots(self, self._believed(capacities), plan, earlier)
+
+    # The rest is internal.
+
+    def _planner(self) -> Planner:
+        if self.planner is None or self.reason == "end":
+            raise InputError("The day is over, so there is nothing to plan.")
+        return self.planner
+
+    def _believed(self, capacities: Frame) -> Scenario:
+        if capacities is None:
+            return self.scenario
+        return with_rows(self.scenario, capacities, self.now)
+
+    def _resource(self, resource: str, kind: str) -> int:
+        check_kind(kind)
+        return self.scenario.number_of("resource", resource)
+
+    def from_now_on(self, plan: Plan) -> Plan:
+        """A policy's plan, unless it changes the past."""
+        scenario, old = self.scenario, self.plan
+        if not isinstance(plan, Plan):
+            raise InputError(
+                f"The policy returned {type(plan).__name__}, not a plan. Return state.plan, "
+                "state.plan.revise(...) or state.optimize()."
             )
-            for f, origin, destination, previous, *rest in rows
-        ]
+        if plan.scenario.flights.name != scenario.flights.name or len(plan.time) != len(old.time):
+            raise InputError("That plan is for another scenario. Start from state.plan.")
+        flight, step = scenario.events
+        plan = replace(plan, scenario=scenario).merge(
+            (self.ended != NEVER) & (self.flown == 0), old
+        )
+        moved = plan.time != old.time
+        faulty = np.bincount(flight, moved & (step < self.flown[flight])) > 0
+        faulty |= (self.flown > 0) & (plan.cancelled | (plan.route != old.route))
+        faulty |= ~plan.cancelled & (plan.takeoff != old.takeoff) & (plan.takeoff < self.now)
+        if faulty.any():
+            names = some(scenario.flights.name[f] for f in np.flatnonzero(faulty))
+            raise InputError(
+                f"At {scenario.clock.show(self.now)} the policy changed the past of {names}. Only "
+                "a flight on the ground can be cancelled, or get a route or a take-off, and that "
+                "no sooner than its `earliest`."
+            )
+        final = np.where(self.waiting, np.maximum(plan.cancel_time, self.now), plan.cancel_time)
+        return replace(plan, cancel_time=final)
+
+    @cached_property
+    def expected(self) -> views.Demand:
+        return views.Demand(self)
 
     @property
     def airborne(self) -> Bools:
@@ -148,7 +231,7 @@ class Price(NamedTuple):
 
 @dataclass(frozen=True)
 class Decision:
-    """A plan, and what its maker knows of it. A policy may return the Plan alone."""
+    """A plan, and what its maker knows of it."""
 
     plan: Plan
     status: str = "feasible"
@@ -161,4 +244,4 @@ class Decision:
     prices: list[Price] = field(default_factory=list, repr=False)
 
 
-Policy = Callable[[State], Plan | Decision]
+Policy = Callable[[State], Plan]

@@ -4,16 +4,22 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from atfm_sim.arrays import Floats, Ints
+from atfm_sim.errors import InputError
 
 SECTOR_KINDS = ("occupancy", "entries")
 AIRPORT_KINDS = ("departures", "arrivals", "movements")
 KINDS = (*SECTOR_KINDS, *AIRPORT_KINDS)
 NEVER = 2**60  # a second that no run reaches
+
+
+def check_kind(kind: str) -> None:
+    if kind not in KINDS:
+        raise InputError(f"{kind!r} is no kind of capacity. Use one of {', '.join(KINDS)}.")
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,7 @@ class Capacity:
     end: int | None = None
     announced: int = 0
     per: int | None = None
+    note: str = field(default="", compare=False)
 
     @property
     def timed(self) -> bool:
@@ -58,6 +65,15 @@ class Timeline:
 
     def next_change(self, second: int) -> int:
         return self.edges[bisect_right(self.edges, second, hi=len(self.rows))]
+
+    def over(self, edges: Ints, lowest: bool) -> Floats:
+        """From each edge up to the next: the events that the rate allows, or the lowest level."""
+        cuts = np.union1d(edges, [t for t in self.edges if edges[0] < t < edges[-1]]).astype(int)
+        levels = np.array(self.levels)[np.searchsorted(self.edges, cuts[:-1], "right") - 1]
+        starts = np.searchsorted(cuts, edges[:-1])
+        if lowest:
+            return np.minimum.reduceat(levels, starts)
+        return np.add.reduceat(levels * np.diff(cuts) / 3600, starts)
 
     def by_period(self, period: int, first: int, count: int) -> tuple[Floats, Ints]:
         """What each of `count` periods allows, and the first period of the block it shares it with.

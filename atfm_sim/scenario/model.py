@@ -1,159 +1,29 @@
-"""A scenario in memory: columns of numbers, with times in whole seconds."""
+"""A scenario in memory, with times in whole seconds."""
 
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread
+from atfm_sim.arrays import Floats, Ints, firsts, spread
+from atfm_sim.errors import InputError, nearest, some
+from atfm_sim.folders import whole_folder
+from atfm_sim.notebooks import html_table
 from atfm_sim.scenario.capacity import NEVER, Capacity, Timeline, timelines
 from atfm_sim.scenario.clock import Clock
+from atfm_sim.scenario.flights import Flights, Routes
 from atfm_sim.scenario.settings import Settings
 
-PATIENCE = 3 * 3600  # past its ground delay limit, until a waiting flight is cancelled
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from atfm_sim.tables.frames import Frame
+
 MODES = ("departures", "arrivals", "mixed")
-
-
-@dataclass(frozen=True, eq=False)
-class Routes:
-    """Route `r` crosses `sector[first[r]:first[r + 1]]`, which index `Scenario.resources`."""
-
-    name: list[str]
-    first: Ints
-    sector: Ints
-    seconds: Ints
-
-    @cached_property
-    def length(self) -> Ints:
-        return np.diff(self.first)
-
-    @cached_property
-    def elapsed(self) -> Ints:
-        """Running total of `seconds`; a difference of two is the time between two entries."""
-        return firsts(self.seconds)
-
-    @cached_property
-    def duration(self) -> Ints:
-        return np.diff(self.elapsed[self.first])
-
-
-@dataclass(frozen=True, eq=False)
-class Flights:
-    """Flight `f` may fly `choices[first_choice[f]:first_choice[f + 1]]`, its filed route first."""
-
-    name: list[str]
-    airline: list[str]
-    type: list[str]
-    wake: list[str]
-    origin: Ints
-    destination: Ints
-    departure: Ints
-    arrival: Ints  # at the gate, as published; NEVER if it is not given
-    taxi_in: Ints
-    late: Ints  # by its own airline's fault
-    withdrawn: Ints  # when its airline cancels it, or NEVER
-    exempt: Bools  # flow management gives it no ground delay
-    previous: Ints  # -1 for an aircraft's first leg
-    first_choice: Ints
-    choices: Ints
-    takeoff: Ints
-    turnaround: Ints
-    max_ground_delay: Ints
-    max_air_delay: Ints
-    holding_reserve: Ints
-    ground_cost: Floats  # per minute
-    air_cost: Floats  # per minute
-    equity_cost: Floats  # per minute squared
-    cancel_cost: Floats  # infinite where the optimizer may not cancel
-    divert_cost: Floats
-
-    def __len__(self) -> int:
-        return len(self.name)
-
-    @cached_property
-    def index(self) -> dict[str, int]:
-        return {name: f for f, name in enumerate(self.name)}
-
-    @cached_property
-    def route(self) -> Ints:
-        return self.choices[self.first_choice[:-1]]
-
-    @cached_property
-    def following(self) -> Ints:
-        """The next flight of the same aircraft, or -1."""
-        following = np.full(len(self), -1)
-        following[self.previous[self.previous >= 0]] = np.flatnonzero(self.previous >= 0)
-        return following
-
-    @cached_property
-    def legs(self) -> list[Ints]:
-        """Every aircraft's first flight, then every second flight, and so on."""
-        legs, flights = [], np.flatnonzero(self.previous < 0)
-        while len(flights):
-            legs.append(flights)
-            flights = self.following[flights]
-            flights = flights[flights >= 0]
-        return legs
-
-    @cached_property
-    def aircraft(self) -> Ints:
-        """A number for each flight's aircraft: that of its first flight."""
-        aircraft = np.arange(len(self))
-        for flights in self.legs[1:]:
-            aircraft[flights] = aircraft[self.previous[flights]]
-        return aircraft
-
-    @cached_property
-    def by_aircraft(self) -> Ints:
-        """All flights, each aircraft's together and in flying order."""
-        flights = np.concatenate(self.legs)
-        return flights[np.argsort(self.aircraft[flights], kind="stable")]
-
-    @cached_property
-    def give_up(self) -> Ints:
-        """When a flight still on the ground is cancelled."""
-        return self.departure + self.max_ground_delay + PATIENCE
-
-    @cached_property
-    def must_fly(self) -> Bools:
-        """Flights that may not be cancelled, or whose aircraft has such a flight still to come."""
-        return self.with_earlier_legs(np.isinf(self.cancel_cost))
-
-    @cached_property
-    def may_not_wait(self) -> Bools:
-        return self.exempt | (self.max_ground_delay == 0)
-
-    @cached_property
-    def endurance(self) -> Ints:
-        """The air delay past which a flight that is refused diverts."""
-        return self.max_air_delay + self.holding_reserve
-
-    def with_earlier_legs(self, chosen: Bools) -> Bools:
-        chosen = chosen.copy()
-        for flights in self.legs[:0:-1]:
-            chosen[self.previous[flights]] |= chosen[flights]
-        return chosen
-
-    def with_later_legs(self, chosen: Bools) -> Bools:
-        chosen = chosen.copy()
-        for flights in self.legs[1:]:
-            chosen[flights] |= chosen[self.previous[flights]]
-        return chosen
-
-    @cached_property
-    def loss(self) -> Floats:
-        """What a cancellation costs, chosen or not."""
-        cost = np.where(np.isfinite(self.cancel_cost), self.cancel_cost, self.divert_cost)
-        return cost * (self.withdrawn == NEVER)
-
-    def known_at(self, second: int) -> "Flights":
-        """Without the lateness, and without the withdrawals that are still to come."""
-        withdrawn = np.where(self.withdrawn <= second, self.withdrawn, NEVER)
-        if not self.late.any() and (withdrawn == self.withdrawn).all():
-            return self
-        return replace(self, late=np.zeros_like(self.late), withdrawn=withdrawn)
 
 
 @dataclass(frozen=True)
@@ -177,7 +47,10 @@ class Record(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """A day of flights, their routes, and the capacities they share."""
+    """A day of flights, their routes, and the capacities they share. It is never changed in place.
+
+    `load` reads one from a folder, and `Scenario.from_tables` makes one in memory.
+    """
 
     settings: Settings
     clock: Clock
@@ -191,12 +64,120 @@ class Scenario:
     geometry: dict[str, Any] | None = None  # sectors.geojson
     warnings: tuple[str, ...] = ()
     record: Record | None = None
+    airport_names: dict[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.flights):,} flights>"
 
+    # The public methods. Reading and writing stand on this module, so they are imported late.
+
+    @classmethod
+    def from_tables(
+        cls,
+        flights: "Frame",
+        routes: "Frame",
+        capacities: "Frame" = None,
+        *,
+        airports: "Frame" = None,
+        runways: "Frame" = None,
+        sectors: "Frame" = None,
+        settings: Mapping[str, Any] | Settings | None = None,
+    ) -> "Scenario":
+        """A scenario from tables with the columns of its files, checked as those are.
+
+        A table is a pandas or polars frame, an Arrow table, a dict of columns, or a list of rows.
+        `settings` has the keys of `scenario.toml`, or is another scenario's `settings`.
+        Raises InputError, with every fault found.
+        """
+        from atfm_sim.scenario.in_memory import from_tables
+
+        frames = {"flights": flights, "routes": routes, "capacities": capacities}
+        frames |= {"airports": airports, "runways": runways, "sectors": sectors}
+        return from_tables(frames, settings)
+
+    @property
+    def tables(self) -> "dict[str, pa.Table]":
+        """Arrow tables by name, as `from_tables` and `replace` take them back.
+
+        Times are timestamps if the scenario has a `start`, and otherwise minutes.
+        """
+        return dict(self._tables)
+
+    @cached_property
+    def _tables(self) -> "dict[str, pa.Table]":
+        from atfm_sim.scenario.in_memory import to_tables
+
+        return to_tables(self)
+
+    def replace(
+        self, *, settings: Mapping[str, Any] | None = None, **tables: "Frame"
+    ) -> "Scenario":
+        """A new scenario with these whole tables, and with these keys of the settings changed."""
+        from atfm_sim.scenario.in_memory import from_tables
+
+        return from_tables(tables, settings, self)
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write a folder that `load` reads. An earlier one is replaced only with `overwrite`."""
+        from atfm_sim.scenario.write import write_scenario
+
+        with whole_folder(Path(folder), overwrite, "scenario.toml") as draft:
+            write_scenario(self, draft)
+        return Path(folder)
+
+    @cached_property
+    def hash(self) -> str:
+        """Of all that a run depends on, however it was saved. Summaries have it too."""
+        from atfm_sim.scenario.write import fingerprint
+
+        return fingerprint(self)
+
+    def _repr_html_(self) -> str:
+        departure, timed = self.flights.departure, [row for row in self.capacities if row.timed]
+        rows = [
+            *((what.capitalize(), count) for what, count in self.sizes.items()),
+            ("Timed capacities", len(timed)),
+            ("Announced during the day", sum(row.announced > 0 for row in self.capacities)),
+            ("Take-offs", " to ".join(map(self.clock.show, (departure.min(), departure.max())))),
+            ("Period (min)", self.settings.period),
+            ("Warnings", len(self.warnings)),
+        ]
+        return html_table(f"Scenario {self.name}", rows, note=self.settings.description)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {
+            "flights": len(self.flights),
+            "aircraft": len(self.flights.legs[0]),
+            "airports": len(np.union1d(self.flights.origin, self.flights.destination)),
+            "sectors": len(np.unique(self.routes.sector)),
+            "capacities": len(self.capacities),
+        }
+
+    def number_of(self, what: str, name: str) -> int:
+        """That of a "flight" or a "resource" that a user has named."""
+        index = self.flights.index if what == "flight" else self.resource_index
+        if name not in index:
+            raise InputError(f"{self.name} has no {what} {name!r}.{nearest(str(name), index)}")
+        return index[name]
+
+    def route_of(self, f: int, name: str) -> int:
+        """The number of a route that a user has named for a flight."""
+        known = {self.routes.name[r]: r for r in self.flights.routes_of(f)}
+        if name not in known:
+            hint = nearest(str(name), known) or " Add that to its alternatives."
+            raise InputError(f"{self.flights.name[f]} may fly {some(known)}, not {name!r}.{hint}")
+        return known[name]
+
+    def path(self, f: int, route: int) -> list[str]:
+        """A flight's origin, the sectors of a route, and its destination."""
+        flights, routes = self.flights, self.routes
+        sectors = routes.sector[routes.first[route] : routes.first[route + 1]].tolist()
+        return [self.resources[r] for r in (flights.origin[f], *sectors, flights.destination[f])]
+
     @property
     def name(self) -> str:
+        """That of its settings, or else of its folder."""
         return self.settings.name
 
     @property

@@ -3,7 +3,7 @@
 import json
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import UTC, datetime, time
 from pathlib import Path
 from typing import Any
@@ -39,10 +39,25 @@ def load(source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = N
     """
     path = locate(source)
     problems: list[str] = []
-    warnings: list[str] = []
     settings = read_settings(path, overrides or {}, problems)
     settings = settings.model_copy(update={"name": settings.name or path.resolve().parent.name})
     tables = _tables(path.parent, settings.encoding, problems)
+    geometry = _geometry(path.parent / "sectors.geojson", settings.encoding, problems)
+    return checked(path, settings, tables, problems, geometry=geometry, record=_record(path.parent))
+
+
+def checked(
+    path: Path,
+    settings: Settings,
+    tables: dict[str, Table],
+    problems: list[str],
+    *,
+    geometry: dict[str, Any] | None,
+    record: Record | None,
+    said: Collection[str] = (),
+) -> Scenario:
+    """The scenario of these tables. `path` names the settings; `said` are warnings given before."""
+    warnings: list[str] = []
     clock = _clock(path, settings, tables["flights"], warnings)
     resources: dict[str, int] = {}
     routes = read_routes(tables["routes"], resources)
@@ -52,8 +67,9 @@ def load(source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = N
         "capacities": read_capacities(tables["capacities"], clock),
         "airports": read_airports(tables["airports"]),
         "runways": read_runways(tables["runways"], clock),
-        "geometry": _geometry(path.parent / "sectors.geojson", settings.encoding, problems),
-        "record": _record(path.parent),
+        "airport_names": dict(zip(*map(tables["airports"].text, ("airport", "name")), strict=True)),
+        "geometry": geometry,
+        "record": record,
     }
     if problems:
         raise InputError(*problems)
@@ -61,8 +77,10 @@ def load(source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = N
     scenario = Scenario(settings, clock, **fields)
     checks.refuse_oversize(scenario, tables["flights"])
     warnings += checks.warnings(scenario, tables)
+    known = {warning.partition(": ")[2] for warning in said} - {""}
     for warning in warnings:
-        log.warning(warning)
+        if warning.partition(": ")[2] not in known:
+            log.warning(warning)
     return Scenario(settings, clock, **fields, warnings=tuple(warnings))
 
 

@@ -14,7 +14,8 @@ from atfm_sim.errors import nearest, some
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import KINDS, NEVER, Capacity
 from atfm_sim.scenario.clock import Clock
-from atfm_sim.scenario.model import MODES, Flights, Routes, Runway
+from atfm_sim.scenario.flights import Flights, Routes
+from atfm_sim.scenario.model import MODES, Runway
 from atfm_sim.scenario.settings import Defaults, Settings
 from atfm_sim.tables.table import Table, keyword, truth
 
@@ -165,6 +166,7 @@ def read_capacities(table: Table, clock: Clock) -> tuple[Capacity, ...]:
         ends,
         table.parse("announced", lambda cell: max(clock.seconds(cell), 0), 0),
         table.parse("per", lambda cell: round(table.number(limits.MINUTES)(cell) * 60), None),
+        table.text("note"),
         strict=True,
     )
     capacities = tuple(Capacity(*row) for row in rows)

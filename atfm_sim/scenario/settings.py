@@ -130,10 +130,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def read_settings(path: Path, overrides: Mapping[str, Any], problems: list[str]) -> Settings:
-    """Read the settings. A faulty key is reported and left out, so the tables still get checked.
-
-    `overrides` replaces keys, named as `period` or `defaults.air_cost`.
-    """
+    """`overrides` replaces keys, named as `period` or `defaults.air_cost`."""
     values = read_toml(path)
     if isinstance(values.get("format"), int) and values["format"] > FORMAT:
         raise InputError(
@@ -145,6 +142,11 @@ def read_settings(path: Path, overrides: Mapping[str, Any], problems: list[str])
         target = values.setdefault(section, {}) if section else values
         if isinstance(target, dict):
             target[name] = value
+    return checked_settings(path, values, problems)
+
+
+def checked_settings(path: Path, values: dict[str, Any], problems: list[str]) -> Settings:
+    """A faulty key is reported and left out, so that the tables still get checked."""
     try:
         return Settings(**values)
     except ValidationError as error:

@@ -21,62 +21,64 @@ from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.settings import FORMAT
 from atfm_sim.tables.cells import escaped
 
+Columns = dict[str, list[str]]
+REMARKS = {"capacities": "note", "airports": "name"}  # columns that no run depends on
 
-def scenario_files(scenario: Scenario) -> dict[str, str]:
+
+def scenario_files(scenario: Scenario, *, remarks: bool = True) -> dict[str, str]:
     """The text of each file of the scenario's folder."""
-
-    def time(second: int | None) -> str:
-        return "" if second is None or second == NEVER else scenario.clock.write(second)
-
-    routes = scenario.routes
-    files = {
-        "scenario.toml": _settings(scenario),
-        "flights.csv": _flights(scenario),
-        "routes.csv": csv_text(
-            ("route", "sector", "minutes"),
-            zip(
-                np.repeat(np.array(routes.name, dtype=object), routes.length),
-                [scenario.resources[s] for s in routes.sector.tolist()],
-                _numbers(routes.seconds / 60),
-                strict=True,
-            ),
-        ),
-        "capacities.csv": csv_text(
-            ("resource", "kind", "capacity", "start", "end", "announced", "per"),
-            (
-                (
-                    *(row.resource, row.kind, _number(row.capacity), time(row.start)),
-                    *(
-                        time(row.end),
-                        time(row.announced or None),
-                        row.per and _number(row.per / 60),
-                    ),
-                )
-                for row in scenario.capacities
-            ),
-        ),
-    }
-    if scenario.airports:
-        places = ((name, *place) for name, place in scenario.airports.items())
-        files["airports.csv"] = csv_text(("airport", "lat", "lon"), places)
-    if scenario.runways:
-        files["runways.csv"] = csv_text(
-            ("airport", "runway", "mode", "separation", "start", "end"),
-            (
-                (
-                    r.airport,
-                    r.runway,
-                    r.mode,
-                    _number(r.separation / 60),
-                    time(r.start),
-                    time(r.end),
-                )
-                for r in scenario.runways
-            ),
-        )
+    files = {"scenario.toml": tomli_w.dumps(settings_values(scenario))}
+    for name, columns in text_tables(scenario).items():
+        if not remarks:
+            columns.pop(REMARKS.get(name, ""), None)
+        cells = [list(map(float, c)) if k in ("lat", "lon") else c for k, c in columns.items()]
+        files[f"{name}.csv"] = csv_text(list(columns), zip(*cells, strict=True))
     if scenario.geometry:
         files["sectors.geojson"] = json.dumps(scenario.geometry, separators=(",", ":"))
     return files
+
+
+def text_tables(scenario: Scenario) -> dict[str, Columns]:
+    def time(second: int | None) -> str:
+        return "" if second is None or second == NEVER else scenario.clock.write(second)
+
+    routes, rows, runways = scenario.routes, scenario.capacities, scenario.runways
+    tables = {
+        "flights": _flights(scenario),
+        "routes": {
+            "route": np.repeat(np.array(routes.name, dtype=object), routes.length).tolist(),
+            "sector": [scenario.resources[s] for s in routes.sector.tolist()],
+            "minutes": _numbers(routes.seconds / 60),
+        },
+        "capacities": {
+            "resource": [row.resource for row in rows],
+            "kind": [row.kind for row in rows],
+            "capacity": [_number(row.capacity) for row in rows],
+            "start": [time(row.start) for row in rows],
+            "end": [time(row.end) for row in rows],
+            "announced": [time(row.announced or None) for row in rows],
+            "per": [_number(row.per / 60) if row.per else "" for row in rows],
+            "note": [row.note for row in rows],
+        },
+        "airports": {
+            "airport": list(scenario.airports),
+            "lat": [repr(lat) for lat, _ in scenario.airports.values()],
+            "lon": [repr(lon) for _, lon in scenario.airports.values()],
+            "name": [scenario.airport_names.get(code, "") for code in scenario.airports],
+        },
+        "runways": {
+            "airport": [row.airport for row in runways],
+            "runway": [row.runway for row in runways],
+            "mode": [row.mode for row in runways],
+            "separation": [_number(row.separation / 60) for row in runways],
+            "start": [time(row.start) for row in runways],
+            "end": [time(row.end) for row in runways],
+        },
+    }
+    for name, column in REMARKS.items():
+        if not any(tables[name][column]):
+            del tables[name][column]
+    return {name: t for name, t in tables.items() if any(t.values()) or name == "capacities"}
 
 
 def write_scenario(scenario: Scenario, folder: Path) -> None:
@@ -91,10 +93,10 @@ def write_files(files: dict[str, str], folder: Path) -> None:
         (folder / name).write_bytes(text.encode())
 
 
-def fingerprint(files: dict[str, str]) -> str:
+def fingerprint(scenario: Scenario) -> str:
     """A hash of what a scenario says, however its own files were saved."""
     digest = hashlib.sha256()
-    for name, text in sorted(files.items()):
+    for name, text in sorted(scenario_files(scenario, remarks=False).items()):
         digest.update(f"{name}\0{text}\0".encode())
     return digest.hexdigest()
 
@@ -115,7 +117,7 @@ def _as_csv(rows: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
-def _settings(scenario: Scenario) -> str:
+def settings_values(scenario: Scenario) -> dict[str, Any]:
     values: dict[str, Any] = {"format": FORMAT} | scenario.settings.model_dump(exclude_none=True)
     if not scenario.settings.noise.replaces_late:  # so that a hash does not depend on the release
         del values["noise"]["replaces_late"]
@@ -123,10 +125,10 @@ def _settings(scenario: Scenario) -> str:
         values["start"] = start.astimezone(UTC) if scenario.settings.timezone else start
     if scenario.end is not None:
         values["end"] = scenario.clock.write(scenario.end)
-    return tomli_w.dumps(values)
+    return values
 
 
-def _flights(scenario: Scenario) -> str:
+def _flights(scenario: Scenario) -> Columns:
     flights, routes = scenario.flights, scenario.routes.name
 
     def times(seconds: Ints) -> list[str]:
@@ -137,7 +139,7 @@ def _flights(scenario: Scenario) -> str:
         return ["" if text == "0" else text for text in _numbers(seconds / 60)]
 
     choices, first = flights.choices.tolist(), flights.first_choice.tolist()
-    columns: dict[str, Sequence[str]] = {
+    columns: Columns = {
         "flight": flights.name,
         "origin": [scenario.resources[r] for r in flights.origin.tolist()],
         "destination": [scenario.resources[r] for r in flights.destination.tolist()],
@@ -161,8 +163,7 @@ def _flights(scenario: Scenario) -> str:
         differs = values != (math.inf if default is None else default)
         if differs.any():
             columns[name] = [t if d else "" for t, d in zip(_numbers(values), differs, strict=True)]
-    columns = {name: cells for name, cells in columns.items() if any(cells)}
-    return csv_text(list(columns), zip(*columns.values(), strict=True))
+    return {name: cells for name, cells in columns.items() if any(cells)}
 
 
 def _number(value: float) -> str:

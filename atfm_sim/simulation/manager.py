@@ -1,20 +1,20 @@
-"""The flow manager: the process that shows a policy the world, and puts its plan in force."""
+"""The flow manager, which stops the world at each re-plan and puts a policy's plan in force."""
 
 import time
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from atfm_sim.arrays import Bools, Ints
-from atfm_sim.errors import InputError, some
 from atfm_sim.options import RunOptions
 from atfm_sim.plans.plan import Plan
-from atfm_sim.plans.state import Decision, Policy, State
+from atfm_sim.plans.state import Planner, State
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
-from atfm_sim.simulation.timing import Phase, Steps, at
+from atfm_sim.simulation.timing import second
 from atfm_sim.simulation.world import World
 
 
@@ -37,80 +37,63 @@ class Replan(NamedTuple):
 
 
 class FlowManager:
-    def __init__(self, scenario: Scenario, policy: Policy, options: RunOptions) -> None:
-        self.scenario, self.policy, self.options = scenario, policy, options
-        self.freeze = round(options.freeze * 60)
+    world: World  # from the first plan on
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        planner: Planner,
+        options: RunOptions,
+        progress: Callable[[int, int], None],
+    ) -> None:
+        self.scenario, self.planner, self.options = scenario, planner, options
         self.replans: list[Replan] = []
         self.prices: dict[tuple[str, str, int], tuple] = {}  # the highest seen for each limit
+        self.progress = progress  # it hears the second, and how many flights have ended
+        rows = () if options.policy == "oracle" else scenario.capacities
+        self.reasons = dict.fromkeys(scenario.flights.withdrawn.tolist(), "withdrawal")
+        self.reasons |= {row.announced: "announcement" for row in rows}
+        self.news = sorted({*self.reasons, NEVER})
+        self._show(State.before_the_day(self._known(0), round(options.freeze * 60)))
 
-    def first_plan(self) -> Plan:
-        return self._decide(State.before_the_day(self._known(0), self.freeze))
+    def put_in_force(self, plan: Plan) -> None:
+        """Fly it until the next re-plan, or to the end of the day."""
+        state, checked = self.state, self.state.from_now_on(plan)
+        self._record(checked, vars(self.planner.adopted(plan)))
+        if state.reason == "start":
+            self.world = World(self.scenario, checked, self.options.control, self.options.seed)
+            self.world.progress = self.progress
+        else:
+            self.world.adopt(checked)
+        world = self.world
+        world.run(until=self._next_replan(state.now))
+        now = second(world.env)
+        reason = self.reasons.get(now, "interval") if world.remaining else "end"
+        known = self._known(now if world.remaining else NEVER - 1)
+        plan = replace(world.plan, scenario=known).with_withdrawals(world.flown == 0)
+        past = (world.flown.copy(), world.actual.copy(), world.ended.copy(), world.late_so_far())
+        self._show(State(now, known, plan, reason, state.freeze, *past))
 
-    def manage(self, world: World) -> Steps:
-        """Re-plan at each announcement and withdrawal, and at each multiple of the interval."""
+    def _next_replan(self, now: int) -> int:
+        """At each announcement and withdrawal, and at each multiple of the interval."""
+        if self.options.policy in ("static", "none"):
+            return NEVER
         every = round(self.options.replan_every * 60)
-        rows = () if self.options.policy == "oracle" else self.scenario.capacities
-        reasons = dict.fromkeys(self.scenario.flights.withdrawn.tolist(), "withdrawal")
-        reasons |= {row.announced: "announcement" for row in rows}
-        news = sorted({*reasons, NEVER})
-        now = 0
-        while True:
-            now = min(news[bisect_right(news, now)], (now // every + 1) * every)
-            yield at(world.env, now, Phase.PLAN)
-            past = (
-                world.flown.copy(),
-                world.actual.copy(),
-                world.ended.copy(),
-                world.late_so_far(),
-            )
-            known, reason = self._known(now), reasons.get(now, "interval")
-            plan = replace(world.plan, scenario=known).with_withdrawals(world.flown == 0)
-            world.adopt(self._decide(State(now, known, plan, reason, self.freeze, *past)))
+        return min(self.news[bisect_right(self.news, now)], (now // every + 1) * every)
 
     def _known(self, now: int) -> Scenario:
         return self.scenario.known_at(now, every_row=self.options.policy == "oracle")
 
-    def _decide(self, state: State) -> Plan:
-        began = time.perf_counter()
-        decision = self.policy(state)
-        if isinstance(decision, Plan):
-            decision = Decision(decision)
-        if not isinstance(decision, Decision):
-            raise InputError(
-                f"The policy returned {type(decision).__name__}, not a plan. "
-                "Return state.plan, or state.plan.revise(...)."
-            )
-        plan = _from_now_on(state, decision.plan)
+    def _show(self, state: State) -> None:
+        self.state, self.shown_at = replace(state, planner=self.planner), time.perf_counter()
+
+    def _record(self, plan: Plan, decision: dict) -> None:
+        state = self.state
         f = np.flatnonzero(plan.differs(state.plan))
         revised = Revised(f, plan.route[f], plan.takeoff[f], plan.landing[f], plan.cancelled[f])
-        report = {k: v for k, v in vars(decision).items() if k not in ("plan", "prices")}
-        seconds = time.perf_counter() - began
+        report = {k: v for k, v in decision.items() if k not in ("plan", "prices")}
+        seconds = time.perf_counter() - self.shown_at
         self.replans.append(Replan(state.now, state.reason, seconds, report, revised))
-        for price in decision.prices:
+        for price in decision["prices"]:
             key = price[:3]
             self.prices[key] = max(price, self.prices.get(key, price), key=lambda p: p[-1])
-        return plan
-
-
-def _from_now_on(state: State, plan: Plan) -> Plan:
-    """Refuse a plan that changes the past."""
-    scenario, old = state.scenario, state.plan
-    flight, step = scenario.events
-    plan = plan.merge((state.ended != NEVER) & (state.flown == 0), old)
-    moved = plan.time != old.time
-    faulty = np.bincount(flight, moved & (step < state.flown[flight])) > 0
-    faulty |= (state.flown > 0) & (plan.cancelled | (plan.route != old.route))
-    faulty |= (
-        plan.differs(old)
-        & ~plan.cancelled
-        & (plan.takeoff != old.takeoff)
-        & (plan.takeoff < state.now)
-    )
-    if faulty.any():
-        names = some(scenario.flights.name[f] for f in np.flatnonzero(faulty))
-        raise InputError(
-            f"At {scenario.clock.show(state.now)} the policy changed the past of {names}. Revise "
-            "only flights on the ground, and to no sooner than their `earliest`."
-        )
-    final = np.where(state.waiting, np.maximum(plan.cancel_time, state.now), plan.cancel_time)
-    return replace(plan, cancel_time=final)

@@ -65,7 +65,7 @@ class World:
         self.aircraft_ready = [NEVER] * len(flights)
         self.remaining = len(flights)
         self.over = self.env.event()
-        self.progress: Callable[[int], None] = lambda ended: None
+        self.progress: Callable[[int, int], None] = lambda second, ended: None
         self.sectors = self._sectors() if control == "full" else {}
         self.towers = self._towers() if control != "none" else {}
         self._take(plan)
@@ -111,8 +111,9 @@ class World:
         waited = np.minimum(self.ended, second(self.env)) - np.array(self.aircraft_ready)
         return np.clip(waited, 0, late)
 
-    def run(self) -> None:
-        self.env.run(self.over)
+    def run(self, until: int = NEVER) -> None:
+        """To the end of the day, or to the moment for a plan in that second."""
+        self.env.run(self.over if until == NEVER else self.over | at(self.env, until, Phase.PLAN))
 
     def adopt(self, plan: Plan) -> None:
         """Put a new plan in force, and wake the flights whose next event it changes."""
@@ -167,7 +168,7 @@ class World:
             onward.process.interrupt()
         self.remaining -= 1
         if self.remaining % 256 == 0:
-            self.progress(len(self.flights) - self.remaining)
+            self.progress(now, len(self.flights) - self.remaining)
         if not self.remaining:
             self.over.succeed()
 

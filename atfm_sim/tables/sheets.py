@@ -213,7 +213,7 @@ def column_text(column: Any) -> list[str]:
 
     kind = column.type
     if pa.types.is_dictionary(kind):
-        return column_text(column.dictionary_decode())
+        return list(map(as_text, column.to_pylist()))
     if pa.types.is_timestamp(kind):
         # Without its zone, which older releases of Arrow cannot print, a time is in UTC.
         cells = column.cast(pa.timestamp("ms"), safe=False).cast("string").to_pylist()

@@ -21,6 +21,7 @@ from atfm_sim.tables.cells import (
     fold,
     to_number,
 )
+from atfm_sim.tables.frames import Frame, as_sheet
 from atfm_sim.tables.sheets import Sheet, sheets
 from atfm_sim.tables.unpack import reading
 
@@ -182,7 +183,27 @@ def read_table(
 ) -> Table:
     """Read a table as text. Raises InputError if it cannot be read or lacks a column."""
     layout = Layout({name: (name,) for name in (*required, *optional)}, required)
-    sheet = find_sheet(path, layout, encoding)
+    return _read(path, find_sheet(path, layout, encoding), layout, problems, encoding)
+
+
+def read_frame(
+    name: str,
+    frame: Frame,
+    required: Collection[str],
+    optional: Collection[str],
+    problems: list[str],
+) -> Table:
+    """The same for a table in memory, which messages call `name`. None is one with no rows."""
+    layout = Layout({column: (column,) for column in (*required, *optional)}, required)
+    path, sheet = Path(name), as_sheet(name, [] if frame is None else frame)
+    if not sheet.header:
+        return Table(path, {column: [] for column in required}, [], problems)
+    return _read(path, _choose(path, [sheet], layout), layout, problems, None)
+
+
+def _read(
+    path: Path, sheet: Sheet, layout: Layout, problems: list[str], encoding: str | None
+) -> Table:
     places = layout.places(sheet.header)
     others = {i: name.strip() for i, name in enumerate(sheet.header) if i not in places.values()}
     nameless = {f"column {i + 1}": i for i, name in others.items() if not name}
@@ -223,6 +244,10 @@ def find_sheet(path: Path, layout: Layout, encoding: str | None = None) -> Sheet
     """The table in a file that has the layout's columns. Raises InputError if none does."""
     with reading(path):
         found = sheets(path, lambda row: len(layout.places(row)), encoding)
+    return _choose(path, found, layout)
+
+
+def _choose(path: Path, found: list[Sheet], layout: Layout) -> Sheet:
     sheet = max(found, key=lambda sheet: len(layout.places(layout.header(sheet))))
     header = layout.header(sheet)
     places = layout.places(header)

@@ -1,7 +1,7 @@
 import pytest
 
 from atfm_sim.experiments.experiment import read_experiment
-from atfm_sim.experiments.sweep import sweep
+from atfm_sim.experiments.sweep import run_sweep
 from tests.experiments.lab import Lab
 
 
@@ -19,7 +19,7 @@ def swept(lab):
     def swept(text=None, **options):
         if text:
             lab.file.write_text(text)
-        return sweep(read_experiment(str(lab.file)), lab.out, workers=0, **options)
+        return run_sweep(read_experiment(str(lab.file)), lab.out, workers=0, **options)
 
     return swept
 

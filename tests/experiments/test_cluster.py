@@ -114,3 +114,22 @@ def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"atfm-sim\[cluster\]"), connected("unused"):
         pass
+
+
+def test_a_policy_file_reaches_a_worker_that_cannot_read_it(lab, cluster):
+    (lab.folder / "limits.py").write_text("HOLD = 3000\n")
+    (lab.folder / "mine.py").write_text(
+        "from limits import HOLD\n"
+        "def hold(state):\n"
+        "    return state.plan if state.now else state.plan.revise({'F1': 3600 + HOLD})\n"
+    )
+    lab.file.write_text('scenario = "day"\n[grid]\npolicy = "mine.py:hold"')
+    held = lab.hook("hold-0")
+    sweep = lab.start(*cluster.option)
+    cluster.add_worker()
+    until(lab.started)
+    for name in ("limits.py", "mine.py"):
+        (lab.folder / name).unlink()
+    held.unlink()
+    assert lab.finish(sweep).returncode == 0
+    assert [(row["policy"], row["cost"]) for row in lab.results()] == [("mine.py:hold", 500)]

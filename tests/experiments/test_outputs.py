@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import atfm_sim
-from atfm_sim.experiments.plots import ticks
+from atfm_sim.experiments.plots import figure
 from tests.experiments.lab import write_day
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -85,30 +85,16 @@ def test_the_page_is_one_file_with_a_plot_for_each_swept_setting(lab, swept):
     swept('scenario = ["day", "<b>&"]\n[grid]\nnotice = [60, 0]\npolicy = "fcfs"')
     page = (lab.out / "report.html").read_text("utf-8")
     assert "<b>" not in page and "<script" not in page
-    assert re.findall(r'(?:src|href)="(.*?)"', page) == ["data:,"]
+    assert re.findall(r'(?:src|href)="([^#].*?)"', page) == ["data:,"]
     assert {plot.stem for plot in (lab.out / "plots").iterdir()} == {"scenario", "notice"}
     for plot in (lab.out / "plots").iterdir():
         assert plot.read_text("utf-8") in page
 
 
 def test_a_plot_puts_the_means_where_its_axes_say(lab, swept):
-    swept('scenario = "day"\n[grid]\nnotice = [60, 0]')
-    cost = ElementTree.parse(lab.out / "plots/notice.svg").find(f"{SVG}g")
-    labels = {text.text: text.attrib for text in cost.iter(f"{SVG}text")}
-    assert {"notice (min)", "Cost (the scenario's units)"} <= labels.keys()
-    drawn = re.split("[ ,]", cost.find(f".//{SVG}polyline").get("points"))
-    x, y = ({text: float(at[axis]) for text, at in labels.items()} for axis in "xy")
-    assert list(map(float, drawn)) == pytest.approx([x["0"], y["1,200"], x["60"], y["400"]], abs=5)
-
-
-@pytest.mark.parametrize(
-    ("low", "high", "expected"),
-    [
-        (13, 47, [10, 20, 30, 40, 50]),
-        (-3, 4, [-4, -2, 0, 2, 4]),
-        (5, 5, [0, 1, 2, 3, 4, 5]),
-        (0, 0, [0, 0.2, 0.4, 0.6, 0.8, 1]),
-    ],
-)
-def test_ticks_are_round_and_enclose_the_range(low, high, expected):
-    assert ticks(low, high) == pytest.approx(expected)
+    drawn, _ = figure(swept('scenario = "day"\n[grid]\nnotice = [60, 0]'), "notice")
+    cost = drawn.axes[0]
+    assert (cost.get_xlabel(), cost.get_ylabel()) == ("notice (min)", "Cost (the scenario's units)")
+    assert cost.lines[0].get_xydata().tolist() == [[0, 1200], [60, 400]]
+    texts = ElementTree.parse(lab.out / "plots/notice.svg").iter(f"{SVG}text")
+    assert "notice (min)" in [text.text for text in texts]

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import atfm_sim
-from atfm_sim.scenario.write import fingerprint, scenario_files, write_files
+from atfm_sim.scenario.write import scenario_files, write_files
 from tests.days import day, random_day
 
 
@@ -107,7 +107,7 @@ def test_a_written_scenario_reads_back_the_same(tmp_path, seed):
         atfm_sim.run(again, policy="none").tables["events"]
         == atfm_sim.run(scenario, policy="none").tables["events"]
     )
-    assert fingerprint(scenario_files(again)) == fingerprint(scenario_files(scenario))
+    assert again.hash == scenario.hash
 
 
 @pytest.mark.parametrize(

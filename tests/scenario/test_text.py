@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import atfm_sim
-from atfm_sim.scenario.write import fingerprint, scenario_files, write_files
+from atfm_sim.scenario.write import scenario_files, write_files
 
 ATFM = (sys.executable, "-c", "from atfm_sim.cli import main; main()")
 
@@ -53,7 +53,7 @@ def test_a_scenario_in_a_code_page(name, encoding, tmp_path):
     folder = write(tmp_path / "coded", name, f'{about}\nencoding = "{encoding}"', codec)
     (folder / "routes.csv").write_bytes((tmp_path / "plain/routes.csv").read_bytes())
     coded = atfm_sim.load(folder)
-    assert fingerprint(scenario_files(coded)) == fingerprint(scenario_files(plain))
+    assert coded.hash == plain.hash
 
 
 @pytest.mark.parametrize(

@@ -204,7 +204,7 @@ class Translation:
         row_of = {key: row for row, key in enumerate(self.counter.capacities)}
         for price in prices:
             period = (price.end - 1) // self.scenario.period - self.first_period
-            if 0 <= period < problem.periods:
+            if 0 <= period < problem.periods and (price.resource, price.kind) in row_of:
                 cell = row_of[price.resource, price.kind] * problem.periods + period
                 duals[problem.limits.of_cell[cell]] = price.price
         return np.where(self.nominal < UNLIMITED, duals, 0)

@@ -1,9 +1,7 @@
 """Plan the whole day at once, knowing every capacity row."""
 
-import os
 from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +19,6 @@ from atfm_sim.plans.state import Price, State
 from atfm_sim.scenario.model import Scenario
 
 USUAL_GAP = 0.0025
-MOST_EXPORTED = 3_000_000  # binaries; Pyomo needs about 1.5 kB for each
 
 
 class DayPlan(NamedTuple):
@@ -50,8 +47,7 @@ def whole_day(scenario: Scenario, options: SolveOptions) -> Translation:
 def plan_day(day: Translation, options: SolveOptions, progress: Progress | None) -> DayPlan:
     aim = goal(options, day.problem.size, USUAL_GAP)
     solution = optimizer.solve(day.problem, options.method, aim, progress=progress)
-    # Flights whose aircraft was withdrawn before the day are lost, whatever the plan.
-    lost = float(day.scenario.flights.loss[~day.state.waiting].sum())
+    lost = cost_of_withdrawals(day)
     whole = replace(solution, cost=solution.cost + lost, bound=solution.bound + lost)
     if solution.assignment is None:
         if solution.status == "infeasible":
@@ -59,6 +55,11 @@ def plan_day(day: Translation, options: SolveOptions, progress: Progress | None)
         return DayPlan(whole, None, [], ["Time ran out before any plan. Raise --time-limit."])
     prices = day.prices(optimizer.worth(day.problem, solution))
     return DayPlan(whole, day.plan(solution.assignment), prices, [])
+
+
+def cost_of_withdrawals(day: Translation) -> float:
+    """Flights whose aircraft was withdrawn before the day are lost, whatever the plan."""
+    return float(day.scenario.flights.loss[~day.state.waiting].sum())
 
 
 def _why_not(day: Translation, options: SolveOptions) -> list[str]:
@@ -103,45 +104,3 @@ def _why_not(day: Translation, options: SolveOptions) -> list[str]:
         reasons.append(f"{len(by_capacity) - 10:,} more capacities are exceeded.")
     end_too = ", move `end`" if scenario.end is not None else ""
     return [*reasons, f"Raise these capacities or max_ground_delay{end_too}, or set a cancel_cost."]
-
-
-def export_model(day: Translation, path: Path, overwrite: bool) -> None:
-    from atfm_optimizer.milp.export import Names, export
-    from atfm_optimizer.milp.model import ImpossibleError
-
-    if path.suffix.lower() not in (".mps", ".lp"):
-        raise InputError(f"Cannot export to {path}. End its name with .mps or .lp.")
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} already exists. Name a new file, or pass --overwrite.")
-    if day.problem.binaries > MOST_EXPORTED:
-        raise InputError(
-            f"The model has {day.problem.binaries:,} binaries, and at most {MOST_EXPORTED:,} can "
-            "be exported. Cut the scenario, lengthen `period`, or lower max_ground_delay."
-        )
-    scenario, paths = day.scenario, day.paths
-    resource = scenario.resource_at(paths.flight, paths.route, paths.step)
-
-    def route(r: int) -> str:
-        return f"{scenario.flights.name[day.flight[r]]}_{scenario.routes.name[day.route[r]]}"
-
-    def event(e: int, delay: int) -> str:
-        period = day.time[e] // scenario.period + delay
-        return f"{route(paths.path[e])}_{paths.step[e]}_{scenario.resources[resource[e]]}_{period}"
-
-    def limit(cell: int) -> str:
-        name, kind, start, _ = day.describe(cell)
-        return f"{name}_{kind}_{start // scenario.period}"
-
-    draft = path.with_name(f".{os.getpid()}.{path.name.lower()}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        export(day.problem, draft, Names(route, event, limit))
-        draft.replace(path)
-    except ImpossibleError:
-        reason = "Some flight can be neither flown nor cancelled, so there is no model to export."
-        raise InputError(f"{reason} Solve without --export to see which.") from None
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
-    finally:
-        if os.path.exists(draft):
-            draft.unlink()

@@ -1,18 +1,21 @@
 """The policy that a run's options name."""
 
+from collections.abc import Callable
 from functools import partial
 
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.policies.fcfs import ration_by_schedule
 from atfm_sim.planning.policies.rolling import Rolling
 from atfm_sim.planning.policies.timed import TimedRolling, timed_by_schedule
-from atfm_sim.plans.state import Policy
+from atfm_sim.plans.state import Decision, State
 from atfm_sim.scenario.capacity import NEVER
 
+BuiltIn = Callable[[State], Decision]
 
-def built_in(options: RunOptions) -> Policy:
+
+def built_in(options: RunOptions) -> BuiltIn:
     if options.policy == "none":
-        return lambda state: state.plan
+        return lambda state: Decision(state.plan)
     if options.policy == "fcfs":
         return partial(
             timed_by_schedule if options.slotted else ration_by_schedule, options=options

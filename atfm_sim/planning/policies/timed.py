@@ -18,6 +18,7 @@ from atfm_sim.planning.timetable.forecast import Forecast, Forecaster
 from atfm_sim.planning.timetable.improve import improve
 from atfm_sim.planning.timetable.network import Network
 from atfm_sim.planning.timetable.publish import to_plan
+from atfm_sim.planning.timetable.slots import slotted
 from atfm_sim.planning.timetable.timetable import Terms, Timetable
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Decision, State
@@ -38,14 +39,14 @@ class Candidate(NamedTuple):
 class Moment:
     """One re-plan in seconds."""
 
-    def __init__(self, state: State, options: RunOptions) -> None:
+    def __init__(self, state: State, options: RunOptions, *, as_planned: bool = False) -> None:
         self.state, self.options = state, options
         self.network = Network(state, expects_noise=True)
         self.forecast = Forecaster(self.network)
         self.drifts = bool(self.network.noise or state.late.any())  # from the plan in force
         terms = Terms.of(options.counting, options.control, options.policy != "fcfs")
         self.terms = terms._replace(headway=buffered_headways(self.network, options))
-        self.committed = commitments(self.network, self.terms)
+        self.committed = commitments(self.network, self.terms, as_planned=as_planned)
 
     def judged(
         self, plan: Plan, timetable: Timetable | None = None, meets: Bottlenecks | None = None
@@ -114,6 +115,19 @@ def timed_by_schedule(state: State, options: RunOptions) -> Decision:
     plan, left = moment.published(to_plan(moment.committed)), state.ended == NEVER
     cost = float(plan.costs[left].sum())
     return Decision(plan, flights=int(left.sum()), cost=cost, overload=moment.committed.overloading)
+
+
+def in_slots(state: State, options: RunOptions, earlier: bool) -> Plan:
+    """The plan in force, which is a user's, with its seconds."""
+    moment, plan = Moment(state, options, as_planned=True), state.plan
+    committed = moment.committed
+    if not earlier:  # air delay that is planned for a flight on the ground is taken there
+        committed.soonest = np.maximum(committed.soonest, plan.landing - plan.duration)
+    found = moment.published(slotted(committed, moment.forecast))
+    if earlier:
+        return found
+    sooner = ~found.cancelled & (found.landing < plan.landing) & (state.ended == NEVER)
+    return found.merge(sooner, plan).with_rotations(sooner)
 
 
 class TimedRolling:

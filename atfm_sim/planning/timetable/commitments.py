@@ -14,13 +14,17 @@ from atfm_sim.scenario.spacing import EVENTS, LANDING
 SLIP = 900  # seconds that a frozen flight may wait for its runway, before it is planned anew
 
 
-def commitments(network: Network, terms: Terms) -> Timetable:
-    """Airborne flights, then those that may not wait, and then frozen ones."""
+def commitments(network: Network, terms: Terms, *, as_planned: bool = False) -> Timetable:
+    """Airborne flights, then those that may not wait, and then frozen ones.
+
+    With `as_planned`, the routes and the cancellations of the plan in force are kept.
+    """
     timetable, state = Timetable(network, terms), network.state
+    timetable.bookings.status[state.plan.cancelled & as_planned] = REFUSED
     protected = network.scenario.flights.may_not_wait & state.waiting
     _book_airborne(timetable)
     _settle_inbound(timetable, protected | state.frozen)
-    book_protected(timetable)
+    _book_protected(timetable, as_planned)
     if (frozen := state.frozen & timetable.open).any():
         _book_frozen(timetable, frozen)
         _settle_inbound(timetable, np.zeros_like(frozen))
@@ -58,7 +62,7 @@ def _book_airborne(timetable: Timetable) -> None:
     )
 
 
-def book_protected(timetable: Timetable, *, as_planned: bool = False) -> None:
+def _book_protected(timetable: Timetable, as_planned: bool) -> None:
     """The flights that may not wait, and their aircraft's earlier ones, which could make them late.
 
     With `as_planned`, all keep their routes, and those that cannot get through stay open.

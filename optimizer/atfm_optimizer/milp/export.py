@@ -1,15 +1,18 @@
-"""The whole model as a file for another solver."""
+"""The whole model as a file for another solver, and that solver's answer."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from pyomo.core import ConcreteModel, Var
 
+from atfm_optimizer import checker
 from atfm_optimizer.choices import everything
-from atfm_optimizer.milp.model import Model
-from atfm_optimizer.problem import Problem
+from atfm_optimizer.milp.model import Model, what_can_matter
+from atfm_optimizer.milp.variables import Variables
+from atfm_optimizer.problem import Assignment, Problem
 
 
 class Names(NamedTuple):
@@ -23,6 +26,34 @@ def export(problem: Problem, path: Path, names: Names) -> None:
     import pyomo.environ  # noqa: F401  (registers the writers)
 
     model = Model(problem, everything(problem), np.ones(len(problem.limits.capacity), dtype=bool))
+    label = _labeler(model.pyomo, names)
+    options: dict[str, Any] = {"labeler": label}
+    if path.suffix.lower() == ".mps":
+        options["skip_objective_sense"] = True  # not every solver reads that section
+    model.pyomo.write(str(path), io_options=options)
+
+
+def assignment_of(problem: Problem, names: Names, values: Mapping[str, float]) -> Assignment | None:
+    """The plan that these values of the exported variables stand for, if they are one.
+
+    A variable that is left out is 0, as most solvers write it.
+    """
+    model, choices = ConcreteModel(), everything(problem)
+    *_, matters = what_can_matter(problem, choices, np.ones(len(problem.limits.capacity), bool))
+    variables = Variables(model, problem, choices, matters, lambda: None)
+    label = _labeler(model, names)
+    columns = {label(variable): variable for variable in model.component_data_objects(Var)}
+    if any(name not in columns for name in values):
+        return None
+    for name, value in values.items():
+        columns[name].set_value(value, skip_validation=True)
+    found = variables.get()
+    variables.set(found)
+    same = all(abs(v.value - values.get(name, 0)) < 1e-4 for name, v in columns.items())
+    return found if same and not checker.broken_rule(problem, found) else None
+
+
+def _labeler(model: ConcreteModel, names: Names) -> Callable[[Any], str]:
     naming: dict[str, Callable[..., str]] = {
         "w": lambda index: names.event(*index),
         "flown": names.route,
@@ -40,7 +71,6 @@ def export(problem: Problem, path: Path, names: Names) -> None:
             used.add(labels[id(item)])
         return labels[id(item)]
 
-    options: dict[str, Any] = {"labeler": label}
-    if path.suffix.lower() == ".mps":
-        options["skip_objective_sense"] = True  # not every solver reads that section
-    model.pyomo.write(str(path), io_options=options)
+    for variable in model.component_data_objects(Var):  # so that a writer's order changes no name
+        label(variable)
+    return label

@@ -35,7 +35,8 @@ class ImpossibleError(Exception):
 class Model:
     """The model over some choices, with capacity constraints for the `watched` limits only.
 
-    `pause` is called often, and may raise to abandon the work.
+    `pause` is called often, and may raise to abandon the work. With `every_event`, those that no
+    capacity depends on have variables of their own too.
     """
 
     def __init__(
@@ -44,14 +45,12 @@ class Model:
         choices: Choices,
         watched: Bools,
         pause: Callable[[], None] = lambda: None,
+        every_event: bool = False,
     ) -> None:
         self.problem, self.choices, self.pause = problem, choices, pause
         self.pyomo = model = ConcreteModel()
-        self.watched, self.uses = _what_can_matter(problem, choices, watched)
-        matters = np.zeros(len(problem.route_of_event), dtype=bool)
-        matters[problem.event_of_use[self.uses]] = True
-        matters[problem.event_of_use[self.uses] + problem.uses.stay[self.uses]] = True
-        self.variables = Variables(model, problem, choices, matters, pause)
+        self.watched, self.uses, matters = what_can_matter(problem, choices, watched)
+        self.variables = Variables(model, problem, choices, matters | every_event, pause)
         for family in (
             self.one_route_or_none,
             self.time_connectivity,
@@ -182,8 +181,10 @@ class Model:
             overload.set_value(int(excess[limit]))
 
 
-def _what_can_matter(problem: Problem, choices: Choices, watched: Bools) -> tuple[Bools, Ints]:
-    """The watched limits that enough flights can reach to overload, and the uses that can."""
+def what_can_matter(
+    problem: Problem, choices: Choices, watched: Bools
+) -> tuple[Bools, Ints, Bools]:
+    """The watched limits that enough flights can overload, and the uses and events that can."""
     least, most = choices.extent()
     event, uses = problem.event_of_use, problem.uses
     open_ = np.flatnonzero(choices.open_routes(problem)[problem.route_of_use])
@@ -191,7 +192,9 @@ def _what_can_matter(problem: Problem, choices: Choices, watched: Bools) -> tupl
     end = np.maximum((uses.end + most[event + uses.stay])[open_], start)
     watched = watched & (checker.load(problem, start, end) > problem.limits.capacity)
     before = np.concatenate(([0], np.cumsum(watched[problem.limits.of_cell])))
-    return watched, open_[before[end] > before[start]]
+    used, events = open_[before[end] > before[start]], np.zeros(len(least), dtype=bool)
+    events[event[used]] = events[event[used] + uses.stay[used]] = True
+    return watched, used, events
 
 
 def _paid(w: list[Term], costs: list[float]) -> Iterator[Term]:

@@ -1,0 +1,48 @@
+"""A summary's figures under the names that a reader sees."""
+
+LABELS = {
+    "status": "Status",
+    "cost": "Cost",
+    "planned_cost": "Planned cost",
+    "slotted_cost": "Cost with slot times",
+    "bound": "Proven bound",
+    "gap": "Gap (%)",
+    "objective": "Objective",
+    "flights": "Flights",
+    "cancelled": "Cancelled",
+    "withdrawn": "  withdrawn by their airline",
+    "diverted": "Diverted",
+    "rerouted": "Rerouted",
+    "ground_delay_min": "Ground delay (min)",
+    "air_delay_min": "Air delay (min)",
+    "max_delay_min": "Longest delay (min)",
+    "on_time_share": "On time (%)",
+    "uncounted_flights": "Uncounted flights",
+    "uncounted_min": "Uncounted time (min)",
+    "overload_min": "Sector overload (aircraft-min)",
+    "rate_overload": "Events above a rate",
+    "unseen_crossings": "Crossings between counts",
+    "replans": "Plans made",
+    "seconds": "Seconds",
+}
+
+
+def figure_rows(summaries: list[dict]) -> list[tuple]:
+    """A label, and then each summary's figure."""
+    return [
+        (label, *(_figure(key, summary.get(key)) for summary in summaries))
+        for key, label in LABELS.items()
+        if any(_applies(key, summary) for summary in summaries)
+    ]
+
+
+def _applies(key: str, summary: dict) -> bool:
+    if key == "withdrawn":
+        return bool(summary.get(key))
+    if key == "objective":
+        return summary.get(key) not in (None, summary["cost"])
+    return summary.get(key) is not None if key == "on_time_share" else key in summary
+
+
+def _figure(key: str, value: float | None) -> float | None:
+    return value * 100 if key in ("gap", "on_time_share") and value else value

@@ -1,0 +1,194 @@
+"""Policies, formulations or countings of one day, side by side."""
+
+import json
+import logging
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+from typing import Any, Unpack, get_args
+
+from atfm_sim import api
+from atfm_sim.analysis.summary import figure_rows
+from atfm_sim.errors import InputError, nearest
+from atfm_sim.folders import whole_folder
+from atfm_sim.notebooks import html_table
+from atfm_sim.options import Counting, Formulation, RunKeywords, RunOptions
+from atfm_sim.plans.own_policy import PolicyFile, names_a_file, policy_name
+from atfm_sim.plans.state import Policy
+from atfm_sim.results import FORMAT, MARKER, Result
+from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.read import load
+
+log = logging.getLogger(__name__)
+
+ALL_POLICIES = ("none", "static", "fcfs", "rolling", "oracle")
+Policies = str | Iterable[str | Policy] | Mapping[str, str | Policy]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Mapping[str, Result]):
+    """Each run's Result by its name, and the `summary` of them all."""
+
+    runs: dict[str, Result]
+    summary: dict[str, Any]
+    without_plan: dict[str, Result] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Result:
+        return self.runs[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.runs)
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    def __repr__(self) -> str:
+        costs = ", ".join(f"{name} {run.summary['cost']:,.0f}" for name, run in self.items())
+        return f"<Comparison on {self.summary['scenario']!r}: {costs or 'no plan'}>"
+
+    def _repr_html_(self) -> str:
+        rows = figure_rows([run.summary for run in self.values()])
+        return html_table(f"Comparison on {self.summary['scenario']}", rows, ("", *self))
+
+    def save(
+        self, folder: str | os.PathLike[str], *, overwrite: bool = False, report: bool = True
+    ) -> Path:
+        """Write each run's folder, and a summary and a report of them all."""
+        with whole_folder(Path(folder), overwrite, MARKER) as draft:
+            (draft / MARKER).write_text(json.dumps(self.summary, indent=2) + "\n", "utf-8")
+            for name, result in self.items():
+                result.save(draft / name, report=False)
+            if report and self.runs:
+                from atfm_sim.report.page import write_page
+
+                write_page(self.runs, draft / "report.html")
+        return Path(folder)
+
+
+def compare(
+    scenario: Scenario | api.Location,
+    policies: Policies | None = None,
+    *,
+    formulations: str | Iterable[str] | None = None,
+    countings: str | Iterable[str] | None = None,
+    **options: Unpack[RunKeywords],
+) -> Comparison:
+    """Run a day under each of these, with the options of `run` and the same luck.
+
+    A policy is as `run` takes it, or "all" for the built-in ones. A dict gives them names. With no
+    policies, each plan is solved and then flown under no control; with no list at all, those are
+    the classic plan, the enhanced one, and the enhanced one with safe counting.
+    """
+    given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+    progress = given.pop("progress", False)
+    checked = RunOptions.given(**given)
+    if checked.buffer != "auto" and not policies:
+        raise InputError("A buffer is for policies. Name some, or leave it out.")
+    cases = _cases(policies, formulations, countings, checked.counting)
+    day = scenario if isinstance(scenario, Scenario) else load(scenario)
+    runs, without_plan = {}, {}
+    for name, case in cases.items():
+        if policies:
+            runs[name] = api.run(day, **given | case, progress=progress)
+            continue
+        solving = {
+            k: getattr(checked, k)
+            for k in ("formulation", "counting", "method", "gap", "time_limit")
+        }
+        plan = api.solve(day, **solving | case, slots=bool(checked.slots), progress=progress)
+        if "plan" in plan.tables:
+            runs[name] = _flown(plan, control=given.get("control", "none"), seed=checked.seed)
+        else:
+            without_plan[name] = plan
+    summary = _summary(day.name, {name: result.summary for name, result in runs.items()})
+    for name, plan in without_plan.items():
+        summary.setdefault("without_plan", {})[name] = plan.summary
+        if runs:
+            log.warning(f"{name} has no plan. {' '.join(plan.summary['reasons'])}")
+    return Comparison(runs, summary, without_plan)
+
+
+def _flown(plan: Result, **options: Any) -> Result:
+    """The replay of a solve's plan, with what the solve proved and its prices."""
+    day = api.replay(plan.scenario, plan, **options)
+    proof = {key: plan.summary[key] for key in ("status", "bound", "gap", "timed_out")}
+    seconds = round(day.summary["seconds"] + plan.summary["seconds"], 3)
+    tables = {**day.tables, "prices": plan.tables["prices"]}
+    return Result(plan.scenario, day.summary | proof | {"seconds": seconds}, tables)
+
+
+def _cases(
+    policies: Policies | None, formulations: Any, countings: Any, counting: str
+) -> dict[str, dict[str, Any]]:
+    """Each column's name, and the options that set it apart."""
+    if not (policies or formulations or countings):
+        cases = {name: {"formulation": name} for name in ("classic", "enhanced")}
+        safe = {"enhanced-safe": {"formulation": "enhanced", "counting": "safe"}}
+        return cases | (safe if counting != "safe" else {})
+    lists = {"policy": _named(policies)} if policies else {}
+    for key, values, known in (
+        ("formulation", formulations, get_args(Formulation)),
+        ("counting", countings, get_args(Counting)),
+    ):
+        if values:
+            lists[key] = {word: word for word in _listed(key, values, known)}
+    return {
+        "-".join(names): {key: lists[key][name] for key, name in zip(lists, names, strict=True)}
+        for names in product(*lists.values())
+    }
+
+
+def _listed(key: str, values: Any, known: tuple[str, ...]) -> list[Any]:
+    """From a list, or from text with commas. A user's own policy is passed as it is."""
+    if isinstance(values, str):
+        values = [part.strip() for part in values.split(",") if part.strip()] or [values]
+    found: list[Any] = []
+    for value in [values] if callable(values) else values:
+        if key == "policy" and (callable(value) or names_a_file(value)):
+            found.append(value)
+            continue
+        for word in str(value).lower().split() or [value]:
+            if word not in (*known, "all"):
+                hint = nearest(word, known) or (key == "policy") * " Your own is FILE.py:NAME."
+                raise InputError(f"{word!r} is no {key}: use {', '.join(known)}.{hint}")
+            found += known if word == "all" else [word]
+    return found
+
+
+def _named(policies: Policies) -> dict[str, Any]:
+    """Each name is that of a folder too. Files are read now, so that a fault shows at once."""
+    if isinstance(policies, Mapping):
+        pairs = [(name, *_listed("policy", [p], ALL_POLICIES)[:1]) for name, p in policies.items()]
+    else:
+        pairs = [("", policy) for policy in _listed("policy", policies, ALL_POLICIES)]
+    named: dict[str, Any] = {}
+    for given, policy in pairs:
+        if names_a_file(policy):
+            policy = PolicyFile.read(policy)
+            policy.load()
+            own = policy.name
+        else:
+            own = policy if isinstance(policy, str) else policy_name(policy).strip("<>")
+        if given and not re.fullmatch(r"\w[\w .%+=-]*", str(given)):
+            raise InputError(f"{given!r} cannot name a folder. Use letters, digits and dashes.")
+        name, number = str(given) or own, 1
+        while name in named and named[name] != policy:
+            number += 1
+            name = f"{own}-{number}"
+        named[name] = policy
+    return named
+
+
+def _summary(scenario: str, runs: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    summary = {"format": FORMAT, "command": "compare", "scenario": scenario, "runs": runs}
+    for key, dearer, cheaper in (
+        ("cost_of_not_knowing", "rolling", "oracle"),
+        ("cost_of_safe_counting", "enhanced-safe", "enhanced"),
+        ("cost_of_safe_counting", "safe", "snapshot"),
+    ):
+        if dearer in runs and cheaper in runs:
+            summary[key] = round(runs[dearer]["cost"] - runs[cheaper]["cost"], 6)
+    return summary

@@ -1,0 +1,107 @@
+"""Importing and generating, for the commands and for Python alike."""
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+from atfm_sim.errors import InputError, nearest
+from atfm_sim.importers.assemble import Records, assemble
+from atfm_sim.importers.options import (
+    BtsOptions,
+    GenerateOptions,
+    ImportOptions,
+    ListOptions,
+    TrackOptions,
+)
+from atfm_sim.importers.request import Request
+from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.read import load
+from atfm_sim.scenario.write import write_files
+
+Source = Literal["bts", "flights", "tracks", "so6", "eurocontrol"]
+Made = tuple[dict[str, str], dict[str, Any]]  # the text of each file, and a summary
+
+
+OPTIONS: dict[str, type[ImportOptions]] = {
+    "bts": BtsOptions,
+    "flights": ListOptions,
+    "tracks": TrackOptions,
+    "so6": ImportOptions,
+    "eurocontrol": ImportOptions,
+}
+
+
+def import_scenario(source: Source, *files: str | os.PathLike[str], **options: Any) -> Scenario:
+    """What `atfm import SOURCE FILE…` makes, in memory.
+
+    The options are the command's, with underscores. `date` may also be a date, `only` a list,
+    `hours` a pair, and `columns` a dict. Rows that are left out are reported as warnings.
+    """
+    return _in_memory(imported(source, [Path(file) for file in files], options))
+
+
+def generate(
+    flights: int = 2000,
+    *,
+    seed: int = 0,
+    region: str = "us",
+    hours: int = 16,
+    storms: int = 3,
+    grid: int = 3,
+    alternatives: bool = False,
+    runways: bool = False,
+) -> Scenario:
+    """The synthetic day that `atfm generate` makes, in memory."""
+    from atfm_sim.importers.generate import Recipe, synthetic_day
+
+    checked = GenerateOptions.given(
+        **{"flights": flights, "seed": seed, "region": region, "hours": hours, "storms": storms},
+        **{"grid": grid, "alternatives": alternatives, "runways": runways},
+    )
+    return _in_memory(synthetic_day(Recipe(**vars(checked))))
+
+
+def imported(source: str, files: Sequence[Path], given: Mapping[str, Any]) -> Made:
+    if source not in OPTIONS:
+        hint = nearest(str(source), OPTIONS)
+        raise InputError(f"{source!r} is no source: use {', '.join(OPTIONS)}.{hint}")
+    if not files or (len(files) > 1 and source not in ("tracks", "eurocontrol")):
+        raise InputError(f"{len(files)} files are given to import as {source}. Give one.")
+    options = OPTIONS[source].given(**given)
+    request = Request.from_options(vars(options))
+    return assemble(_read(source, list(files), request, options), request)
+
+
+def _read(source: str, files: list[Path], request: Request, options: ImportOptions) -> Records:
+    """Each reader is imported as it is needed: some bring heavy libraries."""
+    if isinstance(options, BtsOptions):
+        from atfm_sim.importers.bts import read_bts
+
+        return read_bts(files[0], request, options.observed_drops, options.as_flown)
+    if isinstance(options, ListOptions):
+        from atfm_sim.importers.flight_list import read_flight_list
+
+        return read_flight_list(files[0], request, options)
+    if isinstance(options, TrackOptions):
+        from atfm_sim.importers.splitting import read_tracks
+
+        return read_tracks(files, request, options)
+    if source == "so6":
+        from atfm_sim.importers.so6 import read_so6
+
+        return read_so6(files[0], request)
+    from atfm_sim.importers.eurocontrol import read_archive
+
+    return read_archive(files, request)
+
+
+def _in_memory(made: Made) -> Scenario:
+    """Through the files, so that it is the very scenario that the command writes."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_files(made[0], Path(folder))
+        scenario = load(folder)
+    record = scenario.record and scenario.record._replace(path=Path(scenario.record.path.name))
+    return replace(scenario, record=record)

@@ -1,0 +1,102 @@
+"""The whole day's model as a file, and another solver's solution file as a plan."""
+
+import math
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from atfm_optimizer.milp.export import Names, assignment_of, export
+from atfm_optimizer.milp.model import ImpossibleError
+from atfm_sim.errors import InputError
+from atfm_sim.options import SolveOptions
+from atfm_sim.planning.periods.translation import Translation
+from atfm_sim.planning.periods.whole_day import whole_day
+from atfm_sim.plans.plan import Plan
+from atfm_sim.scenario.model import Scenario
+from atfm_sim.tables.code_pages import decode
+
+MOST_EXPORTED = 3_000_000  # binaries; Pyomo needs about 1.5 kB for each
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_NAME = r"\b((?:w|flown)_\w+)"
+_VALUES = (
+    # HiGHS's pretty style, which has the bounds first and the name last.
+    rf"(?m)^ *\d+ +(?:[A-Z]{{2}} +)?0 +1 +(?P<value>{_NUMBER}) [^\n]*?(?P<name>{_NAME}) *$",
+    rf'name="(?P<name>{_NAME})"[^>]* value="(?P<value>{_NUMBER})"',  # CPLEX
+    rf"(?P<name>{_NAME})\s+(?:\*\s+)?(?P<value>{_NUMBER})",  # HiGHS, CBC, GLPK, Gurobi and SCIP
+)
+_STATUS = re.compile(r"infeasible|no solution|integer (empty|undefined)", re.IGNORECASE)
+
+
+def export_model(day: Translation, path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() not in (".mps", ".lp"):
+        raise InputError(f"Cannot export to {path}. End its name with .mps or .lp.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} already exists. Name a new file, or pass --overwrite.")
+    if day.problem.binaries > MOST_EXPORTED:
+        raise InputError(
+            f"The model has {day.problem.binaries:,} binaries, and at most {MOST_EXPORTED:,} can "
+            "be exported. Cut the scenario, lengthen `period`, or lower max_ground_delay."
+        )
+    draft = path.with_name(f".{os.getpid()}.{path.name.lower()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        export(day.problem, draft, _names(day))
+        draft.replace(path)
+    except ImpossibleError:
+        reason = "Some flight can be neither flown nor cancelled, so there is no model to export."
+        raise InputError(f"{reason} Solve without --export to see which.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+
+
+def read_solution(
+    scenario: Scenario, path: Path, candidates: Iterable[SolveOptions]
+) -> tuple[Plan, SolveOptions]:
+    """The plan, and the first of these options under which the file is a solution."""
+    try:
+        text = decode(path, path.read_bytes(), None).replace("\r", "")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path.") from error
+    if status := _STATUS.search(text[:400]):
+        raise InputError(f"{path} says {status[0]!r}, so it holds no plan. Solve the model again.")
+    matches = next((found for form in _VALUES if (found := [*re.finditer(form, text)])), [])
+    # The first value counts: HiGHS goes on to list the duals.
+    values = {match["name"]: float(match["value"]) for match in reversed(matches)}
+    if not values and "optimal" not in text[:400].lower():
+        raise InputError(
+            f"{path} names no variable of an exported model. Have the solver write its solution "
+            "with names: for glpsol that is -o, not -w."
+        )
+    for name, value in values.items():
+        if not math.isclose(value, value > 0.5, abs_tol=1e-4):
+            raise InputError(f"{path}: {name} is {value:g}, not 0 or 1. Solve with whole numbers.")
+    for options in candidates:
+        day = whole_day(scenario, options)
+        if assignment := assignment_of(day.problem, _names(day), values):
+            return day.plan(assignment), options
+    raise InputError(
+        f"{path} is no solution of the model of {scenario.name}. Name the scenario, and the "
+        "formulation and counting, that it was exported with, or export and solve it again."
+    )
+
+
+def _names(day: Translation) -> Names:
+    scenario, paths = day.scenario, day.paths
+    resource = scenario.resource_at(paths.flight, paths.route, paths.step)
+
+    def route(r: int) -> str:
+        return f"{scenario.flights.name[day.flight[r]]}_{scenario.routes.name[day.route[r]]}"
+
+    def event(e: int, delay: int) -> str:
+        period = day.time[e] // scenario.period + delay
+        return f"{route(paths.path[e])}_{paths.step[e]}_{scenario.resources[resource[e]]}_{period}"
+
+    def limit(cell: int) -> str:
+        name, kind, start, _ = day.describe(cell)
+        return f"{name}_{kind}_{start // scenario.period}"
+
+    return Names(route, event, limit)

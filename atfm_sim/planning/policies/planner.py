@@ -1,0 +1,49 @@
+"""The built-in planner as a State offers it, to `run` and to a user's policy alike."""
+
+import copy
+from dataclasses import replace
+
+from atfm_sim.options import RunOptions
+from atfm_sim.planning.policies.built_in import BuiltIn, built_in
+from atfm_sim.planning.policies.timed import in_slots
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import Decision, State
+from atfm_sim.scenario.model import Scenario
+
+
+class Planner:
+    """It may be asked any number of times. Only the answer that is put in force is remembered."""
+
+    def __init__(self, options: RunOptions) -> None:
+        self.options, self.policy = options, built_in(options)
+        self.answers: list[tuple[Decision, BuiltIn, bool]] = []
+        self.in_charge = True  # the plan in force is its own, for the scenario's capacities
+        self.alone = True  # and so was each before it
+
+    def optimize(self, state: State, believed: Scenario) -> Plan:
+        policy = copy.copy(self.policy)  # which keeps where its next search starts
+        decision = policy(self._seen(state, believed))
+        decision = replace(decision, plan=replace(decision.plan, scenario=state.scenario))
+        self.answers.append((decision, policy, believed is state.scenario))
+        return decision.plan
+
+    def slots(self, state: State, believed: Scenario, plan: Plan, earlier: bool) -> Plan:
+        seen = replace(state, scenario=believed, plan=replace(plan, scenario=believed))
+        return replace(in_slots(seen, self.options, earlier), scenario=state.scenario)
+
+    def adopted(self, plan: Plan) -> Decision:
+        """Hear which plan is put in force, and tell what is known of it."""
+        own = [answer for answer in self.answers if answer[0].plan is plan]
+        if self.answers:
+            _, self.policy, _ = (own or self.answers)[-1]
+        self.answers, self.in_charge = [], bool(own) and own[0][2]
+        self.alone &= self.in_charge
+        return own[0][0] if own else Decision(plan)
+
+    def _seen(self, state: State, believed: Scenario) -> State:
+        """Someone else's plan, or other capacities, are news: the plan in force may be unsound."""
+        if self.in_charge and believed is state.scenario:
+            return state
+        reason = "announcement" if state.reason == "interval" else state.reason
+        plan = replace(state.plan, scenario=believed)
+        return replace(state, scenario=believed, plan=plan, reason=reason)
