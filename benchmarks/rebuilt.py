@@ -96,7 +96,8 @@ def main() -> None:
             f"| {name * (policy == POLICIES[0])} | {policy} | {run['cost']:,.0f} "
             f"| {1 - run['cost'] / fcfs['cost']:.1%} "
             f"| {run['ground_delay_min'] + run['air_delay_min']:,.0f} "
-            f"| {run['cancelled'] - run['withdrawn'] + run['diverted']} | {run['on_time_share']:.1%} "
+            f"| {run['cancelled'] - run['withdrawn'] + run['diverted']} "
+            f"| {run['on_time_share']:.1%} "
             f"| {run['overload_min']:,.0f} |"
             for policy, (run, _) in runs.items()
         ]

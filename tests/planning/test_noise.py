@@ -48,5 +48,5 @@ def test_a_buffer_is_auto_or_a_share(buffer):
 
 
 def test_a_buffer_is_not_ignored_in_silence():
-    with pytest.raises(atfm_sim.InputError, match="needs the slots"):
+    with pytest.raises(atfm_sim.InputError, match="needs slots"):
         atfm_sim.run("paper-1-case-1", buffer=0.1, control="none")
