@@ -24,7 +24,7 @@ from atfm_sim.scenario.capacity import check_kind
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.solved import solve_result
 
-MOST_BINARIES = 1_000_000  # Pyomo and a solver together need about 3 kB for each
+MOST_BINARIES = 500_000  # Pyomo and a solver together need about 6 kB for each
 
 
 def check_solver(name: str) -> None:
@@ -153,7 +153,7 @@ class Model:
         is_cost = self.pyomo.cost.active and self.pyomo.cost.expr is self._own_objective
         bound = math.nan
         if is_cost and self.pyomo.cost.is_minimizing():
-            bound = cost if status == "optimal" else min(answer.bound, cost)
+            bound = cost if status == "optimal" else min(max(answer.bound, 0), cost)
         solution = Solution(
             status, assignment, cost, bound, np.zeros(0), "milp", answer.timed_out, True
         )

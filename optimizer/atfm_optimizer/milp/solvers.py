@@ -2,6 +2,7 @@
 
 import logging
 import math
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ LIMITS = {
     "scip": ("limits/time", "limits/gap"),
     "xpress": ("maxtime", "miprelstop"),
 }
+RELAXED = {"solve_relaxation": True}
 
 
 class SolverError(Exception):
@@ -47,6 +49,31 @@ def solve_with(
             f"The model has {len(objectives)} active objectives, and needs one. To use your own, "
             "call pyomo.cost.deactivate()."
         )
+    if name == "highs" and not options:
+        # The relaxation is so tight that it is often whole, which is several times quicker.
+        began = time.monotonic()
+        relaxed = _solve(model, objectives[0], name, None, time_limit, RELAXED)
+        if relaxed.status == "infeasible":
+            return relaxed
+        if relaxed.status == "optimal" and _is_whole(model):
+            return Answer("optimal", relaxed.objective, relaxed.objective)
+        time_limit = time_limit and max(time_limit - (time.monotonic() - began), 0)
+    return _solve(model, objectives[0], name, gap, time_limit, options)
+
+
+def _is_whole(model: pyo.ConcreteModel) -> bool:
+    values = (v.value or 0 for v in model.component_data_objects(pyo.Var) if v.is_integer())
+    return all(abs(value - round(value)) < 1e-6 for value in values)
+
+
+def _solve(
+    model: pyo.ConcreteModel,
+    objective: Any,
+    name: str,
+    gap: float | None,
+    time_limit: float | None,
+    options: Mapping[str, Any],
+) -> Answer:
     solver = find_solver(name)
     for key, value in {**_limits(name, gap, time_limit), **options}.items():
         solver.options[key] = value
@@ -67,10 +94,10 @@ def solve_with(
         return Answer("unknown", timed_out=timed_out)
     with _quiet():
         model.solutions.load_from(results)
-    value = float(pyo.value(objectives[0]))
-    if ending == Ending.optimal and not gap and not options:
+    value = float(pyo.value(objective))
+    if ending == Ending.optimal and not gap and options in ({}, RELAXED):
         return Answer("optimal", value, value)
-    sense = 1 if objectives[0].is_minimizing() else -1
+    sense = 1 if objective.is_minimizing() else -1
     bound = sense * _number(results.problem[0]["Lower bound" if sense > 0 else "Upper bound"])
     if name != "highs" and (gap or ending != Ending.optimal) and not bound < sense * value:
         # Some interfaces give the solution's value for a bound that they could not read.
