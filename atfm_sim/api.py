@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
@@ -211,6 +211,8 @@ def start(
 
 def validate(run: Result | Location) -> dict[str, Any]:
     """The scores of `atfm validate`, for a run of a day that was imported as flown."""
+    if isinstance(run, Mapping):
+        raise InputError(f"That is a comparison. Validate one of its runs: {', '.join(run)}.")
     result = run if isinstance(run, Result) else open_result(run)
     if "flights" not in result.tables:
         raise InputError("That plan has not been flown. Validate its `replay`.")

@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,6 @@ from atfm_sim.errors import InputError, some
 from atfm_sim.options import SolveOptions
 from atfm_sim.planning.periods.whole_day import DayPlan, cost_of_withdrawals, whole_day
 from atfm_sim.results import Result
-from atfm_sim.scenario.capacity import check_kind
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.solved import solve_result
 
@@ -33,6 +33,12 @@ def check_solver(name: str) -> None:
         find_solver(name)
     except SolverError as error:
         raise InputError(str(error)) from None
+
+
+def _whole(period: float) -> int:
+    if not isinstance(period, Real) or period % 1:
+        raise InputError(f"period = {period!r}: give its number, one of the model's `periods`.")
+    return int(period)
 
 
 class Model:
@@ -80,7 +86,7 @@ class Model:
         It reaches its origin as it takes off, and its destination as it lands. Without `route`,
         any of its routes counts. `visit` is 2 for the second time that a route comes there.
         """
-        scenario, f = self.scenario, self._flight(flight)
+        scenario, f, period = self.scenario, self._flight(flight), _whole(period)
         scenario.number_of("resource", resource)
         paths = {r: scenario.path(f, r) for r in self._choices(f, route)}
         if not any(0 < visit <= path.count(resource) for path in paths.values()):
@@ -110,8 +116,7 @@ class Model:
 
     def count(self, resource: str, kind: str, period: int) -> Term:
         """The events in a period; for occupancy, the aircraft inside at its end."""
-        number = self.scenario.number_of("resource", resource)
-        check_kind(kind)
+        number, period = self.scenario.place_of(resource, kind), _whole(period)
 
         def terms() -> Iterator[Term]:
             for e in self._events[number, "entries" if kind == "occupancy" else kind]:
@@ -159,7 +164,7 @@ class Model:
         )
         if assignment:
             return DayPlan(solution, day.plan(assignment), [], [])
-        reason = "The solver stopped before it had any plan. Raise the time limit."
+        reason = "The solver stopped before it had any plan. Raise its limits."
         if status == "infeasible":
             reason = (
                 "No plan keeps every constraint. If `solve` finds one with no solver named, those "
@@ -169,7 +174,8 @@ class Model:
 
     def _assignment(self) -> Assignment:
         """A user may drop capacities, but what is left must still be a way to fly."""
-        values = [v.value or 0 for v in (*self.pyomo.w.values(), *self.pyomo.flown.values())]
+        variables = [*self.pyomo.w.values(), *self.pyomo.flown.values()]
+        values = [variable.value or 0 for variable in variables]
         if np.abs(np.rint(values) - values).max(initial=0) > 1e-4:
             raise InputError("The solution has fractions, so it is no plan. Keep w binary.")
         found = self._variables.get()
@@ -180,6 +186,12 @@ class Model:
                     f"The solution breaks the rule of {rule} for {names}, so it cannot be flown. "
                     "Keep the model's own constraints on flights active."
                 )
+        self._variables.set(found)
+        if [variable.value for variable in variables] != np.rint(values).tolist():
+            raise InputError(
+                "The solution is no way to fly: a flight has two routes, or goes back in time. "
+                "Keep the model's own constraints on flights active."
+            )
         return found
 
     def _term(self, expression: Term) -> Term:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from matplotlib import pyplot
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from atfm_sim.arrays import Floats
@@ -51,7 +52,7 @@ def resource(
     unit = f"most aircraft in {stretch}" if kind == "occupancy" else f"{kind} in {stretch}"
     ax.set(title=_plain(f"{name} {kind}"), ylabel=unit)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    _legend(ax)
     return ax
 
 
@@ -89,7 +90,7 @@ def delay(scenario: Scenario, tables: Tables, ax: Axes | None) -> Axes:
         below = below + minutes
     ax.set(title="Delay by hour of scheduled take-off", ylabel="minutes")
     ax.set_ylim(0, max(1.05 * below.max(), 1))
-    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    _legend(ax)
     return ax
 
 
@@ -127,9 +128,7 @@ def flight(scenario: Scenario, tables: Tables, name: str, ax: Axes | None) -> Ax
     ax.set_yticks(range(flown + 1), [*(label for label, *_ in plans), "flown"])
     ax.set_ylim(flown + 0.6, -0.6)
     ax.set_title(_plain(f"{name}, {fared['origin']} to {fared['destination']}"))
-    handles, labels = ax.get_legend_handles_labels()
-    keys = dict(zip(labels, handles, strict=True))
-    ax.legend(keys.values(), keys, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    _legend(ax)
     return ax
 
 
@@ -142,6 +141,16 @@ def _axes(ax: Axes | None, scenario: Scenario, size: tuple[float, float]) -> Axe
     ax.set_xlabel(f"time ({clock.zone})" if clock.start else "time from the start")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def _legend(ax: Axes) -> None:
+    """Beside the plot, if the figure's layout will make room for it."""
+    handles, labels = ax.get_legend_handles_labels()
+    keys = dict(zip(labels, handles, strict=True))
+    if isinstance(ax.figure, Figure) and ax.figure.get_layout_engine():
+        ax.legend(keys.values(), keys, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    else:
+        ax.legend(keys.values(), keys)
 
 
 def _past_the_hour(scenario: Scenario) -> int:

@@ -33,7 +33,7 @@ def tell(text: str) -> None:
 def say(text: str, style: str | None = None) -> None:
     from rich.console import Console
 
-    console = Console(stderr=True)
+    console = Console(stderr=True, emoji=False)
     console.print(printable(text), style=style, markup=False, highlight=False, soft_wrap=True)
 
 

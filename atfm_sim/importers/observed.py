@@ -19,7 +19,7 @@ LEAST_FAIR_RATE = 60
 # costs so many minutes for each movement.
 LEAST_QUEUE, LEAST_QUEUED = 2, 4
 LEAST_WAIT = {"arrivals": 10, "departures": 5}
-UNUSED = 0.03  # the share of slots that go unused though flights wait, as they do when flown here
+UNUSED = 0.04  # the share of slots that go unused though flights wait, as they do when flown here
 LEAST_RATE = 2  # an hour; a ground stop still lands what is in the air
 LULL = 2  # hours without a shortage that do not end an episode
 REVISION = 3  # hours for which an announcement has the true rates
@@ -71,11 +71,11 @@ def drops(movements: list[Movements], zero: int, usual: list[Capacity]) -> list[
             if not episodes or hour - max(episodes[-1]) > LULL + 1:
                 episodes.append({})
             episodes[-1][hour] = rate
-        rows += [row for episode in episodes for row in _announced(m, episode)]
+        rows += [row for episode in episodes for row in _announced(m, episode, bool(limit))]
     return rows
 
 
-def _announced(m: Movements, episode: dict[int, float]) -> Iterator[Noted]:
+def _announced(m: Movements, episode: dict[int, float], has_rate: bool) -> Iterator[Noted]:
     """All of it at once, with its later hours at their mean. Revisions give the true rates."""
     first = min(episode)
 
@@ -83,19 +83,23 @@ def _announced(m: Movements, episode: dict[int, float]) -> Iterator[Noted]:
         announced = max((first + revision * REVISION) * HOUR - NOTICE, 0)
         return Capacity(m.airport, m.kind, rate, start * HOUR, end * HOUR, announced)
 
+    told: dict[int, float] = {}  # by hour; a row that repeats it would change nothing
+    if not has_rate:  # or the queue would all move in one second
+        note = "assumed for its lulls and the hour after: the most in any 60 minutes"
+        yield row(first, max(episode) + 2, m.peak, 0), note
+        told = dict.fromkeys(episode, m.peak)
     later = [hour for hour in episode if hour >= first + REVISION]
     expected = round(sum(episode[hour] for hour in later) / max(len(later), 1), 1)
     for _, run in groupby(enumerate(later), key=lambda pair: pair[1] - pair[0]):
         hours = [hour for _, hour in run]
-        note = "assumed forecast: the mean rate of the episode's later hours"
-        yield row(hours[0], hours[-1] + 1, expected, 0), note
+        if told.get(hours[0]) != expected:
+            note = "assumed forecast: the mean rate of the episode's later hours"
+            yield row(hours[0], hours[-1] + 1, expected, 0), note
+            told |= dict.fromkeys(hours, expected)
     for hour, rate in episode.items():
-        revision = (hour - first) // REVISION
-        if not (revision and rate == expected):
-            yield (
-                row(hour, hour + 1, rate, revision),
-                "observed while flights queued; notice assumed",
-            )
+        if told.get(hour) != rate:
+            note = "observed while flights queued; notice assumed"
+            yield row(hour, hour + 1, rate, (hour - first) // REVISION), note
 
 
 def sector_limits(

@@ -32,7 +32,7 @@ def revised(
         f = scenario.number_of("flight", name)
         route[f] = scenario.route_of(f, getattr(wanted, "name", wanted))  # a Route will do too
         moved[f] |= route[f] != plan.route[f]
-    for name in [cancel] if isinstance(cancel, str) else cancel:
+    for name in [cancel] if isinstance(cancel, str) else map(str, cancel):
         f = scenario.number_of("flight", name)
         cancel_time[f] = min(cancel_time[f], flights.departure[f])
     direct = Plan(scenario, route, direct_times(scenario, route, takeoff), cancel_time)

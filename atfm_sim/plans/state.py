@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -64,12 +65,15 @@ class State:
         """As known now: aircraft at once, or events an hour. Infinite if there is no limit."""
         timeline = self.scenario.timelines.get((resource, kind))
         if timeline is None:
-            self._resource(resource, kind)
+            check_kind(kind)
+            self.scenario.number_of("resource", resource)
+        _check_seconds(second)
         return timeline.at(second) if timeline else math.inf
 
     def demand(self, resource: str, kind: str, start: int, end: int) -> int:
         """The events expected from `start` up to `end`; for occupancy, the most at once."""
-        number = self._resource(resource, kind)
+        number = self.scenario.place_of(resource, kind)
+        _check_seconds(start, end)
         if not start < end:
             raise InputError(f"The end, {end}, is not after the start, {start}. Give seconds.")
         return int(self.expected.between(number, kind, np.array([start, end]))[0])
@@ -112,7 +116,8 @@ class State:
         """The plan that the built-in policy would put in force now, with the run's options.
 
         `capacities` is a table of rows for it to believe, on top of the known ones. An all-day row
-        replaces every known row of its resource and kind. The world keeps its own.
+        replaces every known row of its resource and kind. The world keeps its own. As in any
+        table, a time that is a number is minutes.
         """
         return self._planner().optimize(self, self._believed(capacities))
 
@@ -136,10 +141,6 @@ class State:
         if capacities is None:
             return self.scenario
         return with_rows(self.scenario, capacities, self.now)
-
-    def _resource(self, resource: str, kind: str) -> int:
-        check_kind(kind)
-        return self.scenario.number_of("resource", resource)
 
     def from_now_on(self, plan: Plan) -> Plan:
         """A policy's plan, unless it changes the past."""
@@ -216,6 +217,12 @@ class State:
         time = np.maximum(plan.time, delay[flight] + least)
         time = np.where(landed[flight], landing[flight], time)
         return replace(plan, time=np.where(step < self.flown[flight], self.actual, time))
+
+
+def _check_seconds(*times: object) -> None:
+    for time in times:
+        if not isinstance(time, int | Real):  # int first, as a policy may ask millions of times
+            raise InputError(f"{time!r} is no time here. Give seconds after the start.")
 
 
 class Price(NamedTuple):

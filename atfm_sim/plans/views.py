@@ -169,8 +169,8 @@ def demand_table(state: "State", seconds: int) -> pa.Table:
         {
             "resource": pa.array(names, pa.string()),
             "kind": pa.array(kinds, pa.string()),
-            "start": np.tile(edges[:-1], len(limits)),
-            "end": np.tile(edges[1:], len(limits)),
+            "start_s": np.tile(edges[:-1], len(limits)),
+            "end_s": np.tile(edges[1:], len(limits)),
             "demand": np.concatenate(loads),
             "capacity": np.concatenate(room),
         }

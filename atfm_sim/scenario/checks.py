@@ -74,6 +74,11 @@ def warnings(scenario: Scenario, tables: dict[str, Table]) -> list[str]:
             f"{tables['flights'].where(tardy[0])}: withdrawn is after the departure of "
             f"{some(flights.name[f] for f in tardy)}. A flight that has taken off by then flies on."
         )
+    if len(lost := np.flatnonzero(flights.departure + flights.late > flights.give_up)):
+        found.append(
+            f"{tables['flights'].where(lost[0])}: late is over three hours past max_ground_delay "
+            f"for {some(flights.name[f] for f in lost)}. Such a flight is cancelled."
+        )
     # Beside `type`, as the importers write it, `wake` describes the aircraft and asks for nothing.
     if any(flights.wake) and not scenario.runways and "type" not in tables["flights"].columns:
         found.append(

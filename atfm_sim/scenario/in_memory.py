@@ -64,7 +64,11 @@ def with_rows(known: Scenario, frame: Frame, now: int) -> Scenario:
     table = table_of("capacities", frame, problems)
     rows = read_capacities(table, known.clock)
     names = {*known.resources, *(row.resource for row in known.capacities)}
+    flights, own = known.flights, {row.start for row in known.capacities}
+    over = (flights.give_up + flights.endurance).max() + known.routes.duration.max()
     for i, row in enumerate(rows):
+        if row.start not in own and (row.start or 0) > over:
+            table.complain(i, "start", "that is after the day. A table's times are minutes.")
         if row.resource and row.resource not in names:
             hint = nearest(row.resource, names) or " Remove the row."
             table.complain(i, "resource", f"the scenario has no such resource.{hint}")

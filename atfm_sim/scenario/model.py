@@ -13,7 +13,15 @@ from atfm_sim.arrays import Floats, Ints, firsts, spread
 from atfm_sim.errors import InputError, nearest, some
 from atfm_sim.folders import whole_folder
 from atfm_sim.notebooks import html_table
-from atfm_sim.scenario.capacity import NEVER, Capacity, Timeline, timelines
+from atfm_sim.scenario.capacity import (
+    AIRPORT_KINDS,
+    NEVER,
+    SECTOR_KINDS,
+    Capacity,
+    Timeline,
+    check_kind,
+    timelines,
+)
 from atfm_sim.scenario.clock import Clock
 from atfm_sim.scenario.flights import Flights, Routes
 from atfm_sim.scenario.settings import Settings
@@ -160,6 +168,22 @@ class Scenario:
         if name not in index:
             raise InputError(f"{self.name} has no {what} {name!r}.{nearest(str(name), index)}")
         return index[name]
+
+    def place_of(self, resource: str, kind: str) -> int:
+        """The number of a resource, if it is one that has this kind of load."""
+        check_kind(kind)
+        number, flights = self.number_of("resource", resource), self.flights
+        users = (
+            [self.routes.sector] if kind in SECTOR_KINDS else [flights.origin, flights.destination]
+        )
+        if not any(number in column for column in users):
+            what, kinds = (
+                ("an airport", AIRPORT_KINDS)
+                if kind in SECTOR_KINDS
+                else ("a sector", SECTOR_KINDS)
+            )
+            raise InputError(f"{resource} is {what}, and has no {kind}. Use {' or '.join(kinds)}.")
+        return number
 
     def route_of(self, f: int, name: str) -> int:
         """The number of a route that a user has named for a flight."""

@@ -18,7 +18,6 @@ import tomli_w
 from atfm_sim.arrays import Ints
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.settings import FORMAT
 from atfm_sim.tables.cells import escaped
 
 Columns = dict[str, list[str]]
@@ -118,11 +117,11 @@ def _as_csv(rows: Iterable[Iterable[object]]) -> str:
 
 
 def settings_values(scenario: Scenario) -> dict[str, Any]:
-    values: dict[str, Any] = {"format": FORMAT} | scenario.settings.model_dump(exclude_none=True)
-    if not scenario.settings.noise.replaces_late:  # so that a hash does not depend on the release
+    settings, start = scenario.settings, scenario.clock.start
+    start = start.astimezone(UTC) if start and settings.timezone else start
+    values = settings.model_copy(update={"start": start}).model_dump(exclude_none=True)
+    if not settings.noise.replaces_late:  # so that adding this key changed no hash
         del values["noise"]["replaces_late"]
-    if start := scenario.clock.start:
-        values["start"] = start.astimezone(UTC) if scenario.settings.timezone else start
     if scenario.end is not None:
         values["end"] = scenario.clock.write(scenario.end)
     return values

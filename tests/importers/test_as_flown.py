@@ -147,7 +147,7 @@ def test_an_episode_is_announced_whole_and_then_revised():
     counts = {10: 20, 11: 10, 12: 0, 13: 30, 14: 10, 16: 20}
     time = np.concatenate([60 * h + np.arange(n) * 60 / max(n, 1) for h, n in counts.items()])
     queue = observed.Movements("X", "arrivals", time, np.where(time < 900, time - 600, 30) % 900)
-    assert queue.short_hours() == {10: 20.6, 11: 10.3, 12: 2, 13: 30, 14: 10.3, 15: 2, 16: 20.6}
+    assert queue.short_hours() == {10: 20.8, 11: 10.4, 12: 2, 13: 30, 14: 10.4, 15: 2, 16: 20.8}
     rows = [row for row, _ in observed.drops([queue], 0, [])]
     assert sorted({row.announced // 3600 for row in rows}) == [8, 11, 14]
 
@@ -155,8 +155,8 @@ def test_an_episode_is_announced_whole_and_then_revised():
         line = Timeline([row for row in rows if row.announced <= hour * 3600])
         return [line.at(h * 3600) for h in range(10, 18)]
 
-    assert known(8) == [20.6, 10.3, 2, 15.7, 15.7, 15.7, 15.7, np.inf]
-    assert known(14) == [*queue.short_hours().values(), np.inf]
+    assert known(8) == [20.8, 10.4, 2, 15.8, 15.8, 15.8, 15.8, 30]
+    assert known(14) == [*queue.short_hours().values(), 30]
     lower = observed.drops([queue], 0, [Capacity("X", "arrivals", 15)])
     assert max(row.capacity for row, _ in lower) < 15
 

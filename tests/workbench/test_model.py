@@ -126,12 +126,23 @@ def test_capacities_may_be_dropped_but_the_rules_of_flying_not():
         (lambda m: m.w("F1", "S", 3, visit=2), "no visit 2 to S. It passes X, S, Y"),
         (lambda m: m.flies("F1", "Q"), "F1 may fly R, not 'Q'"),
         (lambda m: m.count("Y", "landings", 3), "no kind of capacity"),
+        (lambda m: m.count("S", "arrivals", 3), "S is a sector, and has no arrivals"),
+        (lambda m: m.w("F1", "X", 1.5), "period = 1.5"),
         (lambda m: m.solve("magic"), "no solver 'magic'.*use highs"),
     ],
 )
 def test_mistakes(ask, words):
     with pytest.raises(InputError, match=words):
         ask(atfm_sim.model(closure()))
+
+
+def test_a_flight_on_two_routes_at_once_is_refused():
+    model = atfm_sim.model(
+        day("A,X,Y,0,R,alternatives=Q", "R,S,60; Q,T,70", cancel_cost=900).load()
+    )
+    model.pyomo.one_route_or_none.deactivate()
+    with pytest.raises(InputError, match="two routes"):
+        model.solve()
 
 
 def test_a_day_too_large_is_refused_with_the_alternative():
@@ -204,8 +215,9 @@ def test_names_that_export_alike_are_told_apart(tmp_path):
     ("text", "words"),
     [
         ("Infeasible - objective value 0", "says 'Infeasible'"),
-        ("s mip 3 4 o 960\ni 1 0\nj 1 1", "names no variable"),
+        ("c Status: INTEGER OPTIMAL\ns mip 3 4 o 960\ni 1 0\nj 1 1", "names no variable"),
         ("w_F1_R_0_X_0 0.5", "is 0.5, not 0 or 1"),
+        ("Status: OPTIMAL\n 1 w_F1_R_0_X_0\n   B  0.5  0  1", "is 0.5, not 0 or 1"),
         ("w_G1_R_0_X_0 1", "no solution of the model"),
         ('<variable name="w_F1_R_0_X_0" index="0" value="1"/>', "no solution of the model"),
     ],

@@ -80,6 +80,8 @@ def test_a_policy_may_believe_other_capacities():
     assert stepped(closure(), lambda s: s.optimize([shut]), freeze=0).summary["cost"] == 960
     usual = {"resource": "Y", "kind": "arrivals", "capacity": 6}
     assert stepped(closure(), lambda s: s.optimize([usual]), freeze=0).summary["cost"] == 1600
+    with pytest.raises(InputError, match=r"after the day. A table's times are minutes"):
+        atfm_sim.start(closure()).state.optimize([shut | {"start": 3600, "end": 5400}])
     with pytest.raises(InputError, match=r"row 1: resource 'YY': .* Did you mean 'Y'"):
         atfm_sim.start(closure()).state.optimize([usual | {"resource": "YY"}])
 
@@ -143,7 +145,7 @@ def test_what_a_policy_sees():
         0,
     ]
     rows = state.demand_table(minutes=50).to_pylist()
-    assert [(r["start"] // 60, r["demand"], r["capacity"]) for r in rows] == [
+    assert [(r["start_s"] // 60, r["demand"], r["capacity"]) for r in rows] == [
         (20, 1, 4), (70, 2, 3), (120, 1, 5),
     ]  # fmt: skip
     assert state.capacity("S", "occupancy", 0) == float("inf")

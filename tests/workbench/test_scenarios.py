@@ -93,6 +93,11 @@ def test_what_is_no_table(flights, words):
         Scenario.from_tables(flights, ROUTES)
 
 
+def test_a_start_that_is_inferred_is_kept():
+    scenario = Scenario.from_tables([FLIGHT | {"departure": "2024-01-15T08:00Z"}], ROUTES)
+    assert scenario.replace().hash == scenario.hash
+
+
 def test_a_frame_as_users_leave_it():
     flights = pd.DataFrame([FLIGHT | {"flight": 7, "alternatives": ("R", "Q")}]).set_index("flight")
     flights["departure"] = pd.to_timedelta(["25:10:00"])

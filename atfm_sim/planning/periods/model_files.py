@@ -23,7 +23,8 @@ _VALUES = (
     # HiGHS's pretty style, which has the bounds first and the name last.
     rf"(?m)^ *\d+ +(?:[A-Z]{{2}} +)?0 +1 +(?P<value>{_NUMBER}) [^\n]*?(?P<name>{_NAME}) *$",
     rf'name="(?P<name>{_NAME})"[^>]* value="(?P<value>{_NUMBER})"',  # CPLEX
-    rf"(?P<name>{_NAME})\s+(?:\*\s+)?(?P<value>{_NUMBER})",  # HiGHS, CBC, GLPK, Gurobi and SCIP
+    # HiGHS, CBC, Gurobi and SCIP; GLPK has a mark or a status in between.
+    rf"(?P<name>{_NAME})\s+(?:(?:\*|B|N[LUFS])\s+)?(?P<value>{_NUMBER})",
 )
 _STATUS = re.compile(r"infeasible|no solution|integer (empty|undefined)", re.IGNORECASE)
 
@@ -66,7 +67,8 @@ def read_solution(
     matches = next((found for form in _VALUES if (found := [*re.finditer(form, text)])), [])
     # The first value counts: HiGHS goes on to list the duals.
     values = {match["name"]: float(match["value"]) for match in reversed(matches)}
-    if not values and "optimal" not in text[:400].lower():
+    # CBC lists no zeros, so its first line alone is a solution too.
+    if not (values or re.fullmatch(r"Optimal - objective value \S+\s*", text)):
         raise InputError(
             f"{path} names no variable of an exported model. Have the solver write its solution "
             "with names: for glpsol that is -o, not -w."

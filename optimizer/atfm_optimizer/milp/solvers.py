@@ -91,6 +91,11 @@ def _solve(
         raise SolverError("The objective is unbounded. Give your variables bounds.")
     timed_out = ending != Ending.optimal and time_limit is not None
     if not len(results.solution) or ending == Ending.intermediateNonInteger:
+        if time_limit is None and not options:
+            raise SolverError(
+                f"{name} gave no solution ({ending}). Check that it takes such a model: HiGHS, "
+                "CBC and GLPK need a linear one."
+            )
         return Answer("unknown", timed_out=timed_out)
     with _quiet():
         model.solutions.load_from(results)
