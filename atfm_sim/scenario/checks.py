@@ -74,7 +74,8 @@ def warnings(scenario: Scenario, tables: dict[str, Table]) -> list[str]:
             f"{tables['flights'].where(tardy[0])}: withdrawn is after the departure of "
             f"{some(flights.name[f] for f in tardy)}. A flight that has taken off by then flies on."
         )
-    if len(lost := np.flatnonzero(flights.departure + flights.late > flights.give_up)):
+    late = flights.late * (not scenario.settings.noise.replaces_late)
+    if len(lost := np.flatnonzero(flights.departure + late > flights.give_up)):
         found.append(
             f"{tables['flights'].where(lost[0])}: late is over three hours past max_ground_delay "
             f"for {some(flights.name[f] for f in lost)}. Such a flight is cancelled."
