@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from types import EllipsisType
 from typing import Any
 
 from atfm_sim.analysis.assess import assess_day
@@ -70,14 +71,14 @@ class Day:
         """Whether every flight has landed, diverted or been cancelled."""
         return self.state.reason == "end"
 
-    def step(self, plan: Plan | None = None) -> State:
+    def step(self, plan: Plan | EllipsisType = ...) -> State:
         """Put a plan in force, fly on to the next re-plan, and return the state there.
 
         With no plan, the day's `policy` makes one. A plan that is refused changes nothing.
         """
         if self.over:
             raise InputError("The day is over. Read its `result`, or start another.")
-        if plan is None:
+        if plan is ...:  # not None, which is what a policy that forgets to return gives
             plan = self._policy(self.state)
             if self._adds_slots:
                 plan = self.state.slots(plan)

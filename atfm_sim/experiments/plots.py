@@ -78,7 +78,7 @@ def figure(study: Study, key: str) -> tuple["Figure", str]:
         labels = [
             f"{settings_text(line)} {_unit(split).removeprefix('fraction')}" for line in lines
         ]
-        drawn.legend(ax.containers, labels, loc="outside upper left", ncols=3, frameon=False)
+        drawn.legend(ax.containers, labels, loc="outside upper left", ncols=4, frameon=False)
     return drawn, caption
 
 

@@ -61,6 +61,7 @@ def test_the_order_of_steps():
     assert (state.now, state.reason, state.cost) == (1200, "announcement", 0)
     for wrong, words in (
         (state.plan.revise({"F1": 1500}), "changed the past of F1"),
+        (None, "returned NoneType, not a plan"),
         ({"F3": 3000}, "returned dict, not a plan"),
         (atfm_sim.start("paper-1-case-1").state.plan, "another scenario"),
     ):
