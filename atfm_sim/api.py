@@ -21,13 +21,14 @@ from atfm_sim.options import (
     RunKeywords,
     SolveOptions,
 )
+from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.planning.periods.whole_day import plan_day, whole_day
 from atfm_sim.planning.timetable.slots import with_slots
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.plan_file import is_solution, read_plan
 from atfm_sim.plans.state import Policy
 from atfm_sim.progress import Bar, progress_bar
-from atfm_sim.results import Result, settings_beside, summary_of
+from atfm_sim.results import Result, plan_table, settings_beside, summary_of
 from atfm_sim.saved import open_result
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.read import load
@@ -66,7 +67,7 @@ def solve(
         **{"formulation": formulation, "method": method, "counting": counting},
         **{"gap": gap, "time_limit": time_limit, "slots": slots},
     )
-    scenario, began = _loaded(scenario), time.perf_counter()
+    scenario, began = loaded(scenario), time.perf_counter()
     warn_of_thin_rates(scenario)
     if solver is not None and method == "decomposition":
         raise InputError("A solver gets the whole model. Leave out the method, or the solver.")
@@ -79,7 +80,7 @@ def solve(
         from atfm_sim.planning.periods.model_files import export_model
 
         export_model(day, Path(export), overwrite)
-    if solver is not None and (built := _model(scenario, options)):
+    if solver is not None and (built := _model(scenario, day, options)):
         return built.solve(solver, gap=gap, time_limit=time_limit)
     with progress_bar(progress) as bar:
         return solve_result(scenario, plan_day(day, options, bar.solving), options, began)
@@ -96,21 +97,22 @@ def model(
     Raises InputError for a day that is too large for it, or that plainly has no plan.
     """
     options = SolveOptions.given(formulation=formulation, counting=counting, slots=False)
-    scenario = _loaded(scenario)
+    scenario = loaded(scenario)
     warn_of_thin_rates(scenario)
-    if built := _model(scenario, options):
+    day = whole_day(scenario, options)
+    if built := _model(scenario, day, options):
         return built
-    reasons = plan_day(whole_day(scenario, options), options, None).reasons
+    reasons = plan_day(day, options, None).reasons
     raise InputError(f"{scenario.name} has no plan, and so no model.", *reasons)
 
 
-def _model(scenario: Scenario, options: SolveOptions) -> "Model | None":
+def _model(scenario: Scenario, day: Translation, options: SolveOptions) -> "Model | None":
     """None if a constraint fails whatever the variables are. The built-in solver can say why."""
     from atfm_optimizer.milp.model import ImpossibleError
     from atfm_sim.open_model import Model  # Pyomo is slow to import
 
     try:
-        return Model(scenario, options)
+        return Model(scenario, day, options)
     except ImpossibleError:
         return None
 
@@ -136,11 +138,9 @@ def replay(
     """
     counted = {"formulation": formulation, "counting": counting}
     options = ReplayOptions.given(control=control, seed=seed, slots=slots, **counted)
-    scenario, began = _loaded(scenario), time.perf_counter()
+    scenario, began = loaded(scenario), time.perf_counter()
     if isinstance(plan, Result):
-        if "plan" not in plan.tables:
-            raise InputError(f"That result has no plan: its status is {plan.summary['status']}.")
-        given, made_with = read_plan(scenario, plan.tables["plan"]), plan.summary["settings"]
+        given, made_with = read_plan(scenario, plan_table(plan)), plan.summary["settings"]
     elif not isinstance(plan, str | os.PathLike):
         given, made_with = read_plan(scenario, plan), {}
     elif is_solution(Path(plan)):
@@ -190,7 +190,7 @@ def run(
         **{"formulation": formulation, "method": method, "counting": counting},
         **{"gap": gap, "time_limit": time_limit},
     }
-    scenario = _loaded(scenario)
+    scenario = loaded(scenario)
     with progress_bar(progress) as bar:
         day = Day(scenario, policy, given, _flying(scenario, bar))
         while not day.over:
@@ -206,7 +206,7 @@ def start(
 ) -> Day:
     """A run that waits at each re-plan for `step`. It takes the options of `run`."""
     given: dict[str, Any] = {key: value for key, value in options.items() if key != "progress"}
-    return Day(_loaded(scenario), policy, given)
+    return Day(loaded(scenario), policy, given)
 
 
 def validate(run: Result | Location) -> dict[str, Any]:
@@ -219,7 +219,7 @@ def validate(run: Result | Location) -> dict[str, Any]:
     return validation.validate(result.scenario, result.tables["flights"]).figures
 
 
-def _loaded(scenario: Scenario | Location) -> Scenario:
+def loaded(scenario: Scenario | Location) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load(scenario)
 
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import cached_property
 from types import EllipsisType
 from typing import Any
 
@@ -54,7 +55,6 @@ class Day:
         self._options = options.model_copy(update={"slots": slotted})
         self._planner = Planner(self._options)
         self._manager = FlowManager(scenario, self._planner, self._options, progress)
-        self._result: Result | None = None
 
     def __repr__(self) -> str:
         scenario = self._manager.scenario
@@ -85,15 +85,11 @@ class Day:
         self._manager.put_in_force(plan)
         return self.state
 
-    @property
+    @cached_property
     def result(self) -> Result:
         """What `run` returns, once the day is over."""
         if not self.over:
             raise InputError("The day is not over. Step on until `over` is true.")
-        self._result = self._result or self._assess()
-        return self._result
-
-    def _assess(self) -> Result:
         manager, options, alone = self._manager, self._options, self._planner.alone
         scenario, world = manager.scenario, manager.world
         replans = [] if options.policy == "none" and alone else manager.replans

@@ -19,7 +19,8 @@ from atfm_optimizer.milp.variables import Term
 from atfm_optimizer.problem import Assignment, Solution
 from atfm_sim.errors import InputError, some
 from atfm_sim.options import SolveOptions
-from atfm_sim.planning.periods.whole_day import DayPlan, cost_of_withdrawals, whole_day
+from atfm_sim.planning.periods.translation import Translation
+from atfm_sim.planning.periods.whole_day import DayPlan, cost_of_withdrawals
 from atfm_sim.results import Result
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.solved import solve_result
@@ -49,8 +50,7 @@ class Model:
     after the start. The methods that name a flight or a resource give Pyomo expressions.
     """
 
-    def __init__(self, scenario: Scenario, options: SolveOptions) -> None:
-        day = whole_day(scenario, options)
+    def __init__(self, scenario: Scenario, day: Translation, options: SolveOptions) -> None:
         self.scenario, self._day, self._options = scenario, day, options
         problem = day.problem
         if problem.binaries > MOST_BINARIES:
@@ -152,8 +152,6 @@ class Model:
     def _day_plan(self, answer: Answer) -> DayPlan:
         day, status = self._day, answer.status
         assignment = self._assignment() if status in ("optimal", "feasible") else None
-        if assignment is None and status != "infeasible":
-            status = "unknown"
         cost = checker.cost(day.problem, assignment) + self._lost if assignment else math.inf
         is_cost = self.pyomo.cost.active and self.pyomo.cost.expr is self._own_objective
         bound = math.nan
@@ -174,8 +172,7 @@ class Model:
 
     def _assignment(self) -> Assignment:
         """A user may drop capacities, but what is left must still be a way to fly."""
-        variables = [*self.pyomo.w.values(), *self.pyomo.flown.values()]
-        values = [variable.value or 0 for variable in variables]
+        values = self._variables.values()
         if np.abs(np.rint(values) - values).max(initial=0) > 1e-4:
             raise InputError("The solution has fractions, so it is no plan. Keep w binary.")
         found = self._variables.get()
@@ -186,8 +183,7 @@ class Model:
                     f"The solution breaks the rule of {rule} for {names}, so it cannot be flown. "
                     "Keep the model's own constraints on flights active."
                 )
-        self._variables.set(found)
-        if [variable.value for variable in variables] != np.rint(values).tolist():
+        if not self._variables.stand_for(found):
             raise InputError(
                 "The solution is no way to fly: a flight has two routes, or goes back in time. "
                 "Keep the model's own constraints on flights active."

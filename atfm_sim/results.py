@@ -97,9 +97,7 @@ class Result:
     def _flown(self) -> Mapping[str, pa.Table]:
         if "events" in self.tables:
             return self.tables
-        if "plan" not in self.tables:
-            raise InputError(f"That result has no plan: its status is {self.summary['status']}.")
-        plan, options = read_plan(self.scenario, self.tables["plan"]), ReplayOptions(control="none")
+        plan, options = read_plan(self.scenario, plan_table(self)), ReplayOptions(control="none")
         return assess_day(self.scenario, plan, Log.of_plan(plan), options, [], [])[1]
 
     def _repr_html_(self) -> str:
@@ -109,6 +107,12 @@ class Result:
         return html_table(
             title + bool(policy) * f" under {policy}", figure_rows([self.summary]), (), note
         )
+
+
+def plan_table(result: Result) -> pa.Table:
+    if "plan" not in result.tables:
+        raise InputError(f"That result has no plan: its status is {result.summary['status']}.")
+    return result.tables["plan"]
 
 
 def summary_of(

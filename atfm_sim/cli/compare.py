@@ -1,7 +1,5 @@
 """`atfm compare`."""
 
-import sys
-from contextlib import redirect_stdout
 from typing import Annotated, Any
 
 import typer
@@ -10,7 +8,7 @@ import atfm_sim
 from atfm_sim.cli import flags
 from atfm_sim.cli.flying import check_out, stop_without_plan
 from atfm_sim.cli.summaries import print_figures, print_findings
-from atfm_sim.cli.terminal import print_json, say
+from atfm_sim.cli.terminal import print_json, say, summary_alone
 from atfm_sim.folders import fresh_folder
 from atfm_sim.notebooks import cell_text
 
@@ -20,6 +18,7 @@ def _list(what: str) -> Any:
 
 
 def compare(
+    context: typer.Context,
     scenario: flags.Source,
     policies: Annotated[
         str | None, _list("Policies to run: all, their names or FILE.py:NAME")
@@ -53,25 +52,13 @@ def compare(
     With no list given: classic, enhanced, and enhanced with safe counting.
     """
     check_out(out, overwrite)
-    with redirect_stdout(sys.stderr if json else sys.stdout):  # a user's policy may print
+    with summary_alone(json):
         comparison = atfm_sim.compare(
             scenario,
             policies,
             formulations=formulations,
             countings=countings,
-            replan_every=replan_every,
-            lookahead=lookahead,
-            freeze=freeze,
-            buffer=flags.share(buffer),
-            control=control or ("runways" if policies else "none"),
-            seed=seed,
-            formulation=formulation,
-            method=method,
-            counting=counting,
-            gap=gap,
-            time_limit=time_limit,
-            slots=slots,
-            progress=True,
+            **flags.run_keywords(context),
         )
     if not comparison:
         stop_without_plan([*comparison.without_plan.values()][-1], json)

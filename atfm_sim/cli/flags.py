@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 Out = Annotated[
     Path | None, Option(help="Folder to write.", show_default="a new folder under outputs/")
@@ -92,7 +92,15 @@ Buffer = Annotated[
 ]
 
 
-def share(text: str) -> Any:
+def run_keywords(context: Context) -> dict[str, Any]:
+    """A command's options for `atfm_sim.run`, as they were parsed."""
+    from atfm_sim.options import RunKeywords
+
+    given = context.params | {"buffer": _share(context.params["buffer"]), "progress": True}
+    return {name: given[name] for name in RunKeywords.__annotations__}
+
+
+def _share(text: str) -> Any:
     """A number if it is one. The options' own check has a word for anything else."""
     try:
         return float(text)

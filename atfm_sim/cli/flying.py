@@ -1,7 +1,5 @@
 """`atfm run`, `solve` and `replay`."""
 
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -10,13 +8,14 @@ import typer
 import atfm_sim
 from atfm_sim.cli import flags
 from atfm_sim.cli.summaries import print_day, print_plan
-from atfm_sim.cli.terminal import print_json, say
+from atfm_sim.cli.terminal import print_json, say, summary_alone
 from atfm_sim.folders import check_target, fresh_folder
 
 NO_PLAN, FINDINGS = 1, 3
 
 
 def run(
+    context: typer.Context,
     scenario: flags.Source,
     policy: flags.Policy = "rolling",
     replan_every: flags.ReplanEvery = None,
@@ -39,24 +38,8 @@ def run(
 ) -> None:
     """Plan, fly, re-plan and audit a day, and write the traces."""
     check_out(out, overwrite)
-    with redirect_stdout(sys.stderr if json else sys.stdout):  # a user's policy may print
-        result = atfm_sim.run(
-            scenario,
-            policy=policy,
-            replan_every=replan_every,
-            lookahead=lookahead,
-            freeze=freeze,
-            buffer=flags.share(buffer),
-            control=control,
-            seed=seed,
-            formulation=formulation,
-            method=method,
-            counting=counting,
-            gap=gap,
-            time_limit=time_limit,
-            slots=slots,
-            progress=True,
-        )
+    with summary_alone(json):
+        result = atfm_sim.run(scenario, policy=policy, **flags.run_keywords(context))
     _finish(result, out, overwrite, json, report, strict)
 
 

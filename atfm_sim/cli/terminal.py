@@ -6,6 +6,7 @@ import logging
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, redirect_stdout
 from typing import Any
 
 from atfm_sim.notebooks import cell_text
@@ -35,6 +36,11 @@ def say(text: str, style: str | None = None) -> None:
 
     console = Console(stderr=True, emoji=False)
     console.print(printable(text), style=style, markup=False, highlight=False, soft_wrap=True)
+
+
+def summary_alone(json: bool) -> AbstractContextManager[object]:
+    """With --json, what a user's policy prints goes to standard error."""
+    return redirect_stdout(sys.stderr if json else sys.stdout)
 
 
 def print_json(summary: Any) -> None:

@@ -20,7 +20,6 @@ from atfm_sim.plans.own_policy import PolicyFile, names_a_file, policy_name
 from atfm_sim.plans.state import Policy
 from atfm_sim.results import FORMAT, MARKER, Result
 from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.read import load
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +87,7 @@ def compare(
     if checked.buffer != "auto" and not policies:
         raise InputError("A buffer is for policies. Name some, or leave it out.")
     cases = _cases(policies, formulations, countings, checked.counting)
-    day = scenario if isinstance(scenario, Scenario) else load(scenario)
+    day = api.loaded(scenario)
     runs, without_plan = {}, {}
     for name, case in cases.items():
         if policies:

@@ -76,8 +76,8 @@ def _given(path: Path, encoding: str | None, traffic: Traffic) -> list[Noted]:
         ]
     else:
         table = read_table(path, *COLUMNS["capacities"], problems, encoding)
-        notes = [note or f"from {path.name}" for note in table.text("note")]
-        rows = list(zip(read_capacities(table, traffic.clock), notes, strict=True))
+        given = read_capacities(table, traffic.clock)
+        rows = [(row, row.note or f"from {path.name}") for row in given]
     if problems:
         raise InputError(*problems)
 

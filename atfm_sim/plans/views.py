@@ -66,7 +66,6 @@ def flight_columns(state: "State") -> dict[str, list[Any]]:
     order = np.argsort(flights.departure, kind="stable")
     order = order[state.ended[order] == NEVER]
     free = np.maximum(flights.departure, state.notice)
-    choices, first = flights.choices.tolist(), flights.first_choice.tolist()
     names, places, routes = (
         np.array(texts, dtype=object)
         for texts in ([*flights.name, None], scenario.resources, scenario.routes.name)
@@ -96,8 +95,7 @@ def flight_columns(state: "State") -> dict[str, list[Any]]:
     }
     lists = {name: column[order].tolist() for name, column in columns.items()}
     lists["routes"] = [
-        tuple(scenario.routes.name[r] for r in choices[first[f] : first[f + 1]])
-        for f in order.tolist()
+        tuple(scenario.routes.name[r] for r in flights.routes_of(f)) for f in order.tolist()
     ]
     return {name: lists[name] for name in FlightState._fields}
 

@@ -65,21 +65,7 @@ def warnings(scenario: Scenario, tables: dict[str, Table]) -> list[str]:
     if len(unused) > SHOWN:
         found.append(f"No flight uses {some(list(unused)[SHOWN:])} either.")
     found += _without_effect(scenario, tables["capacities"])
-    if len(
-        tardy := np.flatnonzero(
-            (flights.departure < flights.withdrawn) & (flights.withdrawn < NEVER)
-        )
-    ):
-        found.append(
-            f"{tables['flights'].where(tardy[0])}: withdrawn is after the departure of "
-            f"{some(flights.name[f] for f in tardy)}. A flight that has taken off by then flies on."
-        )
-    late = flights.late * (not scenario.settings.noise.replaces_late)
-    if len(lost := np.flatnonzero(flights.departure + late > flights.give_up)):
-        found.append(
-            f"{tables['flights'].where(lost[0])}: late is over three hours past max_ground_delay "
-            f"for {some(flights.name[f] for f in lost)}. Such a flight is cancelled."
-        )
+    found += _airline_columns(scenario, tables["flights"])
     # Beside `type`, as the importers write it, `wake` describes the aircraft and asks for nothing.
     if any(flights.wake) and not scenario.runways and "type" not in tables["flights"].columns:
         found.append(
@@ -87,6 +73,26 @@ def warnings(scenario: Scenario, tables: dict[str, Table]) -> list[str]:
             "runways table, and there is none."
         )
     return found + _missing_modes(scenario, tables["runways"])
+
+
+def _airline_columns(scenario: Scenario, table: Table) -> Iterator[str]:
+    flights = scenario.flights
+    late = flights.late * (not scenario.settings.noise.replaces_late)
+    for odd, fault, effect in (
+        (
+            (flights.departure < flights.withdrawn) & (flights.withdrawn < NEVER),
+            "withdrawn is after the departure of",
+            "A flight that has taken off by then flies on",
+        ),
+        (
+            flights.departure + late > flights.give_up,
+            "late is over three hours past max_ground_delay for",
+            "Such a flight is cancelled",
+        ),
+    ):
+        if rows := np.flatnonzero(odd).tolist():
+            names = some(flights.name[f] for f in rows)
+            yield f"{table.where(rows[0])}: {fault} {names}. {effect}."
 
 
 def _unused(where: str, place: str, name: str, used: set[str], so_far: int) -> str:

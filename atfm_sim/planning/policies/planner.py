@@ -12,7 +12,10 @@ from atfm_sim.scenario.model import Scenario
 
 
 class Planner:
-    """It may be asked any number of times. Only the answer that is put in force is remembered."""
+    """It may be asked any number of times.
+
+    Its next search starts from the answer that was put in force, or else from its last.
+    """
 
     def __init__(self, options: RunOptions) -> None:
         self.options, self.policy = options, built_in(options)

@@ -48,9 +48,7 @@ def assignment_of(problem: Problem, names: Names, values: Mapping[str, float]) -
     for name, value in values.items():
         columns[name].set_value(value, skip_validation=True)
     found = variables.get()
-    variables.set(found)
-    same = all(abs(v.value - values.get(name, 0)) < 1e-4 for name, v in columns.items())
-    return found if same and not checker.broken_rule(problem, found) else None
+    return found if variables.stand_for(found) and not checker.broken_rule(problem, found) else None
 
 
 def _labeler(model: ConcreteModel, names: Names) -> Callable[[Any], str]:

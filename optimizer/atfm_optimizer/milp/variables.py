@@ -12,7 +12,7 @@ import numpy as np
 from pyomo.core import Any, Binary, ConcreteModel, Var
 
 from atfm_optimizer.choices import Choices
-from atfm_optimizer.problem import CANCELLED, Assignment, Bools, Problem
+from atfm_optimizer.problem import CANCELLED, Assignment, Bools, Floats, Problem
 
 Term = typing.Any  # a Pyomo variable or expression, or a constant
 
@@ -50,7 +50,7 @@ class Variables:
         for r in np.flatnonzero(choices.open_routes(problem)).tolist():
             self.routes[problem.flight_of_route[r]].append(r)
         self._w = model.w = Var(Any, dense=False, domain=Binary, initialize=0)
-        model.flown = Var(Any, dense=False, domain=Binary, initialize=0)
+        self._flown = model.flown = Var(Any, dense=False, domain=Binary, initialize=0)
         for f, routes in enumerate(self.routes):
             pause()
             for r in routes:
@@ -75,6 +75,15 @@ class Variables:
                 for d, w in self.curve[e].steps():
                     if not isinstance(w, int):
                         w.set_value(int(taken and assignment.delay[e] <= d), skip_validation=True)
+
+    def values(self) -> Floats:
+        return np.array([v.value or 0 for v in (*self._w.values(), *self._flown.values())], float)
+
+    def stand_for(self, assignment: Assignment) -> bool:
+        """Whether they hold just this assignment. They are set to it."""
+        before = self.values()
+        self.set(assignment)
+        return bool(np.abs(self.values() - before).max(initial=0) < 1e-4)
 
     def get(self) -> Assignment:
         problem = self.problem
