@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
@@ -13,6 +13,7 @@ from atfm_sim.analysis.log import Log
 from atfm_sim.day import Day
 from atfm_sim.errors import InputError
 from atfm_sim.options import (
+    Assumption,
     Control,
     Counting,
     Formulation,
@@ -175,6 +176,8 @@ def run(
     time_limit: float | None = None,
     slots: bool | None = None,
     buffer: float | Literal["auto"] = "auto",
+    assume: Assumption = "odds",
+    future: str | Sequence[str] | None = None,
     progress: bool = False,
 ) -> Result:
     """Plan, fly, re-plan and audit.
@@ -182,13 +185,14 @@ def run(
     `policy` is a built-in policy's name, a function from a State to a Plan, or "FILE.py:NAME".
     `replan_every`, `lookahead` and `freeze` are minutes; `gap` and `time_limit` hold for each
     re-plan. `buffer` is the share by which runways are loaded above their rate, to keep them busy
-    under noise.
+    under noise. `assume` is what the planner makes of futures, and `future` names the ones that
+    come; those of other events are drawn from the seed.
     """
     given = {
         **{"control": control, "seed": seed, "slots": slots, "buffer": buffer},
         **{"replan_every": replan_every, "lookahead": lookahead, "freeze": freeze},
         **{"formulation": formulation, "method": method, "counting": counting},
-        **{"gap": gap, "time_limit": time_limit},
+        **{"gap": gap, "time_limit": time_limit, "assume": assume, "future": future},
     }
     scenario = loaded(scenario)
     with progress_bar(progress) as bar:

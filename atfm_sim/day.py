@@ -43,6 +43,7 @@ class Day:
         else:
             self._own = ""
         options = RunOptions.given(policy=policy, **given)
+        scenario = scenario.to_fly(options.future, options.seed)
         slotted = options.slotted and policy != "none"
         if options.buffer not in ("auto", 0) and not slotted and policy != "none":
             raise InputError(

@@ -1,5 +1,6 @@
 """The settings of a solve or a run, checked before any work is done."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self, TypedDict, cast, get_args
 
 from pydantic import Field, ValidationError, field_validator
@@ -11,6 +12,7 @@ Formulation = Literal["enhanced", "classic"]
 Method = Literal["auto", "milp", "decomposition"]
 Counting = Literal["snapshot", "safe"]
 Control = Literal["none", "runways", "full"]
+Assumption = Literal["odds", "announced", "likeliest", "worst"]
 PolicyName = Literal["rolling", "static", "oracle", "fcfs", "none"]
 
 Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
@@ -41,7 +43,14 @@ class SolveOptions(CountOptions):
 class ReplayOptions(CountOptions):
     control: Control = "runways"
     seed: Seed = 0
+    future: str | None = None  # names, separated by spaces
     slots: Annotated[bool, Field(strict=True)] | None = None
+
+    @field_validator("future", mode="before")
+    @classmethod
+    def _as_words(cls, names: object) -> object:
+        is_list = isinstance(names, list | tuple) and all(isinstance(n, str) for n in names)
+        return " ".join(cast(list[str], names)) or None if is_list else names
 
 
 class RunOptions(SolveOptions, ReplayOptions):
@@ -50,6 +59,7 @@ class RunOptions(SolveOptions, ReplayOptions):
     lookahead: Minutes = 240
     freeze: Minutes = 15
     buffer: Literal["auto"] | float = "auto"
+    assume: Assumption = "odds"
 
     @field_validator("policy", mode="before")
     @classmethod
@@ -87,4 +97,6 @@ class RunKeywords(TypedDict, total=False):
     time_limit: float | None
     slots: bool | None
     buffer: float | Literal["auto"]
+    assume: Assumption
+    future: str | Sequence[str] | None
     progress: bool

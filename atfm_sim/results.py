@@ -123,6 +123,7 @@ def summary_of(
         "format": FORMAT,
         "command": command,
         "scenario": scenario.name,
+        **({"future": " ".join(scenario.comes)} if scenario.comes else {}),
         **figures,
         "seconds": round(time.perf_counter() - began, 3),
         "seed": getattr(options, "seed", None),

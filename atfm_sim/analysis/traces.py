@@ -131,13 +131,13 @@ def prices_table(scenario: Scenario, prices: Iterable[tuple]) -> pa.Table:
         **{"resource": TEXT, "kind": TEXT, "time_s": WHOLE, "end_s": WHOLE},
         **{"capacity": WHOLE, "price": NUMBER},
     }
-    return _from_rows(scenario, types, sorted(prices))
+    return _from_rows(scenario, types, sorted(price[: len(types)] for price in prices))
 
 
 def replans_table(scenario: Scenario, replans: Sequence[Any]) -> pa.Table:
     reported = {
         **{"status": TEXT, "method": TEXT, "flights": WHOLE, "cost": NUMBER, "bound": NUMBER},
-        **{"overload": WHOLE, "timed_out": pa.bool_()},
+        **{"overload": WHOLE, "timed_out": pa.bool_(), "futures": WHOLE, "reduced": pa.bool_()},
     }
     types = {"time_s": WHOLE, "reason": TEXT, **reported, "revised": WHOLE, "seconds": NUMBER}
     rows = (

@@ -167,6 +167,9 @@ def generate(
     runways: Annotated[
         bool, Option("--runways", help="Add wake classes, and runways for the hubs.")
     ] = False,
+    uncertain: Annotated[
+        bool, Option("--uncertain", help="Give each storm three possible ends, with odds.")
+    ] = False,
     out: Out = None,
     overwrite: Overwrite = False,
     json: Json = False,
@@ -174,7 +177,7 @@ def generate(
     """Make a synthetic day of any size over real airports."""
     from atfm_sim.importers.generate import Recipe, synthetic_day
 
-    recipe = Recipe(flights, seed, region, hours, storms, grid, alternatives, runways)
+    recipe = Recipe(flights, seed, region, hours, storms, grid, alternatives, runways, uncertain)
     _save(lambda: synthetic_day(recipe), out or fresh_folder("synthetic"), overwrite, json)
 
 

@@ -93,7 +93,7 @@ def _owned_by(model: type[Section], settings: dict[str, Value]) -> Pairs:
 
 def _without_effect(settings: dict[str, Value], scenario: Scenario) -> Iterator[str]:
     source = settings["scenario"]
-    if "notice" in settings and not any(map(gives_notice, scenario.capacities)):
+    if "notice" in settings and not any(map(gives_notice, scenario.capacity_rows)):
         yield (
             f"notice has no effect on {source}: none of its capacities has both a start and an "
             "`announced` time."

@@ -21,12 +21,12 @@ class WhatIfs(Section):
     capacity_factor: Annotated[float, Field(gt=0, le=100, strict=True)] | None = None
 
     def applied_to(self, scenario: Scenario) -> Scenario:
-        rows = scenario.capacities
+        rows = scenario.capacity_rows
         if self.notice is not None:
             rows = with_notice(rows, round(self.notice * 60))
         if self.capacity_factor is not None:
             rows = tuple(scaled(row, self.capacity_factor) for row in rows)
-        return replace(scenario, capacities=rows)
+        return replace(scenario, capacity_rows=rows)
 
 
 def gives_notice(row: Capacity) -> bool:
@@ -47,7 +47,8 @@ def with_notice(rows: Sequence[Capacity], seconds: int) -> tuple[Capacity, ...]:
         rivals = earlier[row.resource, row.kind, row.timed]
         wanted = (row.start or 0) - seconds if gives_notice(row) else row.announced
         revised = (rival.announced for rival in rivals if _overlap(rival, row))
-        moved.append(replace(row, announced=max(0, wanted, *revised)))
+        announced = max(0, wanted, *revised)
+        moved.append(replace(row, announced=announced, forecast=min(row.forecast, announced)))
         rivals.append(moved[-1])
     return tuple(moved)
 

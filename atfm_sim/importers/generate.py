@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from functools import cache
 from itertools import accumulate, count, islice
@@ -38,6 +38,8 @@ STORM_SHARE = {"arrivals": 0.65, "occupancy": 0.9}  # of the demand under a stor
 STORM_LENGTH = 2 * HOUR
 STORM_SECTORS = 3
 NOTICE = 75 * 60
+ENDS = ("short", "medium", "long")  # an uncertain storm lasts a half, one, or one and a half lengths
+END_NOTICE = 30 * 60  # of whether it goes on
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Recipe:
     grid: int = 3
     alternatives: bool = False
     runways: bool = False
+    uncertain: bool = False
 
     def command(self) -> str:
         words = [
@@ -65,17 +68,24 @@ def synthetic_day(recipe: Recipe) -> tuple[dict[str, str], dict[str, Any]]:
     if recipe.region not in REGIONS:
         hint = nearest(recipe.region, REGIONS)
         raise InputError(f"--region {recipe.region}: use one of {', '.join(REGIONS)}.{hint}")
+    if recipe.uncertain and not recipe.storms:
+        raise InputError("--uncertain is for storms, and --storms is 0. Leave out one of the two.")
     random = Random(recipe.seed)
     network = Network(REGIONS[recipe.region], recipe, random)
     traffic = _route(list(islice(network.flights(), recipe.flights)), recipe)
     wanted = demand(traffic)
     capacities = [(_fair_weather(*key, counts), "") for key, counts in wanted.items()]
     hubs = [hub for hub in network.hubs if (hub, "arrivals") in wanted]
+    futures = {}
     for hub in hubs[: recipe.storms]:
         share = random.uniform(0.3, 0.5)
         begins = network.opens[hub] + round(share * recipe.hours * 4) * HOUR // 4 - traffic.start
         length = min(STORM_LENGTH, recipe.hours * HOUR // 3 // PERIOD * PERIOD)
-        capacities += _storm(traffic, wanted, hub, begins, begins + length)
+        storm = _storm(traffic, wanted, hub, begins, begins + length)
+        if recipe.uncertain:
+            futures[f"storm-{hub}"] = odds = _odds(hub, recipe.seed)
+            storm = [(part, note) for row, note in storm for part in _parts(row, list(odds))]
+        capacities += storm
     remarks = [
         "A synthetic day. The airports are real (positions from the airportsdata package). The "
         "airlines, flights, sectors, runways, capacities, costs and weather are invented.",
@@ -84,7 +94,7 @@ def synthetic_day(recipe: Recipe) -> tuple[dict[str, str], dict[str, Any]]:
     ]
     name = f"synthetic-{recipe.region}-{recipe.flights}-seed-{recipe.seed}"
     description = f"A synthetic day of {recipe.flights:,} flights"
-    files = traffic_files(traffic, capacities, name, description, remarks)
+    files = traffic_files(traffic, capacities, name, description, remarks, futures=futures)
     if recipe.runways:
         files["runways.csv"] = _runways([row for row, _ in capacities if row.resource in hubs])
     return files, traffic.summary()
@@ -202,6 +212,31 @@ def _storm(traffic: Traffic, wanted: Demand, hub: str, start: int, end: int) -> 
         row = Capacity(resource, kind, max(math.ceil(level), 2), start, end, start - NOTICE)
         rows.append((row, f"storm at {hub}"))
     return rows
+
+
+def _odds(hub: str, seed: int) -> dict[str, float]:
+    """In tenths. They have their own draws, so that the day is otherwise that of certain storms."""
+    random = Random(f"{seed} {hub}")
+    first, second = (2 + int(random.random() * 3) for _ in range(2))
+    tenths = (first, second, 10 - first - second)
+    return {f"{hub}-{end}": share / 10 for end, share in zip(ENDS, tenths, strict=True)}
+
+
+def _parts(row: Capacity, futures: list[str]) -> Iterator[Capacity]:
+    """The storm's first half, and the two more that may follow. All are forecast with it."""
+    assert row.start is not None and row.end is not None
+    half = max((row.end - row.start) // 2 // PERIOD, 1) * PERIOD
+    yield replace(row, end=row.start + half)
+    for number in range(1, len(futures)):
+        start = row.start + number * half
+        yield replace(
+            row,
+            start=start,
+            end=start + half,
+            announced=start - END_NOTICE,
+            future=tuple(futures[number:]),
+            forecast=row.announced,
+        )
 
 
 def _runways(capacities: list[Capacity]) -> str:

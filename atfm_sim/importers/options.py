@@ -69,3 +69,4 @@ class GenerateOptions(Options):
     grid: Grid
     alternatives: bool
     runways: bool
+    uncertain: bool

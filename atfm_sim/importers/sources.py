@@ -53,13 +53,14 @@ def generate(
     grid: int = 3,
     alternatives: bool = False,
     runways: bool = False,
+    uncertain: bool = False,
 ) -> Scenario:
     """The synthetic day that `atfm generate` makes, in memory."""
     from atfm_sim.importers.generate import Recipe, synthetic_day
 
     checked = GenerateOptions.given(
         **{"flights": flights, "seed": seed, "region": region, "hours": hours, "storms": storms},
-        **{"grid": grid, "alternatives": alternatives, "runways": runways},
+        **{"grid": grid, "alternatives": alternatives, "runways": runways, "uncertain": uncertain},
     )
     return _in_memory(synthetic_day(Recipe(**vars(checked))))
 

@@ -13,6 +13,7 @@ import tomli_w
 
 from atfm_sim.scenario.capacity import Capacity
 from atfm_sim.scenario.clock import Clock
+from atfm_sim.scenario.futures import Odds
 from atfm_sim.scenario.settings import FORMAT, Defaults
 from atfm_sim.scenario.write import csv_text
 from atfm_sim.tables.table import MISSING
@@ -165,6 +166,7 @@ def traffic_files(
     description: str,
     remarks: list[str],
     defaults: Defaults = DEFAULTS,
+    futures: Odds | None = None,
 ) -> dict[str, str]:
     """The text of each file of the scenario's folder. `remarks` head `scenario.toml`."""
 
@@ -181,7 +183,12 @@ def traffic_files(
         "start": traffic.clock.start,
         "period": PERIOD // 60,
         "defaults": {key: round(value) for key, value in defaults if value},
+        **({"futures": futures} if futures else {}),
     }
+
+    def uncertainty(row: Capacity) -> tuple[str, ...]:
+        return (" ".join(row.future), when(row.forecast or None)) if futures else ()
+
     files = {
         "scenario.toml": "".join(comments) + tomli_w.dumps(settings),
         "flights.csv": _flights(traffic),
@@ -194,12 +201,13 @@ def traffic_files(
             ),
         ),
         "capacities.csv": csv_text(
-            ("resource", "kind", "capacity", "start", "end", "announced", "per", "note"),
+            ("resource", "kind", "capacity", "start", "end", "announced", "per", "note")
+            + ("future", "forecast") * bool(futures),
             (
                 (
                     *(row.resource, row.kind, f"{row.capacity:.10g}", when(row.start)),
                     *(when(row.end), when(row.announced or None), row.per and _minutes(row.per)),
-                    note,
+                    *(note, *uncertainty(row)),
                 )
                 for row, note in capacities
             ),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from numbers import Real
 from typing import NamedTuple, Protocol
 
@@ -15,6 +15,7 @@ from atfm_sim.errors import InputError, some
 from atfm_sim.plans import views
 from atfm_sim.plans.plan import Plan, as_scheduled
 from atfm_sim.scenario.capacity import NEVER, check_kind
+from atfm_sim.scenario.futures import CERTAIN, Future
 from atfm_sim.scenario.in_memory import with_rows
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.tables.frames import Frame
@@ -39,7 +40,7 @@ class State:
     now: int
     scenario: Scenario  # with only the capacity rows known by now
     plan: Plan  # in force
-    reason: str  # start, announcement, withdrawal, interval or end
+    reason: str  # start, announcement, silence, forecast, withdrawal, interval or end
     freeze: int
     flown: Ints  # how many of its events each flight has flown
     actual: Ints  # their seconds, laid out like `Plan.time`
@@ -61,9 +62,18 @@ class State:
             f"{self.waiting.sum():,} waiting, {self.airborne.sum():,} airborne>"
         )
 
-    def capacity(self, resource: str, kind: str, second: int) -> float:
-        """As known now: aircraft at once, or events an hour. Infinite if there is no limit."""
-        timeline = self.scenario.timelines.get((resource, kind))
+    @property
+    def futures(self) -> dict[str, dict[str, float]]:
+        """For each event that has been forecast, the futures still open and their odds by now."""
+        return self.scenario.futures
+
+    def capacity(self, resource: str, kind: str, second: int, future: str | None = None) -> float:
+        """As announced by now: aircraft at once, or events an hour. Infinite if there is no limit.
+
+        With `future`, as it will be in that open future.
+        """
+        scenario = self.scenario if future is None else self._in_future(future)
+        timeline = scenario.timelines.get((resource, kind))
         if timeline is None:
             check_kind(kind)
             self.scenario.number_of("resource", resource)
@@ -132,6 +142,10 @@ class State:
 
     # The rest is internal.
 
+    @cached_property
+    def _in_future(self) -> Callable[[str], Scenario]:
+        return cache(self.scenario.in_future)
+
     def _planner(self) -> Planner:
         if self.planner is None or self.reason == "end":
             raise InputError("The day is over, so there is nothing to plan.")
@@ -141,6 +155,10 @@ class State:
         if capacities is None:
             return self.scenario
         return with_rows(self.scenario, capacities, self.now)
+
+    def believing(self, scenario: Scenario) -> "State":
+        """The same moment, with the capacities of another scenario."""
+        return replace(self, scenario=scenario, plan=replace(self.plan, scenario=scenario))
 
     def from_now_on(self, plan: Plan) -> Plan:
         """A policy's plan, unless it changes the past."""
@@ -234,6 +252,17 @@ class Price(NamedTuple):
     end: int
     capacity: int
     price: float
+    future: Future = CERTAIN  # whose probability the price is weighed by
+
+
+def in_all_futures(prices: list[Price]) -> list[Price]:
+    """What one more unit is expected to save, with the lowest capacity that it has a price at."""
+    summed: dict[tuple, Price] = {}
+    for price in prices:
+        other = summed.get(price[:4], price._replace(price=0.0, future=CERTAIN))
+        capacity = min(price.capacity, other.capacity)
+        summed[price[:4]] = other._replace(capacity=capacity, price=other.price + price.price)
+    return list(summed.values())
 
 
 @dataclass(frozen=True)
@@ -249,6 +278,8 @@ class Decision:
     overload: int = 0  # counts above capacity that airborne flights could not avoid
     timed_out: bool = False
     prices: list[Price] = field(default_factory=list, repr=False)
+    futures: int = 1  # in the tree that it was hedged over
+    reduced: bool = False  # whether they only stood for more
 
 
 Policy = Callable[[State], Plan]

@@ -34,6 +34,8 @@ class Capacity:
     announced: int = 0
     per: int | None = None
     note: str = field(default="", compare=False)
+    future: tuple[str, ...] = ()  # those in which it holds; none for all
+    forecast: int = 0
 
     @property
     def timed(self) -> bool:
@@ -62,6 +64,9 @@ class Timeline:
 
     def at(self, second: int) -> float:
         return self.levels[bisect_right(self.edges, second, hi=len(self.rows)) - 1]
+
+    def row_at(self, second: int) -> Capacity | None:
+        return self.rows[bisect_right(self.edges, second, hi=len(self.rows)) - 1]
 
     def next_change(self, second: int) -> int:
         return self.edges[bisect_right(self.edges, second, hi=len(self.rows))]

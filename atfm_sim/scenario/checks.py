@@ -46,11 +46,16 @@ def warnings(scenario: Scenario, tables: dict[str, Table]) -> list[str]:
     airports = {names[r] for r in np.union1d(flights.origin, flights.destination)}
     found = []
     unused: dict[str, str] = {}
-    for i, row in enumerate(scenario.capacities):
+    for i, row in enumerate(scenario.capacity_rows):
         where = tables["capacities"].where(i)
         place, used = ("sector", sectors) if row.kind in SECTOR_KINDS else ("airport", airports)
         if row.resource not in used and row.resource not in unused:
             unused[row.resource] = _unused(where, place, row.resource, used, len(unused))
+        if row.forecast and not row.future:
+            found.append(
+                f"{where}: forecast has no effect on a row that holds in every future. Name its "
+                "futures, or move the time to `announced`."
+            )
         per, period = row.per or 0, scenario.period
         if per > period and (per % period or (row.start or 0) % period):
             found.append(
@@ -103,9 +108,11 @@ def _unused(where: str, place: str, name: str, used: set[str], so_far: int) -> s
 
 def _without_effect(scenario: Scenario, table: Table) -> list[str]:
     groups: dict[tuple[str, str], dict[int, Capacity]] = defaultdict(dict)
-    for i, row in enumerate(scenario.capacities):
+    for i, row in enumerate(scenario.capacity_rows):
         groups[row.resource, row.kind][i] = row
-    idle = sorted(found for rows in groups.values() for found in _idle_rows(rows))
+    # A row of a future is news of it, even where it repeats a level.
+    sure = (rows for rows in groups.values() if not any(row.future for row in rows.values()))
+    idle = sorted(found for rows in sure for found in _idle_rows(rows))
     lines = [f"{table.where(i)}: this row changes nothing, as {why}." for i, why in idle[:SHOWN]]
     if more := [str(table.rows[i]) for i, _ in idle[SHOWN:]]:
         lines.append(f"{table.path}: rows {some(more)} change nothing either.")

@@ -18,7 +18,7 @@ from atfm_sim.scenario.write import settings_values, text_tables
 from atfm_sim.tables.frames import Frame
 from atfm_sim.tables.table import Table, read_frame
 
-TIMES = ("departure", "arrival", "withdrawn", "start", "end", "announced")
+TIMES = ("departure", "arrival", "withdrawn", "start", "end", "announced", "forecast")
 NUMBERS = (
     *("minutes", "capacity", "per", "lat", "lon", "separation", "taxi_in", "late"),
     *Defaults.model_fields,
@@ -63,22 +63,24 @@ def with_rows(known: Scenario, frame: Frame, now: int) -> Scenario:
     problems: list[str] = []
     table = table_of("capacities", frame, problems)
     rows = read_capacities(table, known.clock)
-    names = {*known.resources, *(row.resource for row in known.capacities)}
-    flights, own = known.flights, {row.start for row in known.capacities}
+    names = {*known.resources, *(row.resource for row in known.capacity_rows)}
+    flights, own = known.flights, {row.start for row in known.capacity_rows}
     over = (flights.give_up + flights.endurance).max() + known.routes.duration.max()
     for i, row in enumerate(rows):
         if row.start not in own and (row.start or 0) > over:
             table.complain(i, "start", "that is after the day. A table's times are minutes.")
+        if row.future:
+            table.complain(i, "future", "these rows are believed outright. Empty it.")
         if row.resource and row.resource not in names:
             hint = nearest(row.resource, names) or " Remove the row."
             table.complain(i, "resource", f"the scenario has no such resource.{hint}")
     if problems:
         raise InputError(*problems)
     replaced = {(row.resource, row.kind) for row in rows if not row.timed}
-    kept = (row for row in known.capacities if (row.resource, row.kind) not in replaced)
-    latest = max([now, *(row.announced for row in known.capacities)])
+    kept = (row for row in known.capacity_rows if (row.resource, row.kind) not in replaced)
+    latest = max([now, *(row.announced for row in known.capacity_rows)])
     added = (replace(row, announced=latest) for row in sorted(rows, key=lambda r: r.announced))
-    return replace(known, capacities=(*kept, *added))
+    return replace(known, capacity_rows=(*kept, *added))
 
 
 def table_of(name: str, frame: Frame, problems: list[str]) -> Table:

@@ -1,7 +1,7 @@
 """A scenario in memory, with times in whole seconds."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +13,7 @@ from atfm_sim.arrays import Floats, Ints, firsts, spread
 from atfm_sim.errors import InputError, nearest, some
 from atfm_sim.folders import whole_folder
 from atfm_sim.notebooks import html_table
+from atfm_sim.scenario import futures
 from atfm_sim.scenario.capacity import (
     AIRPORT_KINDS,
     NEVER,
@@ -24,6 +25,7 @@ from atfm_sim.scenario.capacity import (
 )
 from atfm_sim.scenario.clock import Clock
 from atfm_sim.scenario.flights import Flights, Routes
+from atfm_sim.scenario.futures import Odds
 from atfm_sim.scenario.settings import Settings
 
 if TYPE_CHECKING:
@@ -66,13 +68,14 @@ class Scenario:
     resources: list[str]  # airports and sectors
     flights: Flights
     routes: Routes
-    capacities: tuple[Capacity, ...]
+    capacity_rows: tuple[Capacity, ...]  # of all futures
     airports: dict[str, tuple[float, float]] = field(default_factory=dict)  # latitude, longitude
     runways: tuple[Runway, ...] = ()
     geometry: dict[str, Any] | None = None  # sectors.geojson
     warnings: tuple[str, ...] = ()
     record: Record | None = None
     airport_names: dict[str, str] = field(default_factory=dict)
+    comes: tuple[str, ...] = ()  # the future of each event, once a run has picked them
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.flights):,} flights>"
@@ -133,6 +136,20 @@ class Scenario:
             write_scenario(self, draft)
         return Path(folder)
 
+    @property
+    def futures(self) -> dict[str, dict[str, float]]:
+        """For each uncertain event, the probability of each of its futures."""
+        return {event: dict(odds) for event, odds in self.settings.futures.items()}
+
+    def in_future(self, *names: str) -> "Scenario":
+        """A new scenario in which these futures are certain. Their rows are announced as before."""
+        chosen = futures.named(self.futures, names, self.name)
+        left = {event: odds for event, odds in self.futures.items() if event not in chosen}
+        open_ = futures.events_of(left)
+        rows = futures.holding(self.capacity_rows, [*chosen.values(), *open_])
+        rows = tuple(r if r.future and r.future[0] in open_ else futures.certain(r) for r in rows)
+        return self.with_capacities(rows, left)
+
     @cached_property
     def hash(self) -> str:
         """Of all that a run depends on, however it was saved. Summaries have it too."""
@@ -141,11 +158,11 @@ class Scenario:
         return fingerprint(self)
 
     def _repr_html_(self) -> str:
-        departure, timed = self.flights.departure, [row for row in self.capacities if row.timed]
+        departure, timed = self.flights.departure, [r for r in self.capacity_rows if r.timed]
         rows = [
             *((what.capitalize(), count) for what, count in self.sizes.items()),
             ("Timed capacities", len(timed)),
-            ("Announced during the day", sum(row.announced > 0 for row in self.capacities)),
+            ("Announced during the day", sum(row.announced > 0 for row in self.capacity_rows)),
             ("Take-offs", " to ".join(map(self.clock.show, (departure.min(), departure.max())))),
             ("Period (min)", self.settings.period),
             ("Warnings", len(self.warnings)),
@@ -159,7 +176,8 @@ class Scenario:
             "aircraft": len(self.flights.legs[0]),
             "airports": len(np.union1d(self.flights.origin, self.flights.destination)),
             "sectors": len(np.unique(self.routes.sector)),
-            "capacities": len(self.capacities),
+            "capacities": len(self.capacity_rows),
+            **({"futures": futures.count(self.futures)} if self.futures else {}),
         }
 
     def number_of(self, what: str, name: str) -> int:
@@ -213,16 +231,52 @@ class Scenario:
         return {name: r for r, name in enumerate(self.resources)}
 
     @cached_property
+    def capacities(self) -> tuple[Capacity, ...]:
+        """The rows that hold: in every future, or in the one that comes."""
+        return futures.holding(self.capacity_rows, self.comes)
+
+    @cached_property
     def timelines(self) -> dict[tuple[str, str], Timeline]:
         return timelines(self.capacities)
 
+    def to_fly(self, names: str | Iterable[str] | None, seed: int) -> "Scenario":
+        """With the futures that come: those named, and for the other events one from the seed."""
+        comes = futures.drawn(self.futures, seed) | futures.named(self.futures, names, self.name)
+        return replace(self, comes=tuple(comes.values())) if comes else self
+
     def known_at(self, second: int, *, every_row: bool = False) -> "Scenario":
         """The scenario as a planner knows it then, or as one does that knows every capacity row."""
-        rows = tuple(row for row in self.capacities if every_row or row.announced <= second)
-        known = replace(self, capacities=rows, flights=self.flights.known_at(second), record=None)
+        odds: Odds = {}
+        if every_row:
+            rows = tuple(map(futures.certain, self.capacities))
+        else:
+            odds, rows = futures.known_at(self.futures, self.capacity_rows, self.comes, second)
+        return self.with_capacities(rows, odds, flights=self.flights.known_at(second), record=None)
+
+    def with_odds(self, odds: Odds) -> "Scenario":
+        """With only these of its futures, at these odds."""
+        names = futures.events_of(odds)
+        rows = futures.holding(self.capacity_rows, names)
+        narrowed = (
+            replace(row, future=tuple(n for n in row.future if n in names)) if row.future else row
+            for row in rows
+        )
+        return self.with_capacities(tuple(narrowed), odds)
+
+    def envelope(self, *, highest: bool) -> "Scenario":
+        """With each capacity, at each second, as high or as low as any future has it."""
+        rows = futures.envelope(self.futures, self.capacity_rows, highest=highest)
+        return self.with_capacities(rows)
+
+    def with_capacities(
+        self, rows: tuple[Capacity, ...], odds: Odds | None = None, **more: Any
+    ) -> "Scenario":
+        """With these rows, and with these futures or none."""
+        settings = self.settings.model_copy(update={"futures": odds or {}})
+        other = replace(self, settings=settings, capacity_rows=rows, comes=(), **more)
         # The layout of a plan is the same whatever is known, and is costly to work out again.
-        vars(known).update(first_event=self.first_event, events=self.events)
-        return known
+        vars(other).update(first_event=self.first_event, events=self.events)
+        return other
 
     @cached_property
     def first_event(self) -> Ints:

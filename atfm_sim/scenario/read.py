@@ -13,6 +13,7 @@ from atfm_sim.errors import InputError, nearest
 from atfm_sim.scenario import checks
 from atfm_sim.scenario.bundled import bundled
 from atfm_sim.scenario.clock import Clock, dated, in_zone
+from atfm_sim.scenario.future_checks import check_futures
 from atfm_sim.scenario.model import Record, Scenario
 from atfm_sim.scenario.rows import (
     COLUMNS,
@@ -64,13 +65,14 @@ def checked(
     flights = read_flights(tables["flights"], settings, clock, routes, resources)
     fields: dict[str, Any] = {
         "end": _end(path, settings, clock, problems),
-        "capacities": read_capacities(tables["capacities"], clock),
+        "capacity_rows": read_capacities(tables["capacities"], clock),
         "airports": read_airports(tables["airports"]),
         "runways": read_runways(tables["runways"], clock),
         "airport_names": dict(zip(*map(tables["airports"].text, ("airport", "name")), strict=True)),
         "geometry": geometry,
         "record": record,
     }
+    check_futures(path, settings.futures, tables["capacities"], fields["capacity_rows"], problems)
     if problems:
         raise InputError(*problems)
     fields |= {"resources": list(resources), "flights": flights, "routes": routes}

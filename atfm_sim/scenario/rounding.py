@@ -14,7 +14,7 @@ def warn_of_thin_rates(scenario: Scenario) -> list[str]:
     period, index = scenario.period, scenario.resource_index
     thin = [
         row
-        for row in scenario.capacities
+        for row in scenario.capacity_rows
         if row.kind != "occupancy" and row.resource in index and (row.per or 0) <= period
         if 0 < row.level * period < 3600 - 1e-6
     ]

@@ -28,7 +28,10 @@ COLUMNS = {  # required, optional
         ),
     ),
     "routes": (("route", "sector", "minutes"), ()),
-    "capacities": (("resource", "kind", "capacity"), ("start", "end", "announced", "per", "note")),
+    "capacities": (
+        ("resource", "kind", "capacity"),
+        ("start", "end", "announced", "per", "note", "future", "forecast"),
+    ),
     "airports": (("airport", "lat", "lon"), ("name",)),
     "runways": (("airport", "runway", "mode"), ("separation", "start", "end")),
 }
@@ -167,6 +170,8 @@ def read_capacities(table: Table, clock: Clock) -> tuple[Capacity, ...]:
         table.parse("announced", lambda cell: max(clock.seconds(cell), 0), 0),
         table.parse("per", lambda cell: round(table.number(limits.MINUTES)(cell) * 60), None),
         table.text("note"),
+        [tuple(dict.fromkeys(cell.split())) for cell in table.text("future")],
+        table.parse("forecast", lambda cell: max(clock.seconds(cell), 0), 0),
         strict=True,
     )
     capacities = tuple(Capacity(*row) for row in rows)

@@ -90,6 +90,7 @@ class Settings(Section):
     defaults: Defaults = Defaults()
     noise: Noise = Noise()
     wake: Wake = Wake()
+    futures: dict[str, Any] = {}  # by event, the probability of each; `future_checks` has their rules
 
     @field_validator("start", mode="before")
     @classmethod
@@ -138,8 +139,10 @@ def read_settings(path: Path, overrides: Mapping[str, Any], problems: list[str])
             "Upgrade atfm-sim."
         )
     for key, value in overrides.items():
-        section, _, name = key.rpartition(".")
-        target = values.setdefault(section, {}) if section else values
+        *sections, name = key.split(".")
+        target = values
+        for section in sections:
+            target = target.setdefault(section, {}) if isinstance(target, dict) else target
         if isinstance(target, dict):
             target[name] = value
     return checked_settings(path, values, problems)

@@ -41,7 +41,7 @@ def text_tables(scenario: Scenario) -> dict[str, Columns]:
     def time(second: int | None) -> str:
         return "" if second is None or second == NEVER else scenario.clock.write(second)
 
-    routes, rows, runways = scenario.routes, scenario.capacities, scenario.runways
+    routes, rows, runways = scenario.routes, scenario.capacity_rows, scenario.runways
     tables = {
         "flights": _flights(scenario),
         "routes": {
@@ -57,6 +57,8 @@ def text_tables(scenario: Scenario) -> dict[str, Columns]:
             "end": [time(row.end) for row in rows],
             "announced": [time(row.announced or None) for row in rows],
             "per": [_number(row.per / 60) if row.per else "" for row in rows],
+            "future": [" ".join(row.future) for row in rows],
+            "forecast": [time(row.forecast or None) for row in rows],
             "note": [row.note for row in rows],
         },
         "airports": {
@@ -74,7 +76,7 @@ def text_tables(scenario: Scenario) -> dict[str, Columns]:
             "end": [time(row.end) for row in runways],
         },
     }
-    for name, column in REMARKS.items():
+    for name, column in (*REMARKS.items(), ("capacities", "future"), ("capacities", "forecast")):
         if not any(tables[name][column]):
             del tables[name][column]
     return {name: t for name, t in tables.items() if any(t.values()) or name == "capacities"}
@@ -120,8 +122,11 @@ def settings_values(scenario: Scenario) -> dict[str, Any]:
     settings, start = scenario.settings, scenario.clock.start
     start = start.astimezone(UTC) if start and settings.timezone else start
     values = settings.model_copy(update={"start": start}).model_dump(exclude_none=True)
-    if not settings.noise.replaces_late:  # so that adding this key changed no hash
+    # Keys that format 1 began without are left out at their defaults, so that no hash changes.
+    if not settings.noise.replaces_late:
         del values["noise"]["replaces_late"]
+    if not settings.futures:
+        del values["futures"]
     if scenario.end is not None:
         values["end"] = scenario.clock.write(scenario.end)
     return values

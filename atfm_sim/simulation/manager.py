@@ -11,8 +11,9 @@ import numpy as np
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.options import RunOptions
 from atfm_sim.plans.plan import Plan
-from atfm_sim.plans.state import Planner, State
+from atfm_sim.plans.state import Planner, Price, State
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.futures import news
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.simulation.timing import second
 from atfm_sim.simulation.world import World
@@ -48,11 +49,11 @@ class FlowManager:
     ) -> None:
         self.scenario, self.planner, self.options = scenario, planner, options
         self.replans: list[Replan] = []
-        self.prices: dict[tuple[str, str, int], tuple] = {}  # the highest seen for each limit
+        self.prices: dict[tuple[str, str, int], Price] = {}  # the highest seen for each limit
         self.progress = progress  # it hears the second, and how many flights have ended
-        rows = () if options.policy == "oracle" else scenario.capacities
         self.reasons = dict.fromkeys(scenario.flights.withdrawn.tolist(), "withdrawal")
-        self.reasons |= {row.announced: "announcement" for row in rows}
+        if options.policy != "oracle":
+            self.reasons |= news(scenario.futures, scenario.capacity_rows, scenario.comes)
         self.news = sorted({*self.reasons, NEVER})
         self._show(State.before_the_day(self._known(0), round(options.freeze * 60)))
 
@@ -75,7 +76,7 @@ class FlowManager:
         self._show(State(now, known, plan, reason, state.freeze, *past))
 
     def _next_replan(self, now: int) -> int:
-        """At each announcement and withdrawal, and at each multiple of the interval."""
+        """At each piece of news, and at each multiple of the interval."""
         if self.options.policy in ("static", "none"):
             return NEVER
         every = round(self.options.replan_every * 60)
@@ -96,4 +97,4 @@ class FlowManager:
         self.replans.append(Replan(state.now, state.reason, seconds, report, revised))
         for price in decision["prices"]:
             key = price[:3]
-            self.prices[key] = max(price, self.prices.get(key, price), key=lambda p: p[-1])
+            self.prices[key] = max(price, self.prices.get(key, price), key=lambda p: p.price)

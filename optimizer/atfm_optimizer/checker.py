@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atfm_optimizer.problem import CANCELLED, Assignment, Bools, Floats, Ints, Problem
+from atfm_optimizer.problem import ALWAYS, CANCELLED, Assignment, Bools, Floats, Ints, Problem
 
 
 def broken_rule(problem: Problem, assignment: Assignment) -> str | None:
@@ -33,7 +33,21 @@ def flight_rules(problem: Problem, assignment: Assignment) -> dict[str, Bools]:
         "path connectivity": flown & np.logical_or.reduceat(jumps, routes.first_event[:-1])[route],
         "cancelled inbound flight": continuing & ~np.roll(flown, 1),
         "turnaround": continuing & (ground < np.roll(landing - routes.slack[route], 1)),
+        "non-anticipativity": _foresight(problem, assignment),
     }
+
+
+def _foresight(problem: Problem, assignment: Assignment) -> Bools:
+    """The flights that differ between two futures before those can be told apart."""
+    faulty, tree = np.zeros(problem.size, dtype=bool), problem.tree
+    if tree is not None:
+        taken = problem.taken(assignment)[problem.route_of_event]
+        second = np.where(taken, tree.second + assignment.delay * tree.period, ALWAYS)[tree.events]
+        differs = (second[:-1] != second[1:]) & (
+            np.minimum(second[:-1], second[1:]) < tree.apart[:-1, None]
+        )
+        faulty[problem.flight_of_route[problem.route_of_event[tree.events[:-1][differs]]]] = True
+    return faulty
 
 
 def faulty_aircraft(problem: Problem, assignment: Assignment) -> Bools:
@@ -44,7 +58,7 @@ def faulty_aircraft(problem: Problem, assignment: Assignment) -> Bools:
 def cost(problem: Problem, assignment: Assignment) -> float:
     total = flight_costs(problem, assignment).sum()
     if np.isfinite(problem.overload_cost):
-        total += problem.overload_cost * excess(problem, assignment).sum()
+        total += problem.overload_cost * (problem.probability_of_limit * excess(problem, assignment)).sum()
     return float(total)
 
 

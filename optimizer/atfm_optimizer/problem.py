@@ -21,6 +21,7 @@ Bools = NDArray[np.bool_]
 
 UNLIMITED = 2**40
 CANCELLED = -1
+ALWAYS = 2**61  # seconds
 
 
 class Flights(NamedTuple):
@@ -71,6 +72,23 @@ class Limits(NamedTuple):
     capacity: Ints  # UNLIMITED at a cell that heads no limit
 
 
+class Tree(NamedTuple):
+    """Ties the copies of a Problem, one for each future, until the futures can be told apart.
+
+    A copy has its own cells, and its costs are weighed by its probability. An aircraft's copies
+    stand together, and count as one aircraft. The futures are so ordered that those which cannot
+    be told apart at any second are neighbours.
+    """
+
+    probability: Floats
+    apart: Ints  # the second from which each future is told from the next; -ALWAYS for the last
+    second: Ints  # at which each event is decided if it has no delay; never before an earlier one
+    period: int  # in seconds
+    flights: Ints  # futures × flights of the plain Problem: their copies
+    routes: Ints
+    events: Ints
+
+
 class Assignment(NamedTuple):
     route: Ints  # of each flight, or CANCELLED
     delay: Ints  # of each event; it means nothing on a route not taken
@@ -89,6 +107,29 @@ class Problem:
     limits: Limits
     periods: int
     overload_cost: float = np.inf  # of each unit above a limit; finite makes the limits soft
+    overload_is_last_resort: bool = True  # or else its cost is one like any other
+    tree: Tree | None = None
+
+    @property
+    def penalized(self) -> bool:
+        """Whether the cost of overload dwarfs all others."""
+        return self.overload_is_last_resort and bool(np.isfinite(self.overload_cost))
+
+    @property
+    def futures(self) -> int:
+        return 1 if self.tree is None else len(self.tree.probability)
+
+    @cached_property
+    def probability_of_limit(self) -> Floats:
+        probability = np.ones(1) if self.tree is None else self.tree.probability
+        return np.repeat(probability, len(self.limits.capacity) // self.futures)
+
+    @cached_property
+    def probability_of_flight(self) -> Floats:
+        probability = np.ones(self.size)
+        if self.tree is not None:
+            probability[self.tree.flights] = self.tree.probability[:, None]
+        return probability
 
     @property
     def size(self) -> int:
@@ -129,7 +170,7 @@ class Problem:
     @cached_property
     def first_flight(self) -> Ints:
         """Where each aircraft's flights start."""
-        return np.append(np.flatnonzero(~self.flights.follows), self.size)
+        return np.append(np.flatnonzero(~self.flights.follows)[:: self.futures], self.size)
 
     @cached_property
     def width(self) -> int:
@@ -165,7 +206,7 @@ class Problem:
                 *(routes.ground_cost, routes.air_cost, routes.equity_cost),
                 routes.base_cost - filed[self.flight_of_route],
                 self.flights.cancel_cost - filed,
-                [self.overload_cost],
+                self.overload_cost * self.probability_of_limit[:: self.periods],
             )
         )
         scale = 6000  # hundredths of money, by sixtieths of a minute

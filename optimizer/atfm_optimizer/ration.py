@@ -3,6 +3,8 @@
 This is today's practice, and the first plan of every search that has no other.
 """
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from atfm_optimizer import checker
@@ -40,20 +42,22 @@ def ration(problem: Problem, order: Ints, held: Assignment, exempt: Bools) -> As
     """Give out slots in this order, in which no flight precedes its aircraft's previous one.
 
     Exempt flights keep what `held` gives them. Others take only ground delay. A flight that finds
-    no slot is cancelled, whether it may be or not.
+    no slot is cancelled, whether it may be or not. On a tree, a flight takes one slot for all
+    futures, and `order` lists its first copies.
     """
     routes, of_cell = problem.routes, problem.limits.of_cell
     route, delay = held.of(exempt).route, held.delay.copy()
     room = (problem.limits.capacity - checker.demand(problem, Assignment(route, delay))).tolist()
     limit_of = of_cell.tolist()
     first_cell, cells = _cells(problem)
+    copies, flight_of = _copies(problem), problem.flight_of_route.tolist()
     follows, first_route = problem.flights.follows.tolist(), problem.flights.first_route.tolist()
     first_event, slack = routes.first_event.tolist(), routes.slack.tolist()
     latest = np.minimum(routes.max_ground, routes.max_delay).tolist()
     costs = np.stack((routes.base_cost, routes.ground_cost, routes.equity_cost), 1).tolist()
 
     def first_slot(r: int, earliest: int) -> tuple[float, int, int, list[int]] | None:
-        needed = cells[first_cell[r] : first_cell[r + 1]]
+        needed = [cell for c in copies(r) for cell in cells[first_cell[c] : first_cell[c + 1]]]
         full = needed[0] if needed else None
         for g in range(earliest, latest[r] + 1):
             if full is not None and room[limit_of[full + g]] <= 0:
@@ -70,15 +74,17 @@ def ration(problem: Problem, order: Ints, held: Assignment, exempt: Bools) -> As
         return None
 
     for f in order[~exempt[order]].tolist():
-        earliest = 0
+        earliest, flights = 0, [flight_of[c] for c in copies(first_route[f])]
         if follows[f]:
-            if (inbound := int(route[f - 1])) == CANCELLED:
+            inbound = [int(route[copy - 1]) for copy in flights]
+            if CANCELLED in inbound:
                 continue
-            earliest = max(int(delay[first_event[inbound + 1] - 1]) - slack[inbound], 0)
+            earliest = max(0, *(int(delay[first_event[r + 1] - 1]) - slack[r] for r in inbound))
         slots = [first_slot(r, earliest) for r in range(first_route[f], first_route[f + 1])]
         if slot := min(filter(None, slots), default=None):
             _, r, g, limits = slot
-            route[f], delay[first_event[r] : first_event[r + 1]] = r, g
+            for copy, c in zip(flights, copies(r), strict=True):
+                route[copy], delay[first_event[c] : first_event[c + 1]] = c, g
             for limit in limits:
                 room[limit] -= 1
     return Assignment(route, delay)
@@ -103,7 +109,16 @@ def schedule_order(problem: Problem, time: Ints | None = None) -> Ints:
     due[flight[ranked]] = time[ranked]  # the last one written, the tightest, stays
     # No flight is served before its aircraft's previous one.
     apart = problem.aircraft_of_flight * (int(due.max(initial=0)) + 1)
-    return np.argsort(np.maximum.accumulate(due + apart) - apart, kind="stable")
+    first = np.arange(problem.size) if problem.tree is None else problem.tree.flights[0]
+    due = np.maximum.accumulate((due + apart)[first]) - apart[first]
+    return first[np.argsort(due, kind="stable")]
+
+
+def _copies(problem: Problem) -> Callable[[int], Sequence[int]]:
+    """From a route of the first future to that route in each."""
+    if problem.tree is None:
+        return lambda r: (r,)
+    return {copies[0]: copies for copies in problem.tree.routes.T.tolist()}.__getitem__
 
 
 def _cells(problem: Problem) -> tuple[list[int], list[int]]:

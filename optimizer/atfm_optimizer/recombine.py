@@ -23,6 +23,8 @@ def recombine(
     theirs[:, faulty[aircraft]] = ours[:, faulty[aircraft]]
     changed = np.flatnonzero((ours != theirs).any(0))
     capacity = problem.limits.capacity
+    if np.isfinite(problem.overload_cost):  # it may keep the overload that it pays for
+        capacity = np.maximum(capacity, checker.load(problem, *ours))
     contested = checker.load(problem, *np.hstack((ours, theirs[:, changed]))) > capacity
 
     start, end = np.hstack((ours[:, changed], theirs[:, changed]))

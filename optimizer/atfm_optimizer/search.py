@@ -29,7 +29,7 @@ class Search:
         last: Assignment | None = None,
         progress: Progress | None = None,
     ) -> None:
-        if math.isfinite(problem.overload_cost):
+        if problem.penalized:
             goal = replace(goal, gap=0.0)  # penalties dwarf delays, so a gap would say little
         self.problem, self.goal, self.progress = problem, goal, progress
         self.last = last  # the plan in force, which may no longer fit; ties go to its flights
@@ -49,7 +49,7 @@ class Search:
         if checker.broken_rule(problem, assignment):
             return False
         self.searched |= searched
-        if math.isinf(problem.overload_cost) and searched:
+        if searched and not problem.penalized:
             for other in (self.best, self.last):
                 if other is not None:
                     nearer = self._revised(other) * 1.0 - self._revised(assignment)

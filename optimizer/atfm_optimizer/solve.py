@@ -86,7 +86,7 @@ def _least(problem: Problem) -> Floats:
 
 def _ration(problem: Problem) -> Assignment:
     nobody = np.zeros(problem.size, dtype=bool)
-    if math.isfinite(problem.overload_cost):  # soft limits: any plan will do
+    if problem.penalized:  # any plan will do
         capacity = np.full_like(problem.limits.capacity, UNLIMITED)
         problem = replace(problem, limits=problem.limits._replace(capacity=capacity))
     return ration(problem, schedule_order(problem), undelayed(problem), nobody)

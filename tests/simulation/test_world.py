@@ -186,7 +186,7 @@ def test_a_ring_of_full_sectors_turns_at_once():
 def test_full_control_lets_a_sound_plan_through_its_sectors(name):
     scenario = atfm_sim.load(name)
     sectors_only = tuple(row for row in scenario.capacities if row.kind == "occupancy")
-    plan, scenario = atfm_sim.solve(scenario), replace(scenario, capacities=sectors_only)
+    plan, scenario = atfm_sim.solve(scenario), replace(scenario, capacity_rows=sectors_only)
     assert atfm_sim.replay(scenario, plan, control="full").summary["cost"] == plan.summary["cost"]
 
 

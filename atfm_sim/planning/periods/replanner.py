@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from atfm_sim.arrays import Bools
 from atfm_sim.options import SolveOptions
 from atfm_sim.planning.periods.lookahead import in_view
 from atfm_sim.planning.periods.translation import Translation
+from atfm_sim.planning.periods.tree import ScenarioTree, TreeTranslation
 from atfm_sim.planning.windows import Windows
-from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.state import Decision, Price, State
 from atfm_sim.scenario.capacity import NEVER
 
@@ -34,6 +36,12 @@ def goal(options: SolveOptions, flights: int, gap: float) -> Goal:
     return Goal(0.0, seconds) if flights <= PROVEN_UP_TO else Goal(gap, seconds, insist=False)
 
 
+class Replan(NamedTuple):
+    decision: Decision  # with the likeliest future's branch as its plan
+    plan: Contingent
+    exposed: Bools  # the flights that may meet a capacity which differs between futures
+
+
 class Replanner:
     """One re-plan, whose solves share its time limit."""
 
@@ -43,31 +51,38 @@ class Replanner:
         state: State,
         lookahead: int = NEVER,
         prices: list[Price] | None = None,
+        tree: ScenarioTree | None = None,
+        overload_cost: float = math.inf,
     ) -> None:
-        """`prices` are the last re-plan's, to start from."""
-        self.options, self.state, self.lookahead = options, state, lookahead
+        """`prices` are the last re-plan's, to start from.
+
+        With a finite `overload_cost`, a future that is unlikely enough may be left overloaded.
+        """
+        self.tree = tree or ScenarioTree.certain(state)
+        self.state = state.believing(tree.lowest) if tree else state
+        self.options, self.lookahead, self.overload_cost = options, lookahead, overload_cost
         self.prices = prices or []
         self.goal = goal(options, len(state.scenario.flights), USUAL_GAP)
         self.goal = replace(self.goal, insist=options.gap is not None)
         self.deadline = time.monotonic() + self.goal.time_limit
         self.timed_out = False
 
-    def commitments(self, limits: Windows) -> tuple[Plan, Bools]:
+    def commitments(self, limits: Windows) -> tuple[Contingent, Bools]:
         """Settle what is forced, on the airborne and frozen flights alone.
 
         In order of last resort: air delay, the holding reserve among it; letting a frozen flight
         go from its time; overload. Return a plan for them, and those that it commits.
         """
         state = self.state
-        committed = state.airborne | state.frozen
+        committed, outlook = state.airborne | state.frozen, Contingent.certain(state.outlook)
         if not committed.any():
-            return state.outlook, committed
+            return outlook, committed
         flights = state.scenario.flights
         limits = limits.where(state.frozen, latest=limits.earliest, keeps_route=True, cancel_cost=0)
         reserve = np.maximum(limits.air_delay, flights.max_air_delay + flights.holding_reserve)
         limits = limits.where(state.airborne, air_delay=reserve, deadline=NEVER)
-        near = Translation(state, self.options, committed, limits)
-        problem, last = near.problem, near.assignment(state.outlook)
+        near = self.translate(committed, limits)
+        problem, last = near.problem, near.assignment(outlook)
         if checker.broken_rule(problem, last):
             # Here a frozen flight's "cancellation" only sends it back among the others.
             release = _last_resort(problem)
@@ -83,11 +98,11 @@ class Replanner:
             last = found
         held = near.plan(last)
         committed &= ~held.cancelled
-        return state.outlook.merge(committed, held), committed
+        return outlook.merge(committed, held), committed
 
     def protect(
-        self, limits: Windows, held: Plan, committed: Bools, protected: Bools
-    ) -> tuple[Plan, Bools]:
+        self, limits: Windows, held: Contingent, committed: Bools, protected: Bools
+    ) -> tuple[Contingent, Bools]:
         """Plan some flights, and their aircraft's earlier ones, before all but the committed.
 
         Return `held` with their plan, and the flights that it now commits.
@@ -101,36 +116,38 @@ class Replanner:
         return held.merge(first, plan), committed | first
 
     def optimize(
-        self, limits: Windows, held: Plan, committed: Bools, among: Bools | None = None
-    ) -> Decision:
+        self, limits: Windows, held: Contingent, committed: Bools, among: Bools | None = None
+    ) -> Replan:
         """Plan the flights in view, or those `among`, around what `held` gives the committed."""
-        state, flights = self.state, self.state.scenario.flights
+        state, flights, takeoff = self.state, self.state.scenario.flights, held.each("takeoff")
         limits = limits.where(
             committed,
-            air_delay=np.maximum(limits.air_delay, held.air_delay),
-            deadline=np.maximum(limits.deadline, held.landing),
-            earliest=np.where(state.waiting, held.takeoff, limits.earliest),
-            latest=held.takeoff,
-            keeps_route=held.route == state.plan.route,
+            air_delay=np.maximum(limits.air_delay, held.each("air_delay").max(axis=0)),
+            deadline=np.maximum(limits.deadline, held.each("landing").max(axis=0)),
+            earliest=np.where(state.waiting, takeoff.min(axis=0), limits.earliest),
+            latest=takeoff.max(axis=0),
+            keeps_route=(held.each("route") == state.plan.route).all(axis=0),
             cancel_cost=np.inf,
         )
-        decision = self._optimize(limits, held, committed, among)
+        found = self._optimize(limits, held, committed, among)
         # Where no plan fits, flights that may not be cancelled wait past their limit.
-        stuck = decision.plan.cancelled & flights.must_fly & state.waiting
+        stuck = found.plan.cancelled & flights.must_fly & state.waiting
         if stuck.any():
             limits = limits.where(stuck, latest=flights.give_up, deadline=NEVER)
-            decision = self._optimize(limits, held, committed, among)
-        return replace(decision, timed_out=self.timed_out)
+            found = self._optimize(limits, held, committed, among)
+        return found._replace(decision=replace(found.decision, timed_out=self.timed_out))
+
+    def translate(self, chosen: Bools, limits: Windows) -> TreeTranslation:
+        return TreeTranslation(Translation(self.state, self.options, chosen, limits), self.tree)
 
     def _optimize(
-        self, limits: Windows, held: Plan, committed: Bools, among: Bools | None
-    ) -> Decision:
+        self, limits: Windows, held: Contingent, committed: Bools, among: Bools | None
+    ) -> Replan:
         state = self.state
-        view = (
-            self._view(limits) if among is None else Translation(state, self.options, among, limits)
-        )
+        view = self._view(limits) if among is None else self.translate(among, limits)
         if view is None:
-            return Decision(state.plan, "optimal", flights=0, cost=0.0, bound=0.0)
+            decision = Decision(state.plan, "optimal", flights=0, cost=0.0, bound=0.0)
+            return Replan(decision, Contingent.certain(state.plan), np.zeros_like(committed))
         problem, last, exempt = view.problem, view.assignment(held), committed[view.flights]
         overload = checker.excess(problem, last.of(exempt))
         # No slot at all is the last resort of a flight that may not be cancelled.
@@ -140,6 +157,8 @@ class Replanner:
             problem,
             flights=problem.flights._replace(cancel_cost=cancel_cost),
             limits=problem.limits._replace(capacity=problem.limits.capacity + overload),
+            overload_cost=self.overload_cost,
+            overload_is_last_resort=False,
         )
 
         def safe() -> Assignment:
@@ -148,19 +167,24 @@ class Replanner:
         solution = self._solve(view, problem, None if state.reason == "start" else last, safe=safe)
         assert solution.assignment is not None  # the safe plan keeps every rule
         plan = view.plan(solution.assignment, state.freeze)
-        cost = float(plan.costs[view.flights].sum())
-        return Decision(
-            plan,
+        cost = float(plan.costs[view.plain.flights].sum())
+        decision = Decision(
+            plan.likeliest,
             "fallback" if solution.timed_out and not solution.searched else solution.status,
             solution.method,
-            problem.size,
+            len(view.plain.flights),
             cost,
-            bound=max(cost - (solution.cost - solution.bound), 0.0),
-            overload=int(overload.sum()),
+            bound=None if self.tree.is_reduced else max(cost - (solution.cost - solution.bound), 0),
+            overload=int(overload.reshape(problem.futures, -1).sum(axis=1).max()),
             prices=view.prices(solution.prices),
+            futures=problem.futures,
+            reduced=self.tree.is_reduced,
         )
+        if self.tree.is_reduced and decision.status == "optimal":
+            decision = replace(decision, status="feasible")
+        return Replan(decision, plan, view.exposed(plan))
 
-    def _view(self, limits: Windows) -> Translation | None:
+    def _view(self, limits: Windows) -> TreeTranslation | None:
         state = self.state
         flights, left = state.scenario.flights, state.ended == NEVER
         if not left.any():
@@ -170,13 +194,13 @@ class Replanner:
         due = (flights.departure <= state.now + self.lookahead) | (state.plan.costs > 0)
         seen = in_view(whole.problem, due[whole.flights])
         if seen.all() or not seen.any():
-            return whole if seen.all() else None
+            return TreeTranslation(whole, self.tree) if seen.all() else None
         left[whole.flights] = seen
-        return Translation(state, self.options, left, limits)
+        return self.translate(left, limits)
 
     def _solve(
         self,
-        view: Translation,
+        view: TreeTranslation,
         problem: Problem,
         last: Assignment | None,
         safe: optimizer.Fallback | None = None,

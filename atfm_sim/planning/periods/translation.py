@@ -1,5 +1,6 @@
 """From seconds to whole periods and back: a State to a Problem, and an Assignment to a Plan."""
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from atfm_sim.planning.periods.counting import Counter, Paths
 from atfm_sim.planning.windows import Windows
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Price, State
-from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.capacity import NEVER, Timeline
 
 
 class Translation:
@@ -66,6 +67,15 @@ class Translation:
         self.nominal = self.problem.limits.capacity
         self._charge_the_past()
 
+    def under(self, state: State) -> "Translation":
+        """The same flights, with the capacities of another state and what its past has used."""
+        other = copy.copy(self)
+        other.state, other.scenario = state, state.scenario
+        other.problem = replace(self.problem, limits=other._limits(self.problem.periods))
+        other.nominal = other.problem.limits.capacity
+        other._charge_the_past()
+        return other
+
     def _choose_routes(self) -> Ints:
         flights, keeps = self.scenario.flights, self.windows.keeps_route
         sizes = np.where(keeps, 1, np.diff(flights.first_choice))[self.flights]
@@ -116,7 +126,7 @@ class Translation:
         of_cell, allowed = np.arange(cells), np.full(cells, np.inf)
         for i, key in enumerate(self.counter.capacities):
             row = slice(i * periods, (i + 1) * periods)
-            timeline = self.scenario.timelines[key]
+            timeline = self.scenario.timelines.get(key) or Timeline()
             allowed[row], block = timeline.by_period(
                 self.scenario.period, self.first_period, periods
             )

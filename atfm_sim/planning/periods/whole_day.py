@@ -13,47 +13,54 @@ from atfm_sim.errors import InputError, some
 from atfm_sim.options import SolveOptions
 from atfm_sim.planning.periods.replanner import Replanner, goal
 from atfm_sim.planning.periods.translation import Translation
+from atfm_sim.planning.periods.tree import ScenarioTree, TreeTranslation
 from atfm_sim.planning.windows import windows
-from atfm_sim.plans.plan import Plan
-from atfm_sim.plans.state import Price, State
+from atfm_sim.plans.contingent import Contingent
+from atfm_sim.plans.state import Price, State, in_all_futures
 from atfm_sim.scenario.model import Scenario
 
 USUAL_GAP = 0.0025
+MOST_FUTURES = 64  # in an exact tree
+MOST_COPIES = 200_000  # futures × flights
 
 
 class DayPlan(NamedTuple):
     solution: Solution
-    plan: Plan | None
+    plan: Contingent | None
     prices: list[Price]
     reasons: list[str]  # why there is no plan
 
 
-def whole_day(scenario: Scenario, options: SolveOptions) -> Translation:
-    state = State.before_the_day(scenario.known_at(0, every_row=True))
+def whole_day(scenario: Scenario, options: SolveOptions) -> TreeTranslation:
+    known = scenario.with_capacities(scenario.capacity_rows, scenario.futures, flights=scenario.flights.known_at(0), record=None)
+    state = State.before_the_day(known)
     if not state.waiting.any():
         raise InputError(
             f"Every aircraft of {scenario.name} is withdrawn before the day begins, so there is "
             "nothing to plan. Mend the `withdrawn` column."
         )
+    most = min(MOST_FUTURES, MOST_COPIES // len(scenario.flights))
+    tree = ScenarioTree.grown(state, most) if scenario.futures else None
+    replanner = Replanner(options, state, tree=tree)
     limits, exempt = windows(state), scenario.flights.exempt
     if exempt.any():  # those that can fly at all are not given up, or held, for the sake of others
         nobody = np.zeros_like(exempt)
-        held, flying = Replanner(options, state).protect(limits, state.plan, nobody, exempt)
-        air_delay = np.minimum(held.air_delay, limits.air_delay)
+        held, flying = replanner.protect(limits, Contingent.certain(state.plan), nobody, exempt)
+        air_delay = np.minimum(held.each("air_delay").max(axis=0), limits.air_delay)
         limits = limits.where(flying & exempt, cancel_cost=np.inf, air_delay=air_delay)
-    return Translation(state, options, state.waiting, limits)
+    return replanner.translate(state.waiting, limits)
 
 
-def plan_day(day: Translation, options: SolveOptions, progress: Progress | None) -> DayPlan:
+def plan_day(day: TreeTranslation, options: SolveOptions, progress: Progress | None) -> DayPlan:
     aim = goal(options, day.problem.size, USUAL_GAP)
     solution = optimizer.solve(day.problem, options.method, aim, progress=progress)
-    lost = cost_of_withdrawals(day)
+    lost = cost_of_withdrawals(day.plain)
     whole = replace(solution, cost=solution.cost + lost, bound=solution.bound + lost)
     if solution.assignment is None:
         if solution.status == "infeasible":
-            return DayPlan(whole, None, [], _why_not(day, options))
+            return DayPlan(whole, None, [], _why_not(day))
         return DayPlan(whole, None, [], ["Time ran out before any plan. Raise --time-limit."])
-    prices = day.prices(optimizer.worth(day.problem, solution))
+    prices = in_all_futures(day.prices(optimizer.worth(day.problem, solution)))
     return DayPlan(whole, day.plan(solution.assignment), prices, [])
 
 
@@ -62,7 +69,8 @@ def cost_of_withdrawals(day: Translation) -> float:
     return float(day.scenario.flights.loss[~day.state.waiting].sum())
 
 
-def _why_not(day: Translation, options: SolveOptions) -> list[str]:
+def _why_not(whole: TreeTranslation) -> list[str]:
+    day = whole.plain
     scenario, show = day.scenario, day.scenario.clock.show
     names = [scenario.flights.name[f] for f in day.flights.tolist()]
     if stranded := optimizer.stranded(day.problem):
@@ -85,22 +93,29 @@ def _why_not(day: Translation, options: SolveOptions) -> list[str]:
         if len(stranded) > 10:
             reasons.append(f"The same goes for {some(names[p] for p in stranded[10:])}.")
         return [*reasons, "Raise max_ground_delay, move `end`, or set a cancel_cost."]
-    conflicts = optimizer.conflicts(day.problem, Goal(0.0, 20.0, insist=False))
+    conflicts = optimizer.conflicts(whole.problem, Goal(0.0, 20.0, insist=False))
     by_capacity = defaultdict(list)
     for limit in conflicts:
         by_capacity[limit // day.problem.periods].append(limit)
     reasons = []
     for first, *others in sorted(by_capacity.values(), key=len, reverse=True)[:10]:
-        resource, kind, start, end = day.describe(first)
-        there = [names[place] for place in conflicts[first]]
+        k, limit = whole.limit(first)
+        view, future = whole.views[k], whole.tree.futures[k].label
+        resource, kind, start, end = view.describe(limit)
+        there = [scenario.flights.name[f] for f in whole.flights[conflicts[first]]]
         reasons.append(
-            f"{resource} has room for {day.nominal[first]} ({kind}) from {show(start)} to "
+            f"In {future}, " * bool(future)
+            + f"{resource} has room for {view.nominal[limit]} ({kind}) from {show(start)} to "
             f"{show(end)}, but {some(there)} cannot {'all ' * (len(there) > 1)}be moved elsewhere."
         )
         if others:
-            until = show(day.describe(others[-1])[3])
+            until = show(view.describe(whole.limit(others[-1])[1])[3])
             reasons[-1] += f" It is short in {len(others) + 1:,} periods in all, up to {until}."
     if len(by_capacity) > 10:
         reasons.append(f"{len(by_capacity) - 10:,} more capacities are exceeded.")
     end_too = ", move `end`" if scenario.end is not None else ""
-    return [*reasons, f"Raise these capacities or max_ground_delay{end_too}, or set a cancel_cost."]
+    holding = ", max_air_delay" if len(whole.views) > 1 else ""
+    return [
+        *reasons,
+        f"Raise these capacities{holding} or max_ground_delay{end_too}, or set a cancel_cost.",
+    ]

@@ -1,25 +1,24 @@
 """The policy that a run's options name."""
 
 from collections.abc import Callable
-from functools import partial
 
 from atfm_sim.options import RunOptions
+from atfm_sim.planning.periods.tree import ScenarioTree
 from atfm_sim.planning.policies.fcfs import ration_by_schedule
 from atfm_sim.planning.policies.rolling import Rolling
 from atfm_sim.planning.policies.timed import TimedRolling, timed_by_schedule
 from atfm_sim.plans.state import Decision, State
 from atfm_sim.scenario.capacity import NEVER
 
-BuiltIn = Callable[[State], Decision]
+BuiltIn = Callable[[State, ScenarioTree | None], Decision]
 
 
 def built_in(options: RunOptions) -> BuiltIn:
     if options.policy == "none":
-        return lambda state: Decision(state.plan)
+        return lambda state, _: Decision(state.plan)
     if options.policy == "fcfs":
-        return partial(
-            timed_by_schedule if options.slotted else ration_by_schedule, options=options
-        )
+        by_schedule = timed_by_schedule if options.slotted else ration_by_schedule
+        return lambda state, _: by_schedule(state, options)
     # Every flight must come into view before it freezes.
     minutes = max(options.lookahead, options.replan_every + options.freeze)
     lookahead = round(minutes * 60) if options.policy == "rolling" else NEVER

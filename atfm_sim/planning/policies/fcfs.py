@@ -11,6 +11,7 @@ from atfm_sim.planning.periods.lookahead import backlog
 from atfm_sim.planning.periods.replanner import Replanner
 from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.planning.windows import Windows, windows
+from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Decision, State
 from atfm_sim.scenario.capacity import AIRPORT_KINDS, NEVER
@@ -23,7 +24,9 @@ def ration_by_schedule(state: State, options: RunOptions) -> Decision:
     limits = strict.where(flights.must_fly, latest=flights.give_up, deadline=NEVER)
     held, exempt = _exemptions(state, options, limits)
     limits = limits.where(exempt, keeps_route=True)
-    held, exempt = Replanner(options, state).protect(strict, held, exempt, flights.may_not_wait)
+    replanner, certain = Replanner(options, state), Contingent.certain(held)
+    certain, exempt = replanner.protect(strict, certain, exempt, flights.may_not_wait)
+    held = certain.likeliest
     view = Translation(state, options, state.ended == NEVER, limits)
     overload = _reserve_for_holding(view)
     order = _order(view)

@@ -4,10 +4,11 @@ import copy
 from dataclasses import replace
 
 from atfm_sim.options import RunOptions
+from atfm_sim.planning.policies.assumptions import assumed
 from atfm_sim.planning.policies.built_in import BuiltIn, built_in
 from atfm_sim.planning.policies.timed import in_slots
 from atfm_sim.plans.plan import Plan
-from atfm_sim.plans.state import Decision, State
+from atfm_sim.plans.state import Decision, State, in_all_futures
 from atfm_sim.scenario.model import Scenario
 
 
@@ -25,8 +26,9 @@ class Planner:
 
     def optimize(self, state: State, believed: Scenario) -> Plan:
         policy = copy.copy(self.policy)  # which keeps where its next search starts
-        decision = policy(self._seen(state, believed))
-        decision = replace(decision, plan=replace(decision.plan, scenario=state.scenario))
+        decision = policy(*assumed(self._seen(state, believed), self.options))
+        plan = replace(decision.plan, scenario=state.scenario)
+        decision = replace(decision, plan=plan, prices=in_all_futures(decision.prices))
         self.answers.append((decision, policy, believed is state.scenario))
         return decision.plan
 
@@ -48,5 +50,4 @@ class Planner:
         if self.in_charge and believed is state.scenario:
             return state
         reason = "announcement" if state.reason == "interval" else state.reason
-        plan = replace(state.plan, scenario=believed)
-        return replace(state, scenario=believed, plan=plan, reason=reason)
+        return replace(state.believing(believed), reason=reason)

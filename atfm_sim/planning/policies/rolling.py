@@ -2,6 +2,7 @@
 
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.periods.replanner import Replanner
+from atfm_sim.planning.periods.tree import ScenarioTree
 from atfm_sim.planning.windows import windows
 from atfm_sim.plans.state import Decision, Price, State
 
@@ -11,15 +12,11 @@ class Rolling:
         self.options, self.lookahead = options, lookahead
         self.prices: list[Price] = []
 
-    def __call__(self, state: State) -> Decision:
-        replanner, limits = (
-            Replanner(self.options, state, self.lookahead, self.prices),
-            windows(state),
-        )
+    def __call__(self, state: State, tree: ScenarioTree | None = None) -> Decision:
+        replanner = Replanner(self.options, state, self.lookahead, self.prices, tree)
+        limits, may_not_wait = windows(state), state.scenario.flights.may_not_wait
         held, committed = replanner.commitments(limits)
-        held, committed = replanner.protect(
-            limits, held, committed, state.scenario.flights.may_not_wait
-        )
-        decision = replanner.optimize(limits, held, committed)
+        held, committed = replanner.protect(limits, held, committed, may_not_wait)
+        decision = replanner.optimize(limits, held, committed).decision
         self.prices = decision.prices
         return decision

@@ -1,5 +1,6 @@
 """The policies that plan in seconds: ration by schedule, and the best of several timetables."""
 
+import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -8,8 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.options import RunOptions
-from atfm_sim.planning.periods.replanner import Replanner
+from atfm_sim.planning.periods.replanner import Replan, Replanner
+from atfm_sim.planning.periods.tree import ScenarioTree
+from atfm_sim.planning.policies import hedge
 from atfm_sim.planning.policies.ahead import left_to_plan
+from atfm_sim.planning.policies.hedge import horizon
 from atfm_sim.planning.policies.noise import buffered_headways, without_small_revisions
 from atfm_sim.planning.timetable import orders
 from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
@@ -20,6 +24,7 @@ from atfm_sim.planning.timetable.network import Network
 from atfm_sim.planning.timetable.publish import to_plan
 from atfm_sim.planning.timetable.slots import slotted
 from atfm_sim.planning.timetable.timetable import Terms, Timetable
+from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Decision, State
 from atfm_sim.scenario.capacity import NEVER
@@ -71,7 +76,8 @@ class Moment:
         return self.judged(to_plan(timetable), timetable, meets)
 
     def best(self, in_force: Candidate, fresh: list[Candidate]) -> Candidate:
-        kept = [in_force] if self.is_sound(in_force.forecast, [c.forecast for c in fresh]) else []
+        is_sound = self.is_sound(in_force.forecast, [c.forecast for c in fresh])
+        kept = [in_force] if is_sound and hedge.keeps(in_force.plan, self.committed) else []
         # After news, the seconds of the plan in force are no timetable that could be improved.
         seeds = kept + fresh if self.state.reason == "interval" else fresh
         return min([*kept, self.improved(min(seeds, key=_score))], key=_score)
@@ -135,45 +141,51 @@ class TimedRolling:
 
     def __init__(self, options: RunOptions, lookahead: int) -> None:
         self.options, self.lookahead = options, lookahead
-        self.last: Decision | None = None  # the optimizer's, in whole periods
+        self.last: Replan | None = None  # the optimizer's, in whole periods
 
-    def __call__(self, state: State) -> Decision:
+    def __call__(self, state: State, tree: ScenarioTree | None = None) -> Decision:
         if _nothing_to_decide(state, self.options):
             return Decision(state.plan, "optimal", flights=0, cost=0.0, bound=0.0)
+        if tree:
+            state = state.believing(state.scenario.envelope(highest=True))
         moment = Moment(state, self.options)
+        if tree:  # every candidate must keep to the hedge, so that comes first
+            found = self._optimize(moment, tree)
+            hedge.hold_back(moment.committed, found.plan, found.exposed)
         with ThreadPoolExecutor(1) as pool:  # the other two, while the optimizer works
             others = pool.submit(lambda: (moment.judged(state.plan), moment.by_schedule()))
             if os.environ.get("ATFM_THREADS") == "1":
                 others.result()
-            self.last = decision = self._optimize(moment)
-            candidates = [moment.as_in(decision.plan)]
+            self.last = found = found if tree else self._optimize(moment, None)
+            guide = hedge.hopeful(found.plan)
+            candidates = [moment.as_in(guide)]
             in_force, by_schedule = others.result()
         # The classic model is to be flown as it plans, so that its flaw shows.
-        is_flawed = (
-            decision.plan.climb > state.scenario.flights.takeoff
-        ) & ~decision.plan.cancelled
+        is_flawed = (guide.climb > state.scenario.flights.takeoff) & ~guide.cancelled
         if not (is_flawed & moment.committed.open).any():
             candidates.insert(0, by_schedule)
         best = moment.best(in_force, candidates)
         stays = best is in_force and state.reason != "start"  # a bare schedule has no slots yet
         plan = state.plan if stays else moment.published(best.plan)
-        return replace(decision, plan=plan, overload=moment.committed.overloading)
+        return replace(found.decision, plan=plan, overload=moment.committed.overloading)
 
-    def _optimize(self, moment: Moment) -> Decision:
+    def _optimize(self, moment: Moment, tree: ScenarioTree | None) -> Replan:
         """At the real rates, so that the buffer hides no flight that should be cancelled."""
-        committed, last = moment.committed, self.last or Decision(moment.state.plan)
+        committed, terms = moment.committed, moment.terms._replace(headway=None)
         if moment.terms.headway is not None:
-            committed = commitments(moment.network, moment.terms._replace(headway=None))
-        ahead, limits = left_to_plan(committed, last.plan)
-        replanner = Replanner(self.options, ahead, self.lookahead, last.prices)
-        return replanner.optimize(limits, ahead.plan, np.zeros_like(committed.open))
-
-
-def horizon(state: State, options: RunOptions) -> int:
-    """Take-offs before this second are frozen or past when the next plan is made."""
-    if options.policy == "static":
-        return NEVER
-    return state.now + round((options.replan_every + options.freeze) * 60)
+            committed = commitments(moment.network, terms)
+        last = self.last.plan if self.last else Contingent.certain(moment.state.plan)
+        ahead, limits = left_to_plan(committed, hedge.hopeful(last))
+        overload_cost = math.inf
+        if tree:
+            # In each future, the flights in the air take their slots first.
+            booked = (commitments(Network(s, expects_noise=True), terms) for s in tree.states)
+            tree = tree._replace(states=[left_to_plan(each, ahead.plan)[0] for each in booked])
+            limits, overload_cost = hedge.last_resorts(committed, limits)
+        prices = self.last.decision.prices if self.last else []
+        replanner = Replanner(self.options, ahead, self.lookahead, prices, tree, overload_cost)
+        held = Contingent.certain(ahead.plan).merge(committed.open, last)
+        return replanner.optimize(limits, held, np.zeros_like(committed.open))
 
 
 def _nothing_to_decide(state: State, options: RunOptions) -> bool:

@@ -115,7 +115,8 @@ def fit_in_the_rest(timetable: Timetable) -> None:
             flights.must_fly, 2**40, np.minimum(worth, 2**40)
         )
         latest = np.minimum(timetable.latest(), worth_until.astype(np.int64))
-        option = Option(open_, DIRECT, timetable.soonest, latest, flights.route)
+        route = np.where(timetable.only_route < 0, flights.route, timetable.only_route)
+        option = Option(open_, DIRECT, timetable.soonest, latest, route)
         timetable.dispatch(timetable.requests([option]), Order(flights.departure))
 
 

@@ -52,4 +52,5 @@ def _needless_delay(timetable: Timetable) -> Ints:
     ready = timetable.bookings.landing[flights.previous] + flights.turnaround
     ready = np.maximum(ready * (flights.previous >= 0), timetable.soonest)
     soonest = np.where(old.cancelled, timetable.soonest, np.minimum(old.takeoff, timetable.soonest))
+    soonest = np.maximum(soonest, timetable.held_until)
     return np.where(timetable.takeoff - ready <= LEAST_HOLD, timetable.takeoff - soonest, 0)

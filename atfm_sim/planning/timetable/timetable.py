@@ -87,6 +87,8 @@ class Timetable:
         self.soonest = np.where(
             state.frozen, state.outlook.takeoff, np.maximum(flights.departure, state.notice)
         )
+        # A hedge may hold a flight for longer, and keep it to one route.
+        self.held_until, self.only_route = np.zeros_like(self.soonest), np.full(len(flights), -1)
         # A flight that nothing can refuse at its destination needs no margin.
         margin = MARGIN * network.is_spaced[flights.destination * EVENTS + LANDING]
         self.most_holding = np.maximum(flights.endurance - margin, flights.max_air_delay)
@@ -172,6 +174,8 @@ class Timetable:
             place, choice = spread(np.diff(flights.first_choice)[flight])
             flight = flight[place]
             route = flights.choices[flights.first_choice[flight] + choice]
+            allowed = (self.only_route[flight] < 0) | (self.only_route[flight] == route)
+            flight, route = flight[allowed], route[allowed]
         else:
             route = option.route[flight]
         manner = np.full(len(flight), option.manner)

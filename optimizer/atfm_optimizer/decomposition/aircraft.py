@@ -55,12 +55,12 @@ def look_back(
                 continue
             after = work.onward[f - first + 1]
             value = work.value[r - route0, : min(reach, routes.max_ground[r]) + 1]
-            work.direct[r - route0] = not exact and not _meets_price(fleet, prices, r, reach)
+            work.direct[r - route0] = not exact and not meets_price(fleet, prices, r, reach)
             if work.direct[r - route0]:
-                _value_direct(fleet, r, after, value)
+                value_direct(fleet, r, after, value)
             else:
-                _delay_costs(fleet, work, r, event0, reach + 1, after)
-                _add_prices(fleet, prices, work, r, event0, reach + 1)
+                delay_costs(fleet, work, r, event0, reach + 1, after)
+                add_prices(fleet, prices, work, r, event0, reach + 1)
                 if exact:
                     _value_exact(fleet, work, r, event0, reach + 1, value)
                 else:
@@ -73,7 +73,7 @@ def look_back(
 
 
 @step
-def _meets_price(fleet: Fleet, prices: Prices, r: int, reach: int) -> bool:
+def meets_price(fleet: Fleet, prices: Prices, r: int, reach: int) -> bool:
     uses, first_use, first_event = fleet.uses, fleet.events.first_use, fleet.routes.first_event
     met = False
     for u in range(first_use[first_event[r]], first_use[first_event[r + 1]]):
@@ -82,7 +82,7 @@ def _meets_price(fleet: Fleet, prices: Prices, r: int, reach: int) -> bool:
 
 
 @step
-def _value_direct(fleet: Fleet, r: int, onward: Floats, value: Floats) -> None:
+def value_direct(fleet: Fleet, r: int, onward: Floats, value: Floats) -> None:
     """With no price to avoid, air delay gains nothing."""
     routes, last = fleet.routes, fleet.last
     base, ground, equity = routes.base_cost[r], routes.ground_cost[r], routes.equity_cost[r]
@@ -102,13 +102,13 @@ def _add_onward(landing: Floats, onward: Floats, slack: int) -> None:
     prompt, lost = onward[0], onward[-1]
     for d in range(absorbed):
         landing[d] += prompt
-    _add(landing[absorbed:within], onward[absorbed - slack :])
+    add(landing[absorbed:within], onward[absorbed - slack :])
     for d in range(within, len(landing)):
         landing[d] += lost
 
 
 @step
-def _delay_costs(
+def delay_costs(
     fleet: Fleet, work: Scratch, r: int, event0: int, width: int, onward: Floats
 ) -> None:
     """Charge the take-off and the landing for the delay, and for what follows the landing."""
@@ -129,7 +129,7 @@ def _delay_costs(
 
 
 @step
-def _add_prices(
+def add_prices(
     fleet: Fleet, prices: Prices, work: Scratch, r: int, event0: int, width: int
 ) -> None:
     uses, running = fleet.uses, work.running
@@ -142,7 +142,7 @@ def _add_prices(
             entry = work.cost[e - event0, :width]
             if not uses.stay[u]:
                 for cell in range(start, start + length):
-                    _add(entry, prices.price[cell:])
+                    add(entry, prices.price[cell:])
                 continue
             price, total = prices.price[start:], 0.0
             running[0] = 0.0
@@ -152,7 +152,7 @@ def _add_prices(
             for d in range(width):
                 entry[d] -= running[d]
             _activate(work, e + 1 - event0, width)
-            _add(work.cost[e + 1 - event0, :width], running[length:])
+            add(work.cost[e + 1 - event0, :width], running[length:])
 
 
 @step
@@ -163,7 +163,7 @@ def _value_relaxed(
     first, last = fleet.routes.first_event[r], fleet.routes.first_event[r + 1] - 1
     ahead = work.table[0, :width]
     ahead[:] = 0.0
-    _add(ahead, work.cost[last - event0])
+    add(ahead, work.cost[last - event0])
     hold = False
     for e in range(last - 1, first - 1, -1):
         hold |= fleet.events.may_hold[e] and fleet.routes.max_air[r] > 0
@@ -197,7 +197,7 @@ def _value_exact(
             for g in range(len(value)):
                 less[g] = min(less[g], more[g])
         for a in range(depth):
-            _add(work.table[a, : min(len(value), width - a)], work.cost[e - event0, a:])
+            add(work.table[a, : min(len(value), width - a)], work.cost[e - event0, a:])
         hold = False
     for g in range(len(value)):
         value[g] = work.table[0, g]
@@ -292,6 +292,6 @@ def _activate(work: Scratch, event: int, width: int) -> None:
 
 
 @step
-def _add(total: Floats, terms: Floats) -> None:
+def add(total: Floats, terms: Floats) -> None:
     for i in range(len(total)):
         total[i] += terms[i]

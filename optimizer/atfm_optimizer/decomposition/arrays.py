@@ -46,6 +46,7 @@ class Ledger(NamedTuple):
     capacity: Ints
     room: Ints  # capacity less load
     dual: Floats
+    probability: Floats  # of the limit's future, which scales its steps and its ceiling
     live: Ints  # room for a list of the few limits that have or may get a price
 
 
@@ -84,6 +85,38 @@ class Scratch(NamedTuple):
     limits: Ints  # the priced ones that it uses
 
 
+class Branching(NamedTuple):
+    """A Problem's tree, and the working tables that one aircraft needs for it beside Scratch."""
+
+    apart: Ints
+    second: Ints
+    period: int
+    rarest: int  # the least likely future
+    ahead: Floats  # futures × delays: the least cost from an event on
+    lands: Ints  # and the delay at landing that it comes with
+    holds: Ints  # routes × ground delays: the air delay that goes with `Scratch.value`
+    takes: Ints  # flights × ground delays: the route that leaves then, if any
+    decides: Bools  # events before which it may be worth holding
+    goes: Bools  # those events × futures × delays
+    ready: Ints  # futures: the least ground delay of the next flight
+
+
+def branching(problem: Problem, work: Scratch) -> Branching | None:
+    if (tree := problem.tree) is None:
+        return None
+    count, (events, width) = problem.futures, work.cost.shape
+    return Branching(
+        *(tree.apart, tree.second, tree.period, int(tree.probability.argmin())),
+        ahead=np.zeros((count, width)),
+        lands=np.zeros((count, width), dtype=np.int64),
+        holds=np.zeros(work.value.shape, dtype=np.int64),
+        takes=np.zeros(work.onward.shape, dtype=np.int64),
+        decides=np.zeros(events // count, dtype=bool),
+        goes=np.zeros((events // count, count, width), dtype=bool),
+        ready=np.zeros(count, dtype=np.int64),
+    )
+
+
 def fleet(problem: Problem, last: Assignment | None, token: float) -> Fleet:
     if last is None:
         last, token = undelayed(problem), 0.0
@@ -91,7 +124,7 @@ def fleet(problem: Problem, last: Assignment | None, token: float) -> Fleet:
         delay=np.where(problem.taken(last)[problem.route_of_event], last.delay, -1)
     )
     parts = (problem.flights, problem.routes, problem.events, problem.uses)
-    return Fleet(problem.first_flight, *parts, last, float(token))
+    return Fleet(problem.first_flight, *parts, last, token / problem.futures)
 
 
 def prices(price: Floats) -> Prices:

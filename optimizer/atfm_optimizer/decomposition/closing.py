@@ -16,7 +16,7 @@ def close_gap(search: Search, market: Market) -> None:
     """Open ever more choices, by their regret, until none left out could be in a better plan."""
     problem = search.problem
     watched = around(problem, search.prices > 0)
-    if search.best is None:
+    if search.best is None or problem.tree is not None:  # regrets are those of a plain day
         return solve_within(search, Scope(everything(problem), watched))
     bound, regrets = market.bound(search.prices), market.regrets(search.prices)
     for share in (1 / 8, 1):

@@ -23,28 +23,34 @@ class Market:
     ) -> None:
         """Revising a flight of the `last` plan costs `token`, which steers and is never counted."""
         self.problem, of_cell = problem, problem.limits.of_cell
-        self.work = arrays.scratch(problem)
+        self._make_room()
         self.random = np.random.default_rng(0)
         self.fleet = arrays.fleet(problem, last, token)
         aircraft = len(problem.first_flight) - 1
         self.prices = arrays.prices(np.zeros(len(dual)))
         plan, floor = undelayed(problem), np.zeros(aircraft)
-        plan_alone(self.fleet, self.prices, self.work, plan, floor)
+        plan_alone(self.fleet, self.prices, *self.work, plan, floor)
         if last is not None:
             plan = problem.mix(last, plan, checker.faulty_aircraft(problem, last))
-        still, watched = np.zeros(aircraft, dtype=np.int64), np.full((aircraft, WATCHED), -1)
+        still, watched = np.zeros(aircraft, dtype=np.int64), np.full((aircraft, WATCHED * problem.futures), -1)
         self.turns = Turns(plan, undelayed(problem), floor, still, watched)
         end = np.zeros(len(dual), dtype=np.int64)
         end[of_cell] = np.arange(1, len(dual) + 1)  # the last one written stays
         room = problem.limits.capacity - checker.demand(problem, plan)
         self.ledger = Ledger(
-            of_cell, end, problem.limits.capacity, room, dual.copy(), np.zeros_like(end)
+            *(of_cell, end, problem.limits.capacity, room),
+            *(dual.copy(), problem.probability_of_limit, np.zeros_like(end)),
         )
+
+    def _make_room(self) -> None:
+        scratch = arrays.scratch(self.problem)
+        self.work = scratch, arrays.branching(self.problem, scratch)
 
     def fork(self) -> "Market":
         """A copy that goes its own way, in another thread if need be."""
         twin = copy.copy(self)
-        twin.work, twin.random = arrays.scratch(self.problem), self.random.spawn(1)[0]
+        twin._make_room()
+        twin.random = self.random.spawn(1)[0]
         twin.turns, twin.prices, twin.ledger = copy.deepcopy((self.turns, self.prices, self.ledger))
         return twin
 
@@ -81,7 +87,7 @@ class Market:
         ).ravel()
         order, luck = order[order < aircraft], self.random.random(aircraft)
         return take_turns(
-            self.fleet, self.prices, self.ledger, tariff, self.work, self.turns, order, luck
+            self.fleet, self.prices, self.ledger, tariff, *self.work, self.turns, order, luck
         )
 
     def bound(self, dual: Floats) -> float:
@@ -98,10 +104,10 @@ class Market:
             np.full(problem.size, np.inf),
         )
         fleet = self.fleet._replace(token=0.0)
-        find_regrets(fleet, prices, self.work, arrays.scratch(problem), best, regrets)
+        find_regrets(fleet, prices, self.work[0], arrays.scratch(problem), best, regrets)
         return regrets
 
     def _alone(self, dual: Floats) -> tuple[arrays.Prices, Floats]:
         prices, best = arrays.prices(dual[self.ledger.of_cell]), np.zeros(len(self.turns.floor))
-        plan_alone(self.fleet._replace(token=0.0), prices, self.work, self.turns.trial, best)
+        plan_alone(self.fleet._replace(token=0.0), prices, *self.work, self.turns.trial, best)
         return prices, best

@@ -3,7 +3,8 @@
 import numpy as np
 
 from atfm_optimizer.decomposition.aircraft import TIE, any_price, cheapest, mark_priced
-from atfm_optimizer.decomposition.arrays import SPAN, Fleet, Ledger, Prices, Scratch, Tariff, Turns
+from atfm_optimizer.decomposition.arrays import SPAN, Branching, Fleet, Ledger, Prices, Scratch, Tariff, Turns
+from atfm_optimizer.decomposition.contingent import cheapest_contingent
 from atfm_optimizer.decomposition.jit import kernel, routine, step
 from atfm_optimizer.problem import CANCELLED, Assignment, Floats, Ints
 
@@ -12,13 +13,31 @@ SINK = 3
 REACH = 0.92  # by which a neighbour's overload counts less for each period that it is away
 
 
+@step
+def _cheapest(
+    fleet: Fleet,
+    prices: Prices,
+    work: Scratch,
+    tree: Branching | None,
+    aircraft: int,
+    budget: float,
+    plan: Assignment,
+) -> float:
+    """Numba compiles only the branch that is taken, so a plain day never waits for the other."""
+    if tree is None:
+        cost = cheapest(fleet, prices, work, aircraft, budget, plan)
+    else:
+        cost = cheapest_contingent(fleet, prices, work, tree, aircraft, budget, plan)
+    return cost
+
+
 @kernel
 def plan_alone(
-    fleet: Fleet, prices: Prices, work: Scratch, plan: Assignment, costs: Floats
+    fleet: Fleet, prices: Prices, work: Scratch, tree: Branching | None, plan: Assignment, costs: Floats
 ) -> None:
     """Plan each aircraft at fixed prices, as if no other flew."""
     for aircraft in range(len(costs)):
-        costs[aircraft] = cheapest(fleet, prices, work, aircraft, np.inf, plan)
+        costs[aircraft] = _cheapest(fleet, prices, work, tree, aircraft, np.inf, plan)
 
 
 @kernel
@@ -28,6 +47,7 @@ def take_turns(
     ledger: Ledger,
     tariff: Tariff,
     work: Scratch,
+    tree: Branching | None,
     turns: Turns,
     order: Ints,
     luck: Floats,
@@ -51,7 +71,7 @@ def take_turns(
         for limit in priced:
             cost += prices.price[limit]
         better = cost > floor and (
-            cheapest(fleet, prices, work, aircraft, cost, turns.trial) < cost - 2 * TIE
+            _cheapest(fleet, prices, work, tree, aircraft, cost, turns.trial) < cost - 2 * TIE
         )
         for limit in priced:
             _free(prices, ledger, tariff, limit, -1)
@@ -102,14 +122,17 @@ def reprice(prices: Prices, ledger: Ledger, tariff: Tariff) -> None:
     for i in range(count - 1, -1, -1):
         limit = live[i]
         total *= REACH * (i + 1 < count and ledger.end[limit] >= live[i + 1])
+        weight = ledger.probability[limit]
         if dual[limit] > 0:
             # Any high dual keeps a closed limit empty. Let it sink to the least that does.
             sinking = SINK * (ledger.capacity[limit] == 0)
-            dual[limit] = max(dual[limit] + tariff.shared * (earlier[limit] + total - sinking), 0.0)
+            shared = weight * tariff.shared * (earlier[limit] + total - sinking)
+            dual[limit] = max(dual[limit] + shared, 0.0)
             total -= room[limit]
         else:
             total = 0.0
-        dual[limit] = min(max(dual[limit] - tariff.step * room[limit], 0.0), tariff.ceiling)
+        moved = dual[limit] - weight * tariff.step * room[limit]
+        dual[limit] = min(max(moved, 0.0), weight * tariff.ceiling)
     prices.ahead[:] = SPAN
     for limit in live:
         _post(prices, ledger, limit, _price(ledger, tariff, limit))
@@ -117,9 +140,9 @@ def reprice(prices: Prices, ledger: Ledger, tariff: Tariff) -> None:
 
 @step
 def _price(ledger: Ledger, tariff: Tariff, limit: int) -> float:
-    room = ledger.room[limit]
-    price = ledger.dual[limit] * tariff.weight + tariff.rho * (0.5 - room)
-    return min(max(price + (tariff.wall if room <= 0 else 0.0), 0.0), tariff.ceiling)
+    room, weight = ledger.room[limit], ledger.probability[limit]
+    price = ledger.dual[limit] * tariff.weight + weight * tariff.rho * (0.5 - room)
+    return min(max(price + (tariff.wall if room <= 0 else 0.0), 0.0), weight * tariff.ceiling)
 
 
 @routine
@@ -137,7 +160,7 @@ def _book(
     for f in range(fleet.first_flight[aircraft], fleet.first_flight[aircraft + 1]):
         r = plan.route[f]
         if r == CANCELLED:
-            break
+            continue
         for e in range(first_event[r], first_event[r + 1]):
             for u in range(fleet.events.first_use[e], fleet.events.first_use[e + 1]):
                 end = uses.end[u] + plan.delay[e + uses.stay[u]]
@@ -171,7 +194,7 @@ def _priced_limits(
     for f in range(fleet.first_flight[aircraft], fleet.first_flight[aircraft + 1]):
         r = plan.route[f]
         if r == CANCELLED:
-            break
+            continue
         for e in range(first_event[r], first_event[r + 1]):
             for u in range(fleet.events.first_use[e], fleet.events.first_use[e + 1]):
                 start, end = (

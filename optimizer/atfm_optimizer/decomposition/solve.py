@@ -71,7 +71,7 @@ class Prices:
 
     def _cycles(self) -> Iterator[Cycle]:
         problem, (period, flight, _) = self.search.problem, self.scale
-        if math.isfinite(problem.overload_cost):
+        if problem.penalized:
             yield Cycle(flight / 2, period / 10, 200 if self.search.goal.insist else 30)
             return
         # A saturated hub's price must be able to climb past the cost of giving a flight up.
@@ -103,7 +103,8 @@ class Prices:
     def _settle(self, market: Market, rounds: int) -> Assignment:
         """Auction the overloads away, then the places that this has left empty."""
         period, flight, wall = self.scale
-        for rho in self._steps(period / 100, wall, max(3 * rounds // 2, 40)):
+        steepest = wall / market.ledger.probability.min()
+        for rho in self._steps(period / 100, steepest, max(3 * rounds // 2, 40)):
             market.trade(rho, step=0.3 * rho, awake=AWAKE)
             if not market.overloaded:
                 break
@@ -154,6 +155,7 @@ def _look_for_any_plan(search: Search) -> None:
         flights=problem.flights._replace(cancel_cost=may_cancel),
         routes=problem.routes._replace(**costs),
         overload_cost=1.0,
+        overload_is_last_resort=True,
     )
     least = Search(overload, Goal(0.0, search.seconds_left))
     Prices(least, None).solve()
@@ -164,8 +166,10 @@ def _look_for_any_plan(search: Search) -> None:
 
 
 def _scale(problem: Problem) -> Scale:
-    rates = np.concatenate((problem.routes.ground_cost, problem.routes.air_cost))
-    flight = float(np.median(problem.dearest)) or float(problem.dearest.max()) or 1.0
+    probability = problem.probability_of_flight
+    rates = np.stack((problem.routes.ground_cost, problem.routes.air_cost))
+    rates, dearest = rates / probability[problem.flight_of_route], problem.dearest / probability
+    flight = float(np.median(dearest)) or float(dearest.max()) or 1.0
     period = float(np.quantile(rates[rates > 0], 0.25)) if rates.any() else flight / 40
     wall = 4 * float(np.add.reduceat(problem.dearest, problem.first_flight[:-1]).max()) + 1
     if math.isfinite(problem.overload_cost):

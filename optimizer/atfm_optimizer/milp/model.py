@@ -57,6 +57,7 @@ class Model:
             self.path_connectivity,
             self.air_delay_limit,
             self.continuing_flights,
+            *([] if problem.tree is None else [self.non_anticipativity]),
         ):
             rows = ConstraintList()
             model.add_component(family.__name__, rows)
@@ -120,6 +121,17 @@ class Model:
                 taken_off = _sum([takeoff.by(g) for takeoff in takeoffs])
                 yield from _at_most(taken_off, _sum([c.by(g + spare) for c, spare in landings]))
 
+    def non_anticipativity(self) -> Iterator[Term]:
+        """Until two futures can be told apart, each event has the same w in both."""
+        tree, curve = self.problem.tree, self.variables.curve
+        assert tree is not None
+        own = {e for path in self.variables.path.values() for e in path}
+        for events, others, apart in zip(tree.events, tree.events[1:], tree.apart, strict=False):
+            told = -((tree.second[events] - apart) // tree.period)  # the first delay that may differ
+            for e, other, delay in zip(*(c[told > 0].tolist() for c in (events, others, told)), strict=True):
+                if e in own:
+                    yield from (w == curve[other].by(d) for d, w in curve[e].steps() if d < delay)
+
     def capacities(self) -> Iterator[tuple[int, Term]]:
         """A flight counts where it has entered and not yet left.
 
@@ -158,8 +170,8 @@ class Model:
         for f in np.flatnonzero(self.choices.cancel).tolist():
             flown = sum(variables.flown[r] for r in variables.routes[f])
             yield float(problem.flights.cancel_cost[f]) * (1 - flown)
-        for overload in self.pyomo.overload.values():
-            yield problem.overload_cost * overload
+        for limit, overload in self.pyomo.overload.items():
+            yield problem.overload_cost * float(problem.probability_of_limit[limit]) * overload
 
     def prefer(self, last: Assignment, token: float) -> None:
         """Break ties: pay up to `token` for each flight that departs from the last plan."""
@@ -194,6 +206,11 @@ def what_can_matter(
     before = np.concatenate(([0], np.cumsum(watched[problem.limits.of_cell])))
     used, events = open_[before[end] > before[start]], np.zeros(len(least), dtype=bool)
     events[event[used]] = events[event[used] + uses.stay[used]] = True
+    if (tree := problem.tree) is not None:
+        # To hold is decided at the last event that it can come before, and alike in each future.
+        may_hold = problem.events.may_hold
+        events[1:] |= may_hold[:-1] & ~may_hold[1:]
+        events[tree.events] = events[tree.events].any(axis=0)
     return watched, used, events
 
 

@@ -1,0 +1,47 @@
+"""What a planner makes of the futures that are still open."""
+
+from atfm_sim.options import RunOptions
+from atfm_sim.planning.periods.tree import ScenarioTree
+from atfm_sim.planning.policies.hedge import horizon
+from atfm_sim.plans.state import State
+from atfm_sim.scenario import futures
+from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.model import Scenario
+
+MOST_FUTURES = 27  # in the tree of a re-plan
+MOST_COPIES = 100_000  # futures × the flights still to fly
+
+
+def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | None]:
+    """The state with the capacities to plan for; or as it is, with a tree to hedge over."""
+    scenario = state.scenario
+    if not scenario.futures or options.assume == "announced" or options.policy in ("fcfs", "none"):
+        return state, None
+    if options.assume == "worst":
+        return state.believing(scenario.envelope(highest=False)), None
+    if options.assume == "odds":
+        scenario = _pressing(state, options)
+    if options.assume == "likeliest" or futures.count(scenario.futures) == 1:
+        return state.believing(scenario.in_future(*futures.likeliest(scenario.futures))), None
+    state = state.believing(scenario)
+    tree = ScenarioTree.grown(state, min(MOST_FUTURES, MOST_COPIES // (state.ended == NEVER).sum()))
+    if options.policy == "static":  # it will hear no news
+        tree = tree._replace(apart=tree.apart * 0 + NEVER)
+    return state, tree
+
+
+def _pressing(state: State, options: RunOptions) -> Scenario:
+    """With an event's likeliest future alone, if no flight that leaves by the next plan meets it."""
+    scenario = state.scenario
+    odds = futures.distinct(scenario.futures, scenario.capacity_rows)
+    flights, event_of = scenario.flights, futures.events_of(scenario.futures)
+    longest = scenario.routes.duration[flights.choices].max() + flights.takeoff.max()
+    reach = horizon(state, options) + longest + flights.endurance.max()
+    near = {
+        event_of[row.future[0]]
+        for row in scenario.capacity_rows
+        if row.future and (row.start or 0) <= reach
+    }
+    for event in odds.keys() - near:
+        odds[event] = dict.fromkeys(futures.likeliest({event: odds[event]}), 1.0)
+    return scenario.with_odds(odds)

@@ -1,0 +1,68 @@
+"""From a contingent plan in whole periods to what a timetable in seconds must keep of it.
+
+The timetable is made for the highest capacities that any open future has. On its own it would send
+every flight in hope, so those that the contingent plan holds back get a floor on their take-off.
+"""
+
+import numpy as np
+
+from atfm_sim.arrays import Bools
+from atfm_sim.options import RunOptions
+from atfm_sim.planning.timetable.timetable import Timetable
+from atfm_sim.planning.windows import Windows
+from atfm_sim.plans.contingent import Contingent
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import State
+from atfm_sim.scenario.capacity import NEVER
+import os
+ALPHA = float(os.environ.get("ALPHA", 0.5))
+
+
+def horizon(state: State, options: RunOptions) -> int:
+    """Take-offs before this second are frozen or past when the next plan is made."""
+    if options.policy == "static":
+        return NEVER
+    return state.now + round((options.replan_every + options.freeze) * 60)
+
+
+def last_resorts(committed: Timetable, limits: Windows) -> tuple[Windows, float]:
+    """In a bad future a flight may use its holding reserve, or divert, which counts as an overload.
+
+    Return the windows, and what an overload costs: a typical flight's holding, its diversion, and
+    its aircraft's later flights.
+    """
+    flights, open_ = committed.scenario.flights, committed.open
+    later = np.zeros(len(flights))
+    for leg in flights.legs[:0:-1]:
+        later[flights.previous[leg]] = later[leg] + flights.loss[leg]
+    diversion = flights.air_cost * flights.endurance / 60 + flights.divert_cost + later
+    holding = np.maximum(limits.air_delay, committed.most_holding)
+    return limits.where(open_, air_delay=holding), float(np.ceil(diversion.mean()))
+
+
+def hold_back(timetable: Timetable, plan: Contingent, exposed: Bools) -> None:
+    """An exposed flight leaves no sooner than in its earliest branch, and keeps a common route."""
+    flights, period = timetable.scenario.flights, timetable.scenario.period
+    held = exposed & timetable.open
+    cancelled, routes = plan.each("cancelled"), plan.each("route")
+    earliest = np.where(cancelled, flights.give_up + period, plan.each("takeoff")).min(axis=0)
+    timetable.held_until = (earliest - round(period * ALPHA)) * held
+    timetable.soonest = np.maximum(timetable.soonest, timetable.held_until)
+    agreed = held & (routes == routes[0]).all(axis=0) & ~cancelled.any(axis=0)
+    timetable.only_route = np.where(agreed, routes[0], -1)
+
+
+def keeps(plan: Plan, timetable: Timetable) -> bool:
+    """Whether a plan sends no flight that the timetable holds back."""
+    other_route = (timetable.only_route >= 0) & (plan.route != timetable.only_route)
+    return not (~plan.cancelled & ((plan.takeoff < timetable.held_until) | other_route)).any()
+
+
+def hopeful(plan: Contingent) -> Plan:
+    """The cheapest branch. An aircraft that loses fewer flights in another has its day from there."""
+    guide, *others = sorted(plan.branches, key=lambda branch: branch.costs.sum())
+    aircraft = guide.scenario.flights.aircraft
+    for other in others:
+        saved = np.bincount(aircraft, guide.cancelled) > np.bincount(aircraft, other.cancelled)
+        guide = guide.merge(saved[aircraft], other)
+    return guide
