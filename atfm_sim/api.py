@@ -3,6 +3,8 @@
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
@@ -22,15 +24,16 @@ from atfm_sim.options import (
     RunKeywords,
     SolveOptions,
 )
-from atfm_sim.planning.periods.translation import Translation
+from atfm_sim.planning.periods.tree import TreeTranslation
 from atfm_sim.planning.periods.whole_day import plan_day, whole_day
 from atfm_sim.planning.timetable.slots import with_slots
 from atfm_sim.plans.plan import Plan
-from atfm_sim.plans.plan_file import is_solution, read_plan
+from atfm_sim.plans.plan_file import NO_SLOTS, is_solution, read_plan
 from atfm_sim.plans.state import Policy
 from atfm_sim.progress import Bar, progress_bar
-from atfm_sim.results import Result, plan_table, settings_beside, summary_of
+from atfm_sim.results import Result, check_one_future, plan_table, settings_beside, summary_of
 from atfm_sim.saved import open_result
+from atfm_sim.scenario import futures
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.read import load
 from atfm_sim.scenario.rounding import warn_of_thin_rates
@@ -58,8 +61,9 @@ def solve(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Result:
-    """Plan the day, knowing every capacity row.
+    """Plan the day, knowing every capacity row, though not which future comes.
 
+    With futures, the plan has a branch for each, and `cost` and `bound` are expected costs.
     With no plan to be had, the summary's `status` and `reasons` say why, and there are no tables.
     `solver` hands the whole model to one that Pyomo has, such as "cbc", in place of `method`.
     `export` also writes the model, as .mps or .lp; an existing file needs `overwrite`.
@@ -69,6 +73,8 @@ def solve(
         **{"gap": gap, "time_limit": time_limit, "slots": slots},
     )
     scenario, began = loaded(scenario), time.perf_counter()
+    if slots and futures.count(scenario.futures) > 1:
+        raise InputError(NO_SLOTS)
     warn_of_thin_rates(scenario)
     if solver is not None and method == "decomposition":
         raise InputError("A solver gets the whole model. Leave out the method, or the solver.")
@@ -107,7 +113,7 @@ def model(
     raise InputError(f"{scenario.name} has no plan, and so no model.", *reasons)
 
 
-def _model(scenario: Scenario, day: Translation, options: SolveOptions) -> "Model | None":
+def _model(scenario: Scenario, day: TreeTranslation, options: SolveOptions) -> "Model | None":
     """None if a constraint fails whatever the variables are. The built-in solver can say why."""
     from atfm_optimizer.milp.model import ImpossibleError
     from atfm_sim.open_model import Model  # Pyomo is slow to import
@@ -127,27 +133,32 @@ def replay(
     formulation: Formulation | None = None,
     counting: Counting | None = None,
     slots: bool = False,
+    future: str | Sequence[str] | None = None,
     progress: bool = False,
 ) -> Result:
     """Fly and audit a plan: a result, a table, a file, or the folder of a solve.
 
-    The file may also be a solver's solution of an exported model.
+    The file may also be a solver's solution of an exported model. Of a contingent plan, the branch
+    of the `future` that comes is flown, which is drawn from the seed unless it is named.
 
     `slots` first gives the plan its seconds. `formulation` and `counting` say how to fill the
     occupancy table's `counted` column, and `counting` also how slots keep to the sectors. They
     default to those that the plan was solved with, if known.
     """
     counted = {"formulation": formulation, "counting": counting}
-    options = ReplayOptions.given(control=control, seed=seed, slots=slots, **counted)
-    scenario, began = loaded(scenario), time.perf_counter()
+    options = ReplayOptions.given(control=control, seed=seed, slots=slots, future=future, **counted)
+    scenario, began = loaded(scenario).to_fly(options.future, seed), time.perf_counter()
+    read = partial(read_plan, scenario, for_slots=slots)
     if isinstance(plan, Result):
-        given, made_with = read_plan(scenario, plan_table(plan)), plan.summary["settings"]
+        given, made_with = read(plan_table(plan)), plan.summary["settings"]
     elif not isinstance(plan, str | os.PathLike):
-        given, made_with = read_plan(scenario, plan), {}
+        given, made_with = read(plan), {}
     elif is_solution(Path(plan)):
+        if slots and futures.count(scenario.futures) > 1:
+            raise InputError(NO_SLOTS)
         given, made_with = _solution(scenario, Path(plan), counted)
     else:
-        given, made_with = read_plan(scenario, Path(plan)), settings_beside(Path(plan))
+        given, made_with = read(Path(plan)), settings_beside(Path(plan))
     counted = {key: value or made_with.get(key) for key, value in counted.items()}
     options = ReplayOptions.given(**vars(options) | counted)
     world = World(
@@ -220,6 +231,7 @@ def validate(run: Result | Location) -> dict[str, Any]:
     result = run if isinstance(run, Result) else open_result(run)
     if "flights" not in result.tables:
         raise InputError("That plan has not been flown. Validate its `replay`.")
+    check_one_future(result)
     return validation.validate(result.scenario, result.tables["flights"]).figures
 
 
@@ -235,7 +247,7 @@ def _solution(scenario: Scenario, path: Path, given: dict[str, Any]) -> tuple[Pl
     candidates = [SolveOptions(formulation=f, counting=c) for f, c in ways]
     fitting = [o for o in candidates if all(v in (None, getattr(o, k)) for k, v in given.items())]
     plan, options = read_solution(scenario, path, fitting)
-    return plan, options.model_dump()
+    return replace(plan, scenario=scenario), options.model_dump()
 
 
 def _flying(scenario: Scenario, bar: Bar) -> Callable[[int, int], None]:

@@ -1,5 +1,6 @@
 """The paper's whole model in Pyomo, for a user to extend."""
 
+import copy
 import math
 import time
 from collections import defaultdict
@@ -19,9 +20,10 @@ from atfm_optimizer.milp.variables import Term
 from atfm_optimizer.problem import Assignment, Solution
 from atfm_sim.errors import InputError, some
 from atfm_sim.options import SolveOptions
-from atfm_sim.planning.periods.translation import Translation
+from atfm_sim.planning.periods.tree import TreeTranslation
 from atfm_sim.planning.periods.whole_day import DayPlan, cost_of_withdrawals
 from atfm_sim.results import Result
+from atfm_sim.scenario.futures import named
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.solved import solve_result
 
@@ -47,18 +49,19 @@ class Model:
 
     `pyomo` is the ConcreteModel, whose objective is `pyomo.cost`. `scenario` is the day, and
     `periods` is the range of periods in which anything can happen. Period `t` begins `t` periods
-    after the start. The methods that name a flight or a resource give Pyomo expressions.
+    after the start. The methods that name a flight or a resource give Pyomo expressions; where
+    the day has futures, those of the one that `in_future` names.
     """
 
-    def __init__(self, scenario: Scenario, day: Translation, options: SolveOptions) -> None:
+    def __init__(self, scenario: Scenario, day: TreeTranslation, options: SolveOptions) -> None:
         self.scenario, self._day, self._options = scenario, day, options
         problem = day.problem
         if problem.binaries > MOST_BINARIES:
             raise InputError(
-                f"The model of {day.scenario.name} has {problem.binaries:,} binaries for "
-                f"{problem.size:,} flights, and the limit is {MOST_BINARIES:,}. Use `solve` with "
-                "no solver named, whose decomposition takes a day of any size. Or cut the "
-                "scenario, lengthen `period`, or lower max_ground_delay."
+                f"The model of {scenario.name} has {problem.binaries:,} binaries for "
+                f"{day.plain.problem.size:,} flights, and the limit is {MOST_BINARIES:,}. Use "
+                "`solve` with no solver named, whose decomposition takes a day of any size. Or cut "
+                "the scenario, lengthen `period`, or lower max_ground_delay."
             )
         limits = np.ones(len(problem.limits.capacity), dtype=bool)
         built = milp.Model(problem, everything(problem), limits, every_event=True)
@@ -66,11 +69,35 @@ class Model:
         # Pyomo refuses a constraint that is plainly true or false, so 0 and 1 are variables too.
         self.pyomo.one = Var(bounds=(1, 1), initialize=1)
         self.pyomo.is_one = Constraint(expr=self.pyomo.one == 1)
-        self._lost = cost_of_withdrawals(day)
+        self._lost = cost_of_withdrawals(day.plain)
         self.pyomo.cost.expr = self._own_objective = self._term(built.cost + self._lost)
-        self._period = (day.time // day.scenario.period).tolist()  # of each event, with no delay
+        self._future_of_event, self._plain_event = day.source("events")
+        self._period = (day.plain.time // scenario.period)[self._plain_event].tolist()  # no delay
         self.periods = range(min(self._period), max(self._period) + problem.width)
-        self._place = dict(zip(day.flights.tolist(), range(problem.size), strict=True))
+        self._route = day.plain.route[day.source("routes")[1]]
+        copies = zip(day.source("flights")[0].tolist(), day.flights.tolist(), strict=True)
+        self._place = {pair: place for place, pair in enumerate(copies)}  # by future and flight
+        self._chosen = 0 if problem.tree is None else None
+
+    def in_future(self, *names: str) -> "Model":
+        """The same model, whose expressions are those of one future. Name one of each event."""
+        chosen = set(named(self.scenario.futures, names, self.scenario.name).values())
+        fitting = [k for k, f in enumerate(self._day.tree.futures) if chosen <= set(f.names)]
+        if len(fitting) != 1:
+            raise self._which_future()
+        view = copy.copy(self)
+        view._chosen = fitting[0]
+        return view
+
+    @property
+    def _future(self) -> int:
+        if self._chosen is None:
+            raise self._which_future()
+        return self._chosen
+
+    def _which_future(self) -> InputError:
+        labels = some((repr(future.label) for future in self._day.tree.futures), 12)
+        return InputError(f"The model has a copy for each of {labels}. Pick one with `in_future`.")
 
     def __repr__(self) -> str:
         return (
@@ -94,7 +121,7 @@ class Model:
             raise InputError(f"{flight} makes no visit {visit} to {resource}. It passes {passed}.")
         terms, first_event = [], self._day.problem.routes.first_event
         for r in self._routes(f, route):
-            steps = [i for i, name in enumerate(paths[self._day.route[r]]) if name == resource]
+            steps = [i for i, name in enumerate(paths[self._route[r]]) if name == resource]
             terms += [self._by(first_event[r] + i, period) for i in steps[visit - 1 : visit]]
         return self._term(sum(terms))
 
@@ -119,7 +146,7 @@ class Model:
         number, period = self.scenario.place_of(resource, kind), _whole(period)
 
         def terms() -> Iterator[Term]:
-            for e in self._events[number, "entries" if kind == "occupancy" else kind]:
+            for e in self._events[self._future, number, "entries" if kind == "occupancy" else kind]:
                 gone = self._by(e + 1, period) if kind == "occupancy" else self._by(e, period - 1)
                 if (come := self._by(e, period)) is not gone:
                     yield come - gone
@@ -161,14 +188,14 @@ class Model:
             status, assignment, cost, bound, np.zeros(0), "milp", answer.timed_out, True
         )
         if assignment:
-            return DayPlan(solution, day.plan(assignment), [], [])
+            return DayPlan(solution, day.plan(assignment), [], [], day.problem.futures)
         reason = "The solver stopped before it had any plan. Raise its limits."
         if status == "infeasible":
             reason = (
                 "No plan keeps every constraint. If `solve` finds one with no solver named, those "
                 "that were added are the cause; if not, it names the capacities at fault."
             )
-        return DayPlan(solution, None, [], [reason])
+        return DayPlan(solution, None, [], [reason], day.problem.futures)
 
     def _assignment(self) -> Assignment:
         """A user may drop capacities, but what is left must still be a way to fly."""
@@ -204,8 +231,9 @@ class Model:
     def _routes(self, f: int, route: str | None) -> list[int]:
         """Those of the Problem that can be flown. A flight that is withdrawn has none."""
         chosen = self._choices(f, route)
-        routes = self._variables.routes[self._place[f]] if f in self._place else []
-        return [r for r in routes if self._day.route[r] in chosen]
+        place = self._place.get((self._future, f))
+        routes = [] if place is None else self._variables.routes[place]
+        return [r for r in routes if self._route[r] in chosen]
 
     def _flown(self, flight: str, route: str | None) -> Term:
         return sum(self._variables.flown[r] for r in self._routes(self._flight(flight), route))
@@ -222,13 +250,15 @@ class Model:
         return self.scenario.period / 60 * quicksum(total)
 
     @cached_property
-    def _events(self) -> dict[tuple[int, str], list[int]]:
-        paths, events = self._day.paths, defaultdict(list)
+    def _events(self) -> dict[tuple[int, int, str], list[int]]:
+        """By future, resource and kind."""
+        paths, events = self._day.plain.paths, defaultdict(list)
         resource = self.scenario.resource_at(paths.flight, paths.route, paths.step).tolist()
         lands = paths.step > self.scenario.routes.length[paths.route]
-        for e in self._variables.curve:
+        for event in self._variables.curve:
+            k, e = self._future_of_event[event], self._plain_event[event]
             kind = "departures" if paths.step[e] == 0 else "arrivals" if lands[e] else "entries"
-            events[resource[e], kind].append(e)
+            events[k, resource[e], kind].append(event)
             if kind != "entries":
-                events[resource[e], "movements"].append(e)
+                events[k, resource[e], "movements"].append(event)
         return events

@@ -57,7 +57,7 @@ class Result:
             for name, table in self.tables.items():
                 pq.write_table(table, draft / f"{name}.parquet", compression="zstd")
             write_scenario(self.scenario, draft / "scenario")
-            if report and "events" in self.tables:
+            if report and "events" in self.tables and "futures" not in self.summary:
                 from atfm_sim.report.page import write_page  # slow to import, and often not needed
 
                 write_page({self.summary["command"]: self}, draft / "report.html")
@@ -95,6 +95,7 @@ class Result:
 
     @cached_property
     def _flown(self) -> Mapping[str, pa.Table]:
+        check_one_future(self)
         if "events" in self.tables:
             return self.tables
         plan, options = read_plan(self.scenario, plan_table(self)), ReplayOptions(control="none")
@@ -104,8 +105,16 @@ class Result:
         policy = self.summary["settings"].get("policy")
         title = f"{self.summary['command'].capitalize()} of {self.scenario.name}"
         note = " ".join(self.summary.get("reasons", ())) or f"Tables: {', '.join(self.tables)}."
-        return html_table(
-            title + bool(policy) * f" under {policy}", figure_rows([self.summary]), (), note
+        title += f" under {policy}" * bool(policy)
+        title += f" in {self.summary.get('future')}" * ("future" in self.summary)
+        return html_table(title, figure_rows([self.summary]), (), note)
+
+
+def check_one_future(result: Result) -> None:
+    if "futures" in result.summary:
+        raise InputError(
+            "That result holds several futures. Take one: `replay` a plan with `future`, or look "
+            "in a comparison's `futures`."
         )
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from atfm_sim.analysis.expectation import beside_expected, folder_of, likeliest_of
 from atfm_sim.errors import InputError, some
 from atfm_sim.report.data import COLUMNS, numbering
 from atfm_sim.results import FORMAT, MARKER, Result
@@ -32,7 +33,7 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
     path = path.parent if path.name == MARKER and path.is_file() else path
     summary = _summary(path, plans=True)
     if summary["command"] == "compare":
-        runs = some(str(path / name) for name in summary.get("runs", ()))
+        runs = some(str(path / _shown(*run)) for run in summary.get("runs", {}).items())
         raise InputError(f"{path} is a comparison. Open one of its runs: {runs}.")
     if summary["command"] != "solve":
         return _run(path, summary)
@@ -45,18 +46,26 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
 
 def read_runs(folders: Sequence[Path]) -> dict[str, Result]:
     """The runs in these folders, by label. The folder of a comparison gives all of its own."""
-    found: dict[Path, dict[str, Any]] = {}
+    found: dict[Path, tuple[Path, dict[str, Any]]] = {}
     for folder in folders:
         folder = folder.parent if folder.name == MARKER and folder.is_file() else folder
         summary = _summary(folder)
         if summary["command"] == "compare" and isinstance(summary.get("runs"), dict):
-            found |= {folder / name: _summary(folder / name) for name in summary["runs"]}
+            for name, of_all in summary["runs"].items():
+                shown = folder / _shown(name, of_all)
+                found[folder / name] = shown, beside_expected(_summary(shown), of_all)
         else:
-            found[folder] = summary
+            found[folder] = folder, summary
     if not found:
         raise InputError(f"{folders[0] / MARKER} lists no runs. {REMEDY}")
-    runs = (_run(folder, summary) for folder, summary in found.items())
+    runs = (_run(folder, summary) for folder, summary in found.values())
     return dict(zip(_labels(list(found)), runs, strict=True))
+
+
+def _shown(name: str, summary: Any) -> Path:
+    """Where a comparison's column is: that of its likeliest future, if it flew several."""
+    is_many = isinstance(summary, dict) and "futures" in summary
+    return Path(name, folder_of(likeliest_of(summary))) if is_many else Path(name)
 
 
 def _labels(folders: list[Path]) -> list[str]:
@@ -96,7 +105,9 @@ def _run(folder: Path, summary: dict[str, Any]) -> Result:
     needs = dict.fromkeys(FIGURES, (int, float)) | {"settings": (dict,), "scenario_hash": (str,)}
     if lacking := [key for key, kind in needs.items() if not isinstance(summary.get(key), kind)]:
         raise InputError(f"{folder / MARKER} lacks {some(lacking)}. {REMEDY}")
-    scenario = _scenario(folder / "scenario")
+    if "futures" in summary:
+        raise InputError(f"{folder} holds several futures. Save and open the run of one.")
+    scenario = _scenario(folder / "scenario").to_fly(summary.get("future"), 0)
     return Result(scenario, summary, _tables(folder, COLUMNS, scenario))
 
 

@@ -1,16 +1,22 @@
 """A whole day's plan as a Result, whichever solver found it."""
 
+import logging
 import math
 from typing import Any
 
 import pyarrow as pa
 
-from atfm_sim.analysis.assess import assess_plan
+from atfm_sim.analysis.assess import Assessment, assess_plan
+from atfm_sim.analysis.expectation import expected, expected_figures, stacked
 from atfm_sim.options import SolveOptions
 from atfm_sim.planning.periods.whole_day import DayPlan
 from atfm_sim.planning.timetable.slots import with_slots
+from atfm_sim.plans.contingent import Contingent
 from atfm_sim.results import Result, summary_of
+from atfm_sim.scenario import futures
 from atfm_sim.scenario.model import Scenario
+
+log = logging.getLogger(__name__)
 
 OF_A_PLAN = ("ground_delay_min", "air_delay_min", "max_delay_min", "cancelled", "withdrawn")
 
@@ -18,16 +24,15 @@ OF_A_PLAN = ("ground_delay_min", "air_delay_min", "max_delay_min", "cancelled", 
 def solve_result(
     scenario: Scenario, found: DayPlan, options: SolveOptions, began: float, **more: Any
 ) -> Result:
-    solution, plan, prices, reasons = found
+    solution, plan = found.solution, found.plan
     figures: dict[str, Any] = {"status": solution.status, "cost": None, "bound": None, "gap": None}
     tables: dict[str, pa.Table] = {}
     has_bound = solution.status != "infeasible" and math.isfinite(solution.bound)
     if plan is None:
         figures |= dict.fromkeys((*OF_A_PLAN, "rerouted", "on_time_share"))
-        figures |= {"flights": len(scenario.flights), "reasons": reasons}
+        figures |= {"flights": len(scenario.flights), "reasons": found.reasons}
     else:
-        timed = with_slots(plan, options.counting, "runways") if options.slots else plan
-        totals, tables = assess_plan(timed, options, prices)
+        totals, tables = _assess(scenario, plan, found, options)
         figures |= totals | {"cost": round(solution.cost, 6)}
         if has_bound:
             figures["gap"] = (solution.cost - solution.bound) / (solution.cost or 1)
@@ -36,4 +41,46 @@ def solve_result(
     if has_bound:
         figures["bound"] = round(solution.bound, 6)
     figures |= {"method": solution.method, "timed_out": solution.timed_out, **more}
+    if plan and found.yardsticks:
+        _add_values(figures, plan, found)
+    if scenario.futures:
+        figures |= _reduction(scenario, figures, found.futures)
     return Result(scenario, summary_of("solve", scenario, figures, options, began), tables)
+
+
+def _assess(
+    scenario: Scenario, plan: Contingent, found: DayPlan, options: SolveOptions
+) -> Assessment:
+    branches = plan.branches
+    if options.slots:
+        branches = [with_slots(branch, options.counting, "runways") for branch in branches]
+    totals, tables = zip(*(assess_plan(b, options, found.prices) for b in branches), strict=True)
+    if not scenario.futures:
+        return totals[0], tables[0]
+    all_tables = stacked(plan.futures, tables) | {"prices": tables[0]["prices"]}
+    return expected_figures(plan.futures, totals), all_tables
+
+
+def _add_values(figures: dict[str, Any], plan: Contingent, found: DayPlan) -> None:
+    assert found.yardsticks is not None
+    known, likeliest, timed_out = found.yardsticks
+    for row, a, b in zip(figures["futures"], known, likeliest, strict=True):
+        row |= {"cost_if_known": round(a, 6), "cost_if_likeliest": round(b, 6)}
+    cost = figures["cost"]
+    figures["value_of_information"] = round(cost - expected(plan.futures, known), 6) + 0.0
+    figures["value_of_hedging"] = round(expected(plan.futures, likeliest) - cost, 6) + 0.0
+    figures["timed_out"] |= timed_out
+
+
+def _reduction(scenario: Scenario, figures: dict[str, Any], solved: int) -> dict[str, Any]:
+    """What is proven of a few futures is not proven of them all."""
+    if solved == (count := futures.count(scenario.futures)):
+        return {"reduced": False}
+    log.warning(
+        f"{scenario.name} has {count:,} joint futures, too many for an exact tree, so {solved} "
+        "stand for them. The cost is an estimate, and no bound is proven. To solve exactly, merge "
+        "futures or cut the scenario."
+    )
+    status = "feasible" if figures["status"] == "optimal" else figures["status"]
+    unproven = {"bound": None, "gap": None, "reduced_bound": figures["bound"]}
+    return {"reduced": True, "status": status, **unproven}

@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 
 def seconds(minutes):
@@ -14,7 +15,7 @@ class Rules:
     def __init__(self, day, formulation="enhanced", counting="snapshot"):
         self.day, self.enhanced, self.safe = day, formulation == "enhanced", counting == "safe"
         self.period = seconds(day.settings["period"])
-        self.limits = {}
+        self.limits, self.options = {}, {}
 
     def term(self, flight, name):
         return flight.get(name, self.day.defaults.get(name))
@@ -73,7 +74,7 @@ class Rules:
         ]
 
     def trajectories(self, flight):
-        """Cost, take-off, landing and load of every way to fly it."""
+        """Cost, take-off, landing, load, and each event with its second, of every way to fly it."""
         period, term = self.period, lambda name: self.term(flight, name)
         filed = sum(leg for _, leg in self.legs(flight["route"]))
         for route in [flight["route"], *flight.get("alternatives", "").split()]:
@@ -99,7 +100,8 @@ class Rules:
                     cost = term("ground_cost") * ground + term("air_cost") * (held + detour)
                     cost += (term("equity_cost") or 0) * (ground + held) ** 2
                     load = Counter(self.limit(*cell) for cell in self.counts(flight, sectors, at))
-                    yield cost, at[0], at[-1], {k: n for k, n in load.items() if k[1] < math.inf}
+                    load = {k: n for k, n in load.items() if k[1] < math.inf}
+                    yield cost, at[0], at[-1], load, [(t, flight["flight"], route) for t in at]
 
     def _holds_on_a_short_loop(self, sectors, base, air):
         limited = {r["resource"] for r in self.day.capacities if r["kind"] == "occupancy"}
@@ -125,7 +127,7 @@ class Rules:
             flight, ready = flights[i], 0
             if "previous" in flight:
                 ready = landed[flight["previous"]] + seconds(self.term(flight, "turnaround"))
-            for price, takeoff, landing, uses in options[i]:
+            for price, takeoff, landing, uses, _ in options[i]:
                 if takeoff >= ready and all(load[k] + n <= k[1] for k, n in uses.items()):
                     place(
                         i + 1,
@@ -139,6 +141,24 @@ class Rules:
         place(0, 0.0, Counter(), {})
         return best
 
+    def plans(self, i=0, load=None, landed=None):
+        """The cost and the events of every plan for the flights from number i on."""
+        load, landed = load or Counter(), landed or {}
+        if i == len(self.day.flights):
+            yield 0, []
+            return
+        flight, ready = self.day.flights[i], 0
+        if "previous" in flight:
+            ready = landed[flight["previous"]] + seconds(self.term(flight, "turnaround"))
+        if i not in self.options:
+            self.options[i] = list(self.trajectories(flight))
+            if (loss := self.term(flight, "cancel_cost")) is not None:
+                self.options[i].append((loss, math.inf, math.inf, {}, []))
+        for price, takeoff, landing, uses, events in self.options[i]:
+            if takeoff >= ready and all(load[k] + n <= k[1] for k, n in uses.items()):
+                rest = self.plans(i + 1, load + Counter(uses), landed | {flight["flight"]: landing})
+                yield from ((price + cost, events + later) for cost, later in rest)
+
     def overloads(self, plan):
         """The limits that a plan's table exceeds."""
         load, rows = Counter(), plan.to_pylist()
@@ -148,3 +168,47 @@ class Rules:
                 sectors, at = [r["resource"] for r in mine[1:-1]], [r["time_s"] for r in mine]
                 load.update(self.limit(*cell) for cell in self.counts(flight, sectors, at))
         return [name for (name, size), n in load.items() if n > size]
+
+
+def futures_of(day):
+    """For each joint future: its names, its probability, and the plain day that it is."""
+    for choice in product(*(odds.items() for odds in day.settings["futures"].values())):
+        names = {name for name, _ in choice}
+        rows = [r for r in day.capacities if "future" not in r or names & {*r["future"].split()}]
+        rows.sort(key=lambda row: seconds(row.get("announced", 0)))  # the latest news wins
+        yield names, math.prod(p for _, p in choice), replace(day, capacities=rows)
+
+
+def heard(day, second):
+    """The news of its future that a plain day has brought by this second."""
+    return tuple(
+        str(r) for r in day.capacities if "future" in r and seconds(r["announced"]) <= second
+    )
+
+
+def contingent_optimum(day, **how):
+    """Every plan of every future. Those that share news up to a time must share their past."""
+    times = sorted({seconds(row["announced"]) for row in day.capacities if "future" in row})
+    best = []  # for each future: its day, and its least weighed cost for each history
+    for _, probability, plain in futures_of(day):
+        least = {}
+        for cost, events in Rules(plain, **how).plans():
+            history = tuple(tuple(e for e in events if e[0] < time) for time in times)
+            least[history] = min(least.get(history, math.inf), probability * cost)
+        best.append((plain, least))
+
+    def value(futures, stage):
+        """For futures that have had the same news before this stage: the cost of each history."""
+        if stage == len(times):
+            return futures[0][1]
+        nodes = {}
+        for plain, least in futures:
+            nodes.setdefault(heard(plain, times[stage]), []).append((plain, least))
+        first, *others = (value(node, stage + 1) for node in nodes.values())
+        costs = {}
+        for history in set(first).intersection(*others):
+            total = first[history] + sum(other[history] for other in others)
+            costs[history[:-1]] = min(costs.get(history[:-1], math.inf), total)
+        return costs
+
+    return value(best, 0).get((), math.inf)

@@ -94,6 +94,15 @@ def closure(announced=20):
     )
 
 
+def uncertain_closure(odds, announced=20, **more):
+    """The closure holds in the future `shut`, which has these odds, and not in `open`."""
+    plain = closure(announced)
+    usual, shut = plain.tables["capacities"].to_pylist()
+    futures = {"weather": {"shut": odds, "open": 1 - odds}}
+    rows = [usual, shut | {"future": "shut", **more}]
+    return plain.replace(capacities=rows, settings={"futures": futures})
+
+
 def times(result, event, table="events"):
     """The minute of this event, for each flight that has it."""
     rows = result.tables[table].to_pylist()
@@ -168,3 +177,37 @@ def random_day(seed, flights=4, *, ground=20, air=10, announced=False):
         defaults["cancel_cost"] = draw.choice((300, 1000))
     settings = {"period": 10} | ({"end": 25 * flights} if draw.random() < 0.2 else {})
     return Day(rows, routes, capacities, [], defaults, settings)
+
+
+def random_tree(seed, flights=3, *, late_news=True, **more):
+    """A random day with one or two events, whose rows close what its flights use.
+
+    With `late_news`, a row may be announced after it has begun.
+    """
+    made, draw = random_day(seed, flights, **more), random.Random(-seed)
+    sectors = {row["route"]: row["sector"] for row in made.routes}
+    shapes = draw.choice(([2], [3], [3], [2, 2]))
+    made.settings["futures"] = {}
+    for event, size in zip("ab", shapes, strict=False):
+        names = [f"{event}{i}" for i in range(size)]
+        weights = [draw.choice((1, 2, 5)) for _ in names]
+        made.settings["futures"][event] = {
+            name: weight / sum(weights) for name, weight in zip(names, weights, strict=True)
+        }
+        for i in range(1, size):
+            flight = draw.choice(made.flights)
+            resource, kind = draw.choice(
+                (
+                    *[(flight["destination"], "arrivals")] * 2,
+                    (flight["origin"], "departures"),
+                    (sectors[flight["route"]], draw.choice(("occupancy", "entries"))),
+                )
+            )
+            start = round(flight["departure"]) + draw.randint(0, 30) * (kind != "departures")
+            made.capacities.append(
+                {"resource": resource, "kind": kind, "capacity": 0, "start": start}
+                | {"end": start + draw.randint(5, 25)}
+                | {"announced": max(start - draw.randint(-5 * late_news, 20), 0)}
+                | {"future": " ".join(draw.choice((names[i:], names[i : i + 1])))}
+            )
+    return made

@@ -2,12 +2,17 @@
 
 LABELS = {
     "status": "Status",
+    "future": "Future",
     "cost": "Cost",
+    "cost_margin": "  ± at 95%",
+    "worst_cost": "Cost in the worst future",
     "planned_cost": "Planned cost",
     "slotted_cost": "Cost with slot times",
     "bound": "Proven bound",
     "gap": "Gap (%)",
     "objective": "Objective",
+    "value_of_information": "Value of perfect information",
+    "value_of_hedging": "Value of hedging",
     "flights": "Flights",
     "cancelled": "Cancelled",
     "withdrawn": "  withdrawn by their airline",
@@ -29,9 +34,12 @@ LABELS = {
 
 def figure_rows(summaries: list[dict]) -> list[tuple]:
     """A label, and then each summary's figure."""
+    labels = (
+        LABELS | {"cost": "Expected cost"} if any("futures" in s for s in summaries) else LABELS
+    )
     return [
         (label, *(_figure(key, summary.get(key)) for summary in summaries))
-        for key, label in LABELS.items()
+        for key, label in labels.items()
         if any(_applies(key, summary) for summary in summaries)
     ]
 

@@ -7,7 +7,7 @@ import typer
 import atfm_sim
 from atfm_sim.cli import flags
 from atfm_sim.cli.flying import check_out, stop_without_plan
-from atfm_sim.cli.summaries import print_figures, print_findings
+from atfm_sim.cli.summaries import print_figures, print_findings, print_futures
 from atfm_sim.cli.terminal import print_json, say, summary_alone
 from atfm_sim.folders import fresh_folder
 from atfm_sim.notebooks import cell_text
@@ -25,10 +25,12 @@ def compare(
     ] = None,
     formulations: Annotated[str | None, _list("Formulations")] = None,
     countings: Annotated[str | None, _list("Ways of counting (snapshot,safe)")] = None,
+    assumptions: Annotated[str | None, _list("Values of --assume, or all")] = None,
     replan_every: flags.ReplanEvery = None,
     lookahead: flags.Lookahead = None,
     freeze: flags.Freeze = None,
     buffer: flags.Buffer = "auto",
+    assume: flags.Assume = "odds",
     control: Annotated[
         flags.ControlName | None,
         typer.Option(
@@ -36,6 +38,7 @@ def compare(
         ),
     ] = None,
     seed: flags.Seed = 0,
+    future: flags.Future = None,
     formulation: flags.Formulation = "enhanced",
     method: flags.Method = "auto",
     counting: flags.Counting = "snapshot",
@@ -47,9 +50,10 @@ def compare(
     report: flags.Report = True,
     json: flags.Json = False,
 ) -> None:
-    """Set formulations, countings or policies side by side.
+    """Set formulations, countings, policies or assumptions side by side.
 
-    With no list given: classic, enhanced, and enhanced with safe counting.
+    With no list given: classic, enhanced, and enhanced with safe counting. Where the scenario has
+    futures, each is flown, and they are weighed by their odds.
     """
     check_out(out, overwrite)
     with summary_alone(json):
@@ -58,6 +62,7 @@ def compare(
             policies,
             formulations=formulations,
             countings=countings,
+            assumptions=assumptions,
             **flags.run_keywords(context),
         )
     if not comparison:
@@ -74,6 +79,7 @@ def compare(
 
 def _print(results: dict[str, "atfm_sim.Result"], summary: dict[str, Any]) -> None:
     print_figures(summary["runs"])
+    print_futures(summary["runs"])
     for key, label in (
         ("cost_of_not_knowing", "The cost of not knowing (rolling less oracle)"),
         ("cost_of_safe_counting", "The cost of safe counting"),

@@ -60,7 +60,15 @@ Control = Annotated[
     ControlName,
     _flying(help="What holds an aircraft back: nothing, runways, or full sectors too."),
 ]
-Seed = Annotated[int, _flying(help="Seed of the scenario's noise.")]
+Seed = Annotated[int, _flying(help="Seed of the scenario's noise, and of the futures that come.")]
+Future = Annotated[
+    list[str] | None,
+    _flying(
+        metavar="NAME",
+        help="The future that comes; repeat it for several events.",
+        show_default="drawn from the seed; compare flies them all",
+    ),
+]
 
 _replanning = partial(Option, rich_help_panel="Re-planning")
 Policy = Annotated[
@@ -80,6 +88,13 @@ Freeze = Annotated[
     float | None,
     _replanning(
         help="Minutes before take-off from which a flight keeps its time.", show_default="15"
+    ),
+]
+Assume = Annotated[
+    Literal["odds", "announced", "likeliest", "worst"],
+    _replanning(
+        help="What the planner makes of futures: it hedges by their odds, trusts what is "
+        "announced, or plans for the likeliest or the worst."
     ),
 ]
 Buffer = Annotated[

@@ -22,8 +22,10 @@ def run(
     lookahead: flags.Lookahead = None,
     freeze: flags.Freeze = None,
     buffer: flags.Buffer = "auto",
+    assume: flags.Assume = "odds",
     control: flags.Control = "runways",
     seed: flags.Seed = 0,
+    future: flags.Future = None,
     formulation: flags.Formulation = "enhanced",
     method: flags.Method = "auto",
     counting: flags.Counting = "snapshot",
@@ -66,7 +68,10 @@ def solve(
     overwrite: flags.Overwrite = False,
     json: flags.Json = False,
 ) -> None:
-    """Plan a day, knowing every capacity row, and prove how good the plan is."""
+    """Plan a day, knowing every capacity row, and prove how good the plan is.
+
+    Where the scenario has futures, the plan has a branch for each, at the least expected cost.
+    """
     check_out(out, overwrite)
     if out and export and out.resolve() in export.resolve().parents:
         raise atfm_sim.InputError(f"{export} lies inside --out. Export the model beside it.")
@@ -95,6 +100,7 @@ def replay(
     ],
     control: flags.Control = "runways",
     seed: flags.Seed = 0,
+    future: flags.Future = None,
     formulation: Annotated[
         flags.FormulationName | None,
         typer.Option(help="How the plan was counted.", show_default="as solved, or enhanced"),
@@ -122,6 +128,7 @@ def replay(
         formulation=formulation,
         counting=counting,
         slots=slots,
+        future=future,
         progress=True,
     )
     _finish(result, out, overwrite, json, report, strict)

@@ -32,8 +32,9 @@ def check(
     loaded = atfm_sim.load(scenario)
     warnings = [*loaded.warnings, *warn_of_thin_rates(loaded)]
     show = loaded.clock.show
+    lowest = loaded.envelope(highest=False) if loaded.futures else loaded
     hotspots = demand_above_capacity(
-        loaded, CountOptions(formulation=formulation, counting=counting)
+        lowest, CountOptions(formulation=formulation, counting=counting)
     )
     sizes = loaded.sizes
     if json:
@@ -43,7 +44,9 @@ def check(
     tell(f"{loaded.name} is valid: {', '.join(f'{what} {n:,}' for what, n in sizes.items())}.")
     if not hotspots:
         return print("The schedule exceeds no capacity.")
-    print("Where the schedule exceeds capacity:")
+    print(
+        "Where the schedule exceeds capacity" + ", in the worst future" * bool(loaded.futures) + ":"
+    )
     print_table(
         ("Resource", "Kind", "Excess", "From", "To", "Worst at", "Demand", "Capacity"),
         (

@@ -10,6 +10,11 @@ if TYPE_CHECKING:
     from atfm_sim import Result
 
 SHOWN = 5
+YARDSTICKS = {
+    "cost": "This plan",
+    "cost_if_known": "If it were known",
+    "cost_if_likeliest": "Planned for the likeliest",
+}
 
 
 def print_figures(columns: dict[str, dict]) -> None:
@@ -21,8 +26,30 @@ def print_figures(columns: dict[str, dict]) -> None:
         print("The time limit cut a search short, so another run may differ.")
 
 
+def print_futures(columns: dict[str, dict]) -> None:
+    """Each future's cost under each of these summaries, if they are of several futures."""
+    first = next(iter(columns.values()))
+    if "futures" not in first:
+        return
+    costs = {name: [row["cost"] for row in s["futures"]] for name, s in columns.items()}
+    if "value_of_hedging" in first:
+        costs = {name: [row[key] for row in first["futures"]] for key, name in YARDSTICKS.items()}
+    share = "Share of draws (%)" if "draws" in first else "Odds (%)"
+    rows = zip(first["futures"], *costs.values(), strict=True)
+    print("Cost in each future:")
+    print_table(
+        ("Future", share, *costs), ((f["future"], f["probability"] * 100.0, *c) for f, *c in rows)
+    )
+    if "draws" in first:
+        tell(
+            f"There are too many futures to fly them all, so {first['draws']} were drawn. The "
+            "worst is the worst of those."
+        )
+
+
 def print_plan(result: "Result") -> None:
     print_figures({result.scenario.name: result.summary})
+    print_futures({"Cost": result.summary})
     by_capacity = defaultdict(list)
     for price in result.tables["prices"].to_pylist():
         by_capacity[price["resource"], price["kind"]].append(price)
@@ -40,6 +67,9 @@ def print_plan(result: "Result") -> None:
 
 def print_day(result: "Result") -> None:
     print_figures({result.scenario.name: result.summary})
+    replans = result.tables["replans"]
+    if reduced := sum(replans["reduced"].to_pylist()):
+        tell(f"In {reduced} of the plans, a few joint futures stood for too many to hedge over.")
     print_findings(result)
 
 

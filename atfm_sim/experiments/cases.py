@@ -5,16 +5,18 @@ import json
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from atfm_sim.errors import InputError
 from atfm_sim.experiments.experiment import OWNERS, Experiment, Value, settings_text
+from atfm_sim.experiments.weighing import MOST_FLOWN, left_open
 from atfm_sim.experiments.what_ifs import WhatIfs, gives_notice
 from atfm_sim.options import RunOptions
 from atfm_sim.plans.own_policy import OwnPolicy
 from atfm_sim.scenario import read
+from atfm_sim.scenario.futures import Future, Odds, count, drawn, every_future
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.settings import Section, Settings
 
@@ -25,7 +27,7 @@ Pairs = tuple[tuple[str, Any], ...]
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One value of each setting. It is run once with each seed."""
+    """One value of each setting. It is run with each seed, in each future."""
 
     settings: dict[str, Value]
     scenario: Scenario
@@ -36,14 +38,40 @@ class Case:
         own = {"policy": self.policy} if self.policy else {}
         return dict(_owned_by(RunOptions, self.settings)) | own
 
+    @cached_property
+    def odds(self) -> Odds:
+        return left_open(self.scenario, self.options.get("future"))
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether it has too many futures to fly them all, so that each seed draws one."""
+        return count(self.odds) > MOST_FLOWN
+
     @property
     def noisy(self) -> bool:
-        return self.scenario.settings.noise.matters
+        return self.scenario.settings.noise.matters or self.is_sampled
 
-    def run_name(self, seed: int) -> str:
+    def runs(self, seed: int) -> "list[Run]":
+        """One for each future."""
+        if self.is_sampled:
+            return [Run(self, seed, Future(tuple(drawn(self.odds, seed).values()), 1.0))]
+        return [Run(self, seed, future) for future in every_future(self.odds)]
+
+
+class Run(NamedTuple):
+    case: Case
+    seed: int
+    future: Future
+
+    @property
+    def name(self) -> str:
         """It does not depend on the rest of the grid, so an experiment can grow."""
-        identity = json.dumps([self.settings, seed], sort_keys=True)
+        identity = json.dumps([self.case.settings, self.seed, *self.future.names], sort_keys=True)
         return f"run-{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.case.options | {"seed": self.seed, "future": self.future.label or None}
 
 
 def cases_of(experiment: Experiment) -> list[Case]:
@@ -98,6 +126,8 @@ def _without_effect(settings: dict[str, Value], scenario: Scenario) -> Iterator[
             f"notice has no effect on {source}: none of its capacities has both a start and an "
             "`announced` time."
         )
+    if "assume" in settings and not scenario.futures:
+        yield f"assume has no effect on {source}: it has no futures."
     for key, value in settings.items():
         section, _, name = key.partition(".")
         if section == "defaults":

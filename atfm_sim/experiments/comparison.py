@@ -5,17 +5,19 @@ import logging
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from typing import Any, Unpack, get_args
 
 from atfm_sim import api
+from atfm_sim.analysis.expectation import beside_expected, folder_of, likeliest_of
 from atfm_sim.analysis.summary import figure_rows
 from atfm_sim.errors import InputError, nearest
+from atfm_sim.experiments.weighing import left_open, weighing
 from atfm_sim.folders import whole_folder
 from atfm_sim.notebooks import html_table
-from atfm_sim.options import Counting, Formulation, RunKeywords, RunOptions
+from atfm_sim.options import Assumption, Counting, Formulation, RunKeywords, RunOptions
 from atfm_sim.plans.own_policy import PolicyFile, names_a_file, policy_name
 from atfm_sim.plans.state import Policy
 from atfm_sim.results import FORMAT, MARKER, Result
@@ -29,11 +31,16 @@ Policies = str | Iterable[str | Policy] | Mapping[str, str | Policy]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Mapping[str, Result]):
-    """Each run's Result by its name, and the `summary` of them all."""
+    """Each run's Result by its name, and the `summary` of them all.
+
+    Where several futures were flown, a Result has expected figures and the tables of them all, and
+    `futures` has a Comparison for each.
+    """
 
     runs: dict[str, Result]
     summary: dict[str, Any]
     without_plan: dict[str, Result] = field(default_factory=dict)
+    futures: dict[str, "Comparison"] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Result:
         return self.runs[name]
@@ -58,13 +65,21 @@ class Comparison(Mapping[str, Result]):
         """Write each run's folder, and a summary and a report of them all."""
         with whole_folder(Path(folder), overwrite, MARKER) as draft:
             (draft / MARKER).write_text(json.dumps(self.summary, indent=2) + "\n", "utf-8")
-            for name, result in self.items():
-                result.save(draft / name, report=False)
+            for future, flown in (self.futures or {"": self}).items():
+                for name, result in flown.items():
+                    result.save(draft / name / folder_of(future), report=False)
             if report and self.runs:
                 from atfm_sim.report.page import write_page
 
-                write_page(self.runs, draft / "report.html")
+                write_page({name: self._shown(name) for name in self}, draft / "report.html")
         return Path(folder)
+
+    def _shown(self, name: str) -> Result:
+        """A report replays one future: the likeliest."""
+        if not self.futures:
+            return self[name]
+        run = self.futures[likeliest_of(self[name].summary)][name]
+        return replace(run, summary=beside_expected(run.summary, self[name].summary))
 
 
 def compare(
@@ -73,54 +88,76 @@ def compare(
     *,
     formulations: str | Iterable[str] | None = None,
     countings: str | Iterable[str] | None = None,
+    assumptions: str | Iterable[str] | None = None,
     **options: Unpack[RunKeywords],
 ) -> Comparison:
     """Run a day under each of these, with the options of `run` and the same luck.
 
     A policy is as `run` takes it, or "all" for the built-in ones. A dict gives them names. With no
     policies, each plan is solved and then flown under no control; with no list at all, those are
-    the classic plan, the enhanced one, and the enhanced one with safe counting.
+    the classic plan, the enhanced one, and the enhanced one with safe counting. `assumptions`
+    are values of `assume`, for `rolling` unless policies are named. Every future is flown, but for
+    the events that `future` settles.
     """
     given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     progress = given.pop("progress", False)
     checked = RunOptions.given(**given)
-    if checked.buffer != "auto" and not policies:
-        raise InputError("A buffer is for policies. Name some, or leave it out.")
-    cases = _cases(policies, formulations, countings, checked.counting)
+    given.pop("future", None)
+    policies = policies or ("rolling" if assumptions else None)
+    if not policies and (checked.buffer != "auto" or checked.assume != "odds"):
+        what = "A buffer" if checked.buffer != "auto" else "An assumption"
+        raise InputError(f"{what} is for policies. Name some, or leave it out.")
+    cases = _cases(policies, formulations, countings, assumptions, checked.counting)
     day = api.loaded(scenario)
-    runs, without_plan = {}, {}
+    weighed = weighing(left_open(day, checked.future), checked.seed)
+    flown: dict[str, list[Result]] = {}  # by future
+    without_plan = {}
     for name, case in cases.items():
         if policies:
-            runs[name] = api.run(day, **given | case, progress=progress)
+            flown[name] = [
+                api.run(day, **given | case, future=future.names, progress=progress)
+                for future in weighed.futures
+            ]
             continue
         solving = {
             k: getattr(checked, k)
             for k in ("formulation", "counting", "method", "gap", "time_limit")
         }
         plan = api.solve(day, **solving | case, slots=bool(checked.slots), progress=progress)
+        if plan.summary.get("reduced"):
+            raise InputError(f"{day.name} has too many futures to plan for each. Compare policies.")
         if "plan" in plan.tables:
-            runs[name] = _flown(plan, control=given.get("control", "none"), seed=checked.seed)
+            flying = {"control": given.get("control", "none"), "seed": checked.seed}
+            flown[name] = [
+                _flown(plan, f.label, len(weighed.futures), **flying) for f in weighed.futures
+            ]
         else:
             without_plan[name] = plan
-    summary = _summary(day.name, {name: result.summary for name, result in runs.items()})
+    several = len(weighed.futures) > 1
+    runs = {name: weighed.as_one(each) if several else each[0] for name, each in flown.items()}
+    summary = _summary(day.name, runs)
     for name, plan in without_plan.items():
         summary.setdefault("without_plan", {})[name] = plan.summary
         if runs:
             log.warning(f"{name} has no plan. {' '.join(plan.summary['reasons'])}")
-    return Comparison(runs, summary, without_plan)
+    futures = {}
+    for k, future in enumerate(weighed.futures * several):
+        own = {name: each[k] for name, each in flown.items()}
+        futures[future.label] = Comparison(own, _summary(day.name, own))
+    return Comparison(runs, summary, without_plan, futures)
 
 
-def _flown(plan: Result, **options: Any) -> Result:
-    """The replay of a solve's plan, with what the solve proved and its prices."""
-    day = api.replay(plan.scenario, plan, **options)
+def _flown(plan: Result, future: str, replays: int, **options: Any) -> Result:
+    """The replay of a solve's plan, with the solve's proof, its prices and a share of its time."""
+    day = api.replay(plan.scenario, plan, future=future or None, **options)
     proof = {key: plan.summary[key] for key in ("status", "bound", "gap", "timed_out")}
-    seconds = round(day.summary["seconds"] + plan.summary["seconds"], 3)
+    seconds = round(day.summary["seconds"] + plan.summary["seconds"] / replays, 3)
     tables = {**day.tables, "prices": plan.tables["prices"]}
-    return Result(plan.scenario, day.summary | proof | {"seconds": seconds}, tables)
+    return Result(day.scenario, day.summary | proof | {"seconds": seconds}, tables)
 
 
 def _cases(
-    policies: Policies | None, formulations: Any, countings: Any, counting: str
+    policies: Policies | None, formulations: Any, countings: Any, assumptions: Any, counting: str
 ) -> dict[str, dict[str, Any]]:
     """Each column's name, and the options that set it apart."""
     if not (policies or formulations or countings):
@@ -131,6 +168,7 @@ def _cases(
     for key, values, known in (
         ("formulation", formulations, get_args(Formulation)),
         ("counting", countings, get_args(Counting)),
+        ("assume", assumptions, get_args(Assumption)),
     ):
         if values:
             lists[key] = {word: word for word in _listed(key, values, known)}
@@ -152,7 +190,8 @@ def _listed(key: str, values: Any, known: tuple[str, ...]) -> list[Any]:
         for word in str(value).lower().split() or [value]:
             if word not in (*known, "all"):
                 hint = nearest(word, known) or (key == "policy") * " Your own is FILE.py:NAME."
-                raise InputError(f"{word!r} is no {key}: use {', '.join(known)}.{hint}")
+                what = "assumption" if key == "assume" else key
+                raise InputError(f"{word!r} is no {what}: use {', '.join(known)}.{hint}")
             found += known if word == "all" else [word]
     return found
 
@@ -181,7 +220,8 @@ def _named(policies: Policies) -> dict[str, Any]:
     return named
 
 
-def _summary(scenario: str, runs: dict[str, dict[str, Any]]) -> dict[str, Any]:
+def _summary(scenario: str, results: dict[str, Result]) -> dict[str, Any]:
+    runs = {name: result.summary for name, result in results.items()}
     summary = {"format": FORMAT, "command": "compare", "scenario": scenario, "runs": runs}
     for key, dearer, cheaper in (
         ("cost_of_not_knowing", "rolling", "oracle"),

@@ -15,7 +15,7 @@ def page(study: Study, figures: dict[str, Plot]) -> str:
     experiment, here = study.experiment, files(__package__)
     design = {key: ", ".join(map(value_text, values)) for key, values in experiment.grid.items()}
     design["seeds"] = some(map(str, experiment.seeds), 10)
-    runs = len(study.cases) * len(experiment.seeds)
+    runs = sum(map(len, study.rows.values()))
     design["runs"] = f"{runs:,}, of which {len(study.failures):,} failed"
     failures = _items(study.failure_lines())
     return Template((here / "page.html").read_text("utf-8")).substitute(

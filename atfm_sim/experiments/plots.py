@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 PANELS = {
     "cost": "Cost (the scenario's units)",
+    "worst_cost": "Cost in the worst future",
     "delay_min": "Delay, ground and air (min)",
     "overload_min": "Sector overload (aircraft-min)",
 }
@@ -70,7 +71,8 @@ def figure(study: Study, key: str) -> tuple["Figure", str]:
         caption += f" Each point is an average over {' and '.join(rest)}."
     values = sorted(grid[key]) if _are_numbers(grid[key]) else grid[key]
     drawn = Figure(figsize=(10.5, 3.3), layout="constrained")
-    for ax, (measure, title) in zip(drawn.subplots(1, len(PANELS)), PANELS.items(), strict=True):
+    panels = {measure: title for measure, title in PANELS.items() if measure in study.measures}
+    for ax, (measure, title) in zip(drawn.subplots(1, len(panels)), panels.items(), strict=True):
         curves = [[study.mean_where(line | {key: v}, measure) for v in values] for line in lines]
         _panel(ax, values, curves)
         ax.set(xlabel=key + (f" ({unit})" if (unit := _unit(key)) else ""), ylabel=title)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from atfm_sim.experiments.cases import Case
@@ -16,9 +17,11 @@ from atfm_sim.experiments.statistics import (
     estimate,
     paired,
 )
+from atfm_sim.scenario.futures import count
 
 MEASURES = {
     "cost": "Cost",
+    "worst_cost": "Worst case",
     "delay_min": "Delay (min)",
     "air_delay_min": "Air delay (min)",
     "overload_min": "Overload (aircraft-min)",
@@ -46,19 +49,40 @@ class Study:
     @cached_property
     def rows(self) -> dict[Case, list[Row]]:
         seeds = self.experiment.seeds
-        return {case: [self.by_run[case.run_name(seed)] for seed in seeds] for case in self.cases}
+        return {
+            case: [self.by_run[run.name] for seed in seeds for run in case.runs(seed)]
+            for case in self.cases
+        }
+
+    @cached_property
+    def measures(self) -> list[str]:
+        """Only futures have a worst case."""
+        uncertain = any(count(case.odds) > 1 for case in self.cases)
+        return [measure for measure in MEASURES if uncertain or measure != "worst_cost"]
 
     @cached_property
     def failures(self) -> list[Row]:
         return [row for rows in self.rows.values() for row in rows if row["error"] is not None]
 
     def sample(self, case: Case, measure: str) -> Sample:
-        return {row["seed"]: row[measure] for row in self.rows[case] if row["error"] is None}
+        """Each seed's expected value over its futures. A seed that failed in any is left out."""
+        by_seed = {
+            seed: list(rows) for seed, rows in groupby(self.rows[case], lambda row: row["seed"])
+        }
+        by_seed = {s: rows for s, rows in by_seed.items() if all(r["error"] is None for r in rows)}
+        if measure != "worst_cost":
+            # Runs that were saved with no weight are of scenarios with no futures.
+            return {
+                seed: sum(row.get("weight", 1) * row[measure] for row in rows)
+                for seed, rows in by_seed.items()
+            }
+        worst = {seed: max(row["cost"] for row in rows) for seed, rows in by_seed.items()}
+        return dict.fromkeys(worst, max(worst.values(), default=0)) if case.is_sampled else worst
 
     @cached_property
     def means(self) -> dict[Case, Estimates]:
         return {
-            case: {m: estimate(self.sample(case, m), case.noisy) for m in MEASURES}
+            case: {m: estimate(self.sample(case, m), _varies(case, m)) for m in self.measures}
             for case in self.cases
         }
 
@@ -70,10 +94,12 @@ class Study:
         for case in self.cases:
             base = by_values[tuple((case.settings | self.experiment.baseline).values())]
             if base is not case:
-                noisy = case.noisy or base.noisy
                 differences[case] = {
-                    m: estimate(paired(self.sample(case, m), self.sample(base, m)), noisy)
-                    for m in MEASURES
+                    m: estimate(
+                        paired(self.sample(case, m), self.sample(base, m)),
+                        _varies(case, m) or _varies(base, m),
+                    )
+                    for m in self.measures
                 }
         return differences
 
@@ -81,7 +107,7 @@ class Study:
         """The mean over all cases that have these settings."""
         cases = [case for case in self.cases if settings.items() <= case.settings.items()]
         sample = averaged([self.sample(case, measure) for case in cases])
-        return estimate(sample, any(case.noisy for case in cases))
+        return estimate(sample, any(_varies(case, measure) for case in cases))
 
     def label(self, settings: Mapping[str, Value]) -> dict[str, Value]:
         """The settings that tell one case from another."""
@@ -98,7 +124,7 @@ class Study:
         return {
             **{"format": FORMAT, "command": "sweep", "experiment": experiment.name},
             **{"grid": experiment.grid, "seeds": experiment.seeds, "baseline": experiment.baseline},
-            "runs": len(self.cases) * len(experiment.seeds),
+            "runs": sum(map(len, self.rows.values())),
             "failed": len(self.failures),
             "confidence": CONFIDENCE,
             "means": listed(self.means),
@@ -123,11 +149,11 @@ class Study:
         return [listing for listing in listings if listing.rows]
 
     def _listing(
-        self, title: str, count: str, estimates: dict[Case, Estimates], sign: str
+        self, title: str, counted: str, estimates: dict[Case, Estimates], sign: str
     ) -> Listing:
         seeds, keys = len(self.experiment.seeds), list(self.label(self.cases[0].settings))
         lost = any(means["not_landed"].mean for means in self.means.values())
-        measures = [m for m in MEASURES if lost or m != "not_landed"]
+        measures = [m for m in self.measures if lost or m != "not_landed"]
         digits = {m: _digits([means[m] for means in self.means.values()]) for m in measures}
         rows = [
             [
@@ -137,17 +163,27 @@ class Study:
             ]
             for case, found in estimates.items()
         ]
-        return Listing(title, [*keys, count, *(MEASURES[m] for m in measures)], rows, len(keys))
+        return Listing(title, [*keys, counted, *(MEASURES[m] for m in measures)], rows, len(keys))
 
     def failure_lines(self) -> list[str]:
         return [
-            f"{settings_text(self.label(row) | {'seed': row['seed']})}: {row['error']}"
+            f"{settings_text(self.label(row) | _luck(row))}: {row['error']}"
             for row in self.failures
         ]
 
     def notes(self) -> Iterator[str]:
         rows = [row for rows in self.rows.values() for row in rows]
         quiet = sum(not case.noisy for case in self.cases)
+        if any(count(case.odds) > 1 and not case.is_sampled for case in self.cases):
+            yield (
+                "Each seed flies every future and counts as one run: its figures are weighed by "
+                "their odds, and its worst case is its dearest future."
+            )
+        if any(case.is_sampled for case in self.cases):
+            yield (
+                "There are too many futures to fly them all, so each seed draws one. The worst "
+                "case is the worst that was drawn."
+            )
         if self.failures:
             yield (
                 f"{len(self.failures):,} of {len(rows):,} runs failed and are left out, which "
@@ -169,6 +205,15 @@ class Study:
             yield f"The time limit cut a search short in {cut:,} runs, so a repeat may differ."
         if len({row["versions"] for row in rows} - {None}) > 1:
             yield "The runs were made with different software: see `versions` in results.parquet."
+
+
+def _luck(row: Row) -> dict[str, Any]:
+    return {key: row[key] for key in ("seed", "future") if row.get(key) is not None}
+
+
+def _varies(case: Case, measure: str) -> bool:
+    """Whether seeds give an interval. The worst of all draws is one figure."""
+    return case.noisy and not (case.is_sampled and measure == "worst_cost")
 
 
 def _digits(estimates: list[Estimate]) -> int:

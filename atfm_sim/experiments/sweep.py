@@ -12,9 +12,9 @@ from typing import Any
 import pyarrow as pa
 
 from atfm_sim.errors import InputError, some
-from atfm_sim.experiments.cases import Case, cases_of
+from atfm_sim.experiments.cases import Run, cases_of
 from atfm_sim.experiments.cluster import connected
-from atfm_sim.experiments.experiment import Experiment, read_experiment
+from atfm_sim.experiments.experiment import MOST_RUNS, Experiment, read_experiment
 from atfm_sim.experiments.folder import SweepFolder, claimed
 from atfm_sim.experiments.job import Executor, Job, serially
 from atfm_sim.experiments.local import cores, in_processes
@@ -26,7 +26,7 @@ from atfm_sim.progress import progress_bar
 
 log = logging.getLogger(__name__)
 
-Runs = Mapping[str, tuple[Case, int]]  # by name: the case and the seed
+Runs = Mapping[str, Run]  # by name
 
 
 def sweep(
@@ -63,7 +63,12 @@ def run_sweep(
     overwrite: bool = False,
 ) -> Study:
     cases = cases_of(experiment)
-    runs = {case.run_name(seed): (case, seed) for case in cases for seed in experiment.seeds}
+    runs = {run.name: run for c in cases for seed in experiment.seeds for run in c.runs(seed)}
+    if len(runs) > MOST_RUNS:
+        raise InputError(
+            f"{experiment.path}: in all futures that is {len(runs):,} runs, and the limit is "
+            f"{MOST_RUNS:,}. Thin the grid."
+        )
     with _executor(workers, scheduler) as execute, claimed(out) as folder:
         if overwrite:
             folder.empty()
@@ -109,7 +114,7 @@ def _refuse_strangers(folder: SweepFolder, runs: Runs) -> None:
         ("policy", lambda case: case.policy and case.policy.hash),
     ):
         stale = [
-            row for name, row in flown.items() if row.get(f"{what}_hash") != now(runs[name][0])
+            row for name, row in flown.items() if row.get(f"{what}_hash") != now(runs[name].case)
         ]
         if stale:
             raise InputError(
@@ -121,16 +126,15 @@ def _refuse_strangers(folder: SweepFolder, runs: Runs) -> None:
 def _complete(folder: SweepFolder, runs: Runs, execute: Executor) -> None:
     # Seed by seed, so that a sweep that is stopped early has covered the whole grid.
     jobs = {
-        name: Job(case.scenario, case.options | {"seed": seed}, folder.keeps_traces)
-        for name, (case, seed) in sorted(runs.items(), key=lambda item: item[1][1])
+        name: Job(run.case.scenario, run.options, folder.keeps_traces)
+        for name, run in sorted(runs.items(), key=lambda item: item[1].seed)
         if not folder.finished(name)
     }
     done, failed = len(runs) - len(jobs), 0
     log.info(f"{len(jobs):,} runs to do in {folder.path}" + bool(done) * f"; {done:,} are done")
     with progress_bar(True) as bar, closing(execute(jobs)) as outcomes:
         for name, outcome in outcomes:
-            case, seed = runs[name]
-            folder.record(result_row(case, seed, outcome), trace_tables(case, seed, outcome))
+            folder.record(result_row(runs[name], outcome), trace_tables(runs[name], outcome))
             done, failed = done + 1, failed + (outcome.error is not None)
             text = f"{done:,} of {len(runs):,} runs" + bool(failed) * f", {failed:,} failed"
             bar.show(text, done / len(runs))

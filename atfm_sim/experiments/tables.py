@@ -4,20 +4,22 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
-from atfm_sim.experiments.cases import Case
+from atfm_sim.experiments.cases import Run
 from atfm_sim.experiments.folder import Row
 from atfm_sim.experiments.job import Outcome
 from atfm_sim.options import RunOptions
 
 _NOT_FIGURES = ("format", "command", "scenario", "seed", "settings", "scenario_hash", "versions")
 # For columns that may be empty throughout. The others of that kind are numbers.
-_TYPES = dict.fromkeys(("error", "versions", "policy_hash"), pa.string()) | {"slots": pa.bool_()}
+_TEXTS = ("error", "versions", "policy_hash", "future")
+_TYPES = dict.fromkeys(_TEXTS, pa.string()) | {"slots": pa.bool_()}
 
 
-def result_row(case: Case, seed: int, outcome: Outcome) -> Row:
-    summary = outcome.summary
-    options = summary.get("settings") or _asked(case, seed)
-    row = _identity(case, seed)
+def result_row(run: Run, outcome: Outcome) -> Row:
+    summary, case = outcome.summary, run.case
+    options = summary.get("settings") or _asked(run)
+    row: Row = _identity(run)
+    row |= {"future": run.future.label or None, "weight": run.future.probability}
     row |= {key: value for key, value in _one_type(options).items() if key not in row}
     row |= {"error": outcome.error, "cost": None, "delay_min": None, "not_landed": None}
     row |= {key: value for key, value in summary.items() if key not in _NOT_FIGURES}
@@ -29,10 +31,10 @@ def result_row(case: Case, seed: int, outcome: Outcome) -> Row:
     return row | {"scenario_hash": case.scenario.hash, "versions": versions or None}
 
 
-def _asked(case: Case, seed: int) -> Row:
+def _asked(run: Run) -> Row:
     """The options of a run that failed. Its own policy is in the row already."""
-    options = {k: v for k, v in case.options.items() if v is not case.policy}
-    return RunOptions(**options, seed=seed).model_dump()
+    options = {k: v for k, v in run.options.items() if v is not run.case.policy}
+    return RunOptions(**options).model_dump()
 
 
 def results_table(rows: Sequence[Row]) -> pa.Table:
@@ -43,7 +45,7 @@ def results_table(rows: Sequence[Row]) -> pa.Table:
     return pa.table(columns)
 
 
-def trace_tables(case: Case, seed: int, outcome: Outcome) -> dict[str, pa.Table]:
+def trace_tables(run: Run, outcome: Outcome) -> dict[str, pa.Table]:
     """Readers take a dataset's columns from one file, so every run must give the same ones."""
     traces = {}
     for name, table in outcome.tables.items():
@@ -51,7 +53,7 @@ def trace_tables(case: Case, seed: int, outcome: Outcome) -> dict[str, pa.Table]
         if "time_s" in names and "time" not in names:  # a scenario with no start
             unknown = pa.nulls(size, pa.timestamp("us", "UTC"))
             table = table.add_column(names.index("time_s") + 1, "time", unknown)
-        for place, (key, value) in enumerate(_identity(case, seed).items()):
+        for place, (key, value) in enumerate(_identity(run).items()):
             # `replans` has a `method` of its own: the one that `auto` picked.
             column = f"grid.{key}" if key in names else key
             table = table.add_column(place, column, pa.repeat(value, size))
@@ -59,8 +61,8 @@ def trace_tables(case: Case, seed: int, outcome: Outcome) -> dict[str, pa.Table]
     return traces
 
 
-def _identity(case: Case, seed: int) -> Row:
-    return {"run": case.run_name(seed), **_one_type(case.settings), "seed": seed}
+def _identity(run: Run) -> Row:
+    return {"run": run.name, **_one_type(run.case.settings), "seed": run.seed}
 
 
 def _one_type(settings: Row) -> Row:

@@ -78,6 +78,8 @@ def _given(path: Path, encoding: str | None, traffic: Traffic) -> list[Noted]:
         table = read_table(path, *COLUMNS["capacities"], problems, encoding)
         given = read_capacities(table, traffic.clock)
         rows = [(row, row.note or f"from {path.name}") for row in given]
+        for i in [i for i, row in enumerate(given) if row.future][:1]:
+            table.complain(i, "future", "an import has no futures. Add such rows to it afterwards.")
     if problems:
         raise InputError(*problems)
 

@@ -38,7 +38,11 @@ STORM_SHARE = {"arrivals": 0.65, "occupancy": 0.9}  # of the demand under a stor
 STORM_LENGTH = 2 * HOUR
 STORM_SECTORS = 3
 NOTICE = 75 * 60
-ENDS = ("short", "medium", "long")  # an uncertain storm lasts a half, one, or one and a half lengths
+ENDS = (
+    "short",
+    "medium",
+    "long",
+)  # an uncertain storm lasts a half, one, or one and a half lengths
 END_NOTICE = 30 * 60  # of whether it goes on
 
 

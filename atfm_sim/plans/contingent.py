@@ -35,7 +35,7 @@ class Contingent:
     @property
     def cancelled(self) -> Bools:
         """In any future."""
-        return self.each("cancelled").any(axis=0)
+        return np.logical_or.reduce(self.each("cancelled"))
 
     def each(self, column: str) -> Ints:
         """Futures × flights: that property of each branch."""

@@ -12,6 +12,7 @@ from atfm_sim.errors import InputError, nearest, some
 from atfm_sim.plans.plan import Plan, as_scheduled
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.futures import events_of
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.tables.frames import Frame
 from atfm_sim.tables.table import SUFFIXES, Table, keyword, read_frame, read_table
@@ -20,6 +21,10 @@ log = logging.getLogger(__name__)
 
 EVENTS = ("takeoff", "enter", "land", "cancel")
 MISSING = -1
+NO_SLOTS = (
+    "A contingent plan cannot be given slots: each branch would get them as if its future were "
+    "known. Leave out --slots, or use `atfm run`, which hedges in seconds."
+)
 
 
 def is_solution(path: Path) -> bool:
@@ -35,8 +40,8 @@ def is_solution(path: Path) -> bool:
     return not re.search(rb"(?i)\btakeoff\b", text) and bool(re.search(rb"\b(w|flown)_\w", text))
 
 
-def read_plan(scenario: Scenario, source: Path | Frame) -> Plan:
-    columns = ("flight", "event", "resource"), ("time_s", "time")
+def read_plan(scenario: Scenario, source: Path | Frame, *, for_slots: bool = False) -> Plan:
+    columns = ("flight", "event", "resource"), ("time_s", "time", "future")
     if isinstance(source, Path):
         path = source / "plan.parquet" if source.is_dir() else source
         if not path.is_file():
@@ -44,6 +49,10 @@ def read_plan(scenario: Scenario, source: Path | Frame) -> Plan:
         table = read_table(path, *columns, [], scenario.settings.encoding)
     else:
         table = read_frame("the plan", source, *columns, [])
+    if any(table.text("future")):
+        if for_slots and len(set(table.text("future"))) > 1:
+            raise InputError(NO_SLOTS)
+        table = _branch(scenario, table)
     reader = _Reader(scenario, table)
     if not table.problems:
         reader.read_flights()
@@ -55,6 +64,31 @@ def read_plan(scenario: Scenario, source: Path | Frame) -> Plan:
         raise InputError(*table.problems)
     _warn_of_limits(plan, table.path)
     return plan
+
+
+def _branch(scenario: Scenario, table: Table) -> Table:
+    """The rows of the future that comes. A row with no `future` is of them all."""
+    cells, known = table.text("future"), events_of(scenario.futures)
+    labels = [label for label in dict.fromkeys(cells) if label]
+    for label in labels:
+        if unknown := [name for name in label.split() if name not in known]:
+            hint = nearest(unknown[0], known) or " Name the scenario that the plan was made for."
+            table.complain(cells.index(label), "future", f"not in the scenario.{hint}")
+    if table.problems:
+        raise InputError(*table.problems)
+    fitting = {"", *check_branch(scenario, table.path, labels)}
+    return table.take([i for i, cell in enumerate(cells) if cell in fitting])
+
+
+def check_branch(scenario: Scenario, path: Path, labels: list[str]) -> list[str]:
+    """Those of a plan's futures that fit the one that comes. There must be one."""
+    fitting = [label for label in labels if set(label.split()) <= set(scenario.comes)]
+    if not fitting:
+        raise InputError(
+            f"{path} has no branch for {' '.join(scenario.comes)}. Name one of its own with "
+            f"--future: {some(map(repr, labels), 12)}."
+        )
+    return fitting
 
 
 class _Reader:

@@ -51,17 +51,18 @@ class FlownDay(Protocol):
 
 
 def report_data(runs: Mapping[str, FlownDay]) -> dict[str, Any]:
-    """Runs of the same scenario share one copy of it."""
+    """Runs of the same scenario and future share one copy of it."""
     scenarios: dict[str, dict[str, Any]] = {}
     paths: dict[str, Paths] = {}
     packed = []
     for label, result in runs.items():
-        key = result.summary["scenario_hash"]
+        key = " ".join((result.summary["scenario_hash"], *result.scenario.comes))
         if key not in paths:
             paths[key] = Paths(result.scenario)
             horizon = max(_whole(r.tables["flights"]["ended_s"]).max() for r in runs.values())
             scenarios[key] = _scenario(paths[key], int(horizon))
-        packed.append({"label": label, "summary": result.summary, **_tables(result, paths[key])})
+        tables = _tables(result, paths[key])
+        packed.append({"label": label, "summary": result.summary, "scenarioKey": key, **tables})
     return {"eventNames": EVENTS, "scenarios": scenarios, "runs": packed}
 
 

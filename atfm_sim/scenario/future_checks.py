@@ -26,7 +26,9 @@ def check_futures(
         if unknown := [name for name in row.future if name not in event_of]:
             hint = nearest(unknown[0], event_of) or " Add it there, under [futures.EVENT]."
             spaces = " Separate futures by spaces." if re.search("[,;]", unknown[0]) else ""
-            table.complain(i, "future", f"{path.name} has no future {unknown[0]!r}.{spaces or hint}")
+            table.complain(
+                i, "future", f"{path.name} has no future {unknown[0]!r}.{spaces or hint}"
+            )
         elif len(events := dict.fromkeys(event_of[name] for name in row.future)) > 1:
             table.complain(
                 i,

@@ -117,7 +117,9 @@ def known_at(odds: Odds, rows: Rows, comes: Sequence[str], second: int) -> tuple
     open_: dict[str, dict[str, float]] = {}
     for name in comes:
         if (event := event_of[name]) in heard:
-            left = {n: p for n, p in odds[event].items() if told_apart(uncertain, [n], [name]) > second}
+            left = {
+                n: p for n, p in odds[event].items() if told_apart(uncertain, [n], [name]) > second
+            }
             total = sum(left.values())  # 0 if what was held impossible has come
             open_[event] = {n: p / total if total else 1 / len(left) for n, p in left.items()}
     still, known = events_of(open_), []

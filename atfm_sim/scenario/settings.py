@@ -90,7 +90,9 @@ class Settings(Section):
     defaults: Defaults = Defaults()
     noise: Noise = Noise()
     wake: Wake = Wake()
-    futures: dict[str, Any] = {}  # by event, the probability of each; `future_checks` has their rules
+    futures: dict[
+        str, Any
+    ] = {}  # by event, the probability of each; `future_checks` has their rules
 
     @field_validator("start", mode="before")
     @classmethod

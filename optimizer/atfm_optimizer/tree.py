@@ -1,6 +1,7 @@
 """The extensive form of a stochastic problem: one copy of a Problem for each future."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,11 @@ def extensive(
     def starts(first: Ints, copies: Ints) -> Ints:
         return np.concatenate(([0], np.cumsum(_laid_out(np.diff(first), copies))))
 
+    of_routes: dict[str, Any] = {
+        name: weighed(column, routes) if name.endswith("_cost") else _laid_out(column, routes)
+        for name, column in plain.routes._asdict().items()
+        if name != "first_event"
+    }
     row = np.arange(count)[:, None] * cells
     return Problem(
         Flights(
@@ -48,14 +54,7 @@ def extensive(
             weighed(plain.flights.cancel_cost, flights),
             starts(plain.flights.first_route, flights),
         ),
-        Routes(
-            starts(plain.routes.first_event, routes),
-            **{
-                name: weighed(column, routes) if name.endswith("_cost") else _laid_out(column, routes)
-                for name, column in plain.routes._asdict().items()
-                if name != "first_event"
-            },
-        ),
+        Routes(starts(plain.routes.first_event, routes), **of_routes),
         Events(_laid_out(plain.events.may_hold, events), starts(plain.events.first_use, events)),
         Uses(
             _laid_out(plain.uses.start + row, uses),

@@ -14,7 +14,7 @@ def study_of(lab, grid, costs):
     experiment = read_experiment(str(lab.file))
     cases = cases_of(experiment)
     rows = {
-        case.run_name(seed): case.settings
+        case.runs(seed)[0].name: case.settings
         | dict.fromkeys(MEASURES, 0)
         | {"seed": seed, "cost": cost, "error": None if cost else "lost", "versions": ""}
         for case, by_seed in zip(cases, costs, strict=True)

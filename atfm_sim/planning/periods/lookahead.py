@@ -39,3 +39,8 @@ def backlog(problem: Problem, demand: Ints) -> Ints:
     surplus = np.maximum(demand - problem.limits.capacity, -int(demand.sum()) - 1) * heads
     total = np.cumsum(surplus.reshape(-1, problem.periods), axis=1)
     return total - np.minimum(np.minimum.accumulate(total, axis=1), 0)
+
+
+def carried(problem: Problem, demand: Ints) -> Ints:
+    """By cell: the backlog that it takes over from the period before."""
+    return np.pad(backlog(problem, demand), ((0, 0), (1, 0)))[:, :-1].ravel()

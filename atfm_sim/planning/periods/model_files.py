@@ -6,13 +6,17 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 from atfm_optimizer.milp.export import Names, assignment_of, export
 from atfm_optimizer.milp.model import ImpossibleError
 from atfm_sim.errors import InputError
 from atfm_sim.options import SolveOptions
-from atfm_sim.planning.periods.translation import Translation
+from atfm_sim.planning.periods.tree import TreeTranslation
 from atfm_sim.planning.periods.whole_day import whole_day
 from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.plan_file import check_branch
+from atfm_sim.scenario.futures import Future
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.tables.code_pages import decode
 
@@ -29,7 +33,7 @@ _VALUES = (
 _STATUS = re.compile(r"infeasible|no solution|integer (empty|undefined)", re.IGNORECASE)
 
 
-def export_model(day: Translation, path: Path, overwrite: bool) -> None:
+def export_model(day: TreeTranslation, path: Path, overwrite: bool) -> None:
     if path.suffix.lower() not in (".mps", ".lp"):
         raise InputError(f"Cannot export to {path}. End its name with .mps or .lp.")
     if path.exists() and not overwrite:
@@ -79,26 +83,39 @@ def read_solution(
     for options in candidates:
         day = whole_day(scenario, options)
         if assignment := assignment_of(day.problem, _names(day), values):
-            return day.plan(assignment), options
+            plan = day.plan(assignment)
+            check_branch(scenario, path, [future.label for future in plan.futures])
+            return plan.nearest(Future(scenario.comes, 1)), options
     raise InputError(
         f"{path} is no solution of the model of {scenario.name}. Name the scenario, and the "
         "formulation and counting, that it was exported with, or export and solve it again."
     )
 
 
-def _names(day: Translation) -> Names:
-    scenario, paths = day.scenario, day.paths
+def _names(whole: TreeTranslation) -> Names:
+    """A copy's name ends with its future."""
+    day, scenario, paths = whole.plain, whole.plain.scenario, whole.plain.paths
     resource = scenario.resource_at(paths.flight, paths.route, paths.step)
+    routes, events = (np.stack(whole.source(items), 1).tolist() for items in ("routes", "events"))
 
-    def route(r: int) -> str:
-        return f"{scenario.flights.name[day.flight[r]]}_{scenario.routes.name[day.route[r]]}"
+    def joined(k: int, *parts: object) -> str:
+        return "_".join(map(str, (*parts, *whole.tree.futures[k].names)))
 
-    def event(e: int, delay: int) -> str:
-        period = day.time[e] // scenario.period + delay
-        return f"{route(paths.path[e])}_{paths.step[e]}_{scenario.resources[resource[e]]}_{period}"
+    def flown(r: int) -> tuple[str, str]:
+        return scenario.flights.name[day.flight[r]], scenario.routes.name[day.route[r]]
 
-    def limit(cell: int) -> str:
-        name, kind, start, _ = day.describe(cell)
-        return f"{name}_{kind}_{start // scenario.period}"
+    def route(copy: int) -> str:
+        k, r = routes[copy]
+        return joined(k, *flown(r))
+
+    def event(copy: int, delay: int) -> str:
+        k, e = events[copy]
+        place, period = scenario.resources[resource[e]], day.time[e] // scenario.period + delay
+        return joined(k, *flown(paths.path[e]), paths.step[e], place, period)
+
+    def limit(copy: int) -> str:
+        k, cell = whole.limit(copy)
+        name, kind, start, _ = whole.views[k].describe(cell)
+        return joined(k, name, kind, start // scenario.period)
 
     return Names(route, event, limit)

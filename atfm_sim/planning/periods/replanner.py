@@ -67,6 +67,12 @@ class Replanner:
         self.deadline = time.monotonic() + self.goal.time_limit
         self.timed_out = False
 
+    def replan(self, limits: Windows) -> Decision:
+        """What is forced, then the flights that may not wait, then all others."""
+        held, committed = self.commitments(limits)
+        may_not_wait = self.state.scenario.flights.may_not_wait
+        return self.optimize(limits, *self.protect(limits, held, committed, may_not_wait)).decision
+
     def commitments(self, limits: Windows) -> tuple[Contingent, Bools]:
         """Settle what is forced, on the airborne and frozen flights alone.
 

@@ -11,6 +11,7 @@ from atfm_optimizer.problem import CANCELLED, UNLIMITED, Assignment
 from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread
 from atfm_sim.options import CountOptions
 from atfm_sim.planning.periods.counting import Counter, Paths
+from atfm_sim.planning.periods.lookahead import carried
 from atfm_sim.planning.windows import Windows
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Price, State
@@ -65,7 +66,7 @@ class Translation:
             periods,
         )
         self.nominal = self.problem.limits.capacity
-        self._charge_the_past()
+        self.allow(np.maximum(self.nominal - self._used(), 0))
 
     def under(self, state: State) -> "Translation":
         """The same flights, with the capacities of another state and what its past has used."""
@@ -73,7 +74,14 @@ class Translation:
         other.state, other.scenario = state, state.scenario
         other.problem = replace(self.problem, limits=other._limits(self.problem.periods))
         other.nominal = other.problem.limits.capacity
-        other._charge_the_past()
+        used = other._used()
+        # Slots in seconds may crowd a period that has little room. They then use up the next.
+        row, period = divmod(np.arange(len(used)), self.problem.periods)
+        is_rate = np.array([kind != "occupancy" for _, kind in self.counter.capacities] or [False])
+        booked = (
+            used * is_rate[row] * (self.first_period + period > state.now // self.scenario.period)
+        )
+        other.allow(np.maximum(other.nominal - used - carried(other.problem, booked), 0))
         return other
 
     def _choose_routes(self) -> Ints:
@@ -134,7 +142,7 @@ class Translation:
         allowed[of_cell != np.arange(cells)] = np.inf
         return model.Limits(of_cell, np.minimum(allowed, UNLIMITED).astype(np.int64))
 
-    def _charge_the_past(self) -> None:
+    def _used(self) -> Ints:
         """Events already flown use up the capacity of their period or block."""
         scenario, state, problem = self.scenario, self.state, self.problem
         recent = (state.flown > 0) & (state.ended >= self.first_period * scenario.period)
@@ -147,7 +155,7 @@ class Translation:
             counts.capacity * problem.periods + np.clip(p - self.first_period, 0, problem.periods)
             for p in (counts.start, counts.end)
         )
-        self.allow(np.maximum(problem.limits.capacity - checker.load(problem, start, end), 0))
+        return checker.load(problem, start, end)
 
     def allow(self, capacity: Ints) -> None:
         self.problem = replace(self.problem, limits=self.problem.limits._replace(capacity=capacity))

@@ -43,7 +43,7 @@ class ScenarioTree(NamedTuple):
         chosen.sort(key=lambda f: [any(name in f.names for name in row.future) for row in rows])
         apart = [futures.told_apart(rows, a.names, b.names) for a, b in pairwise(chosen)]
         states = [state.believing(scenario.in_future(*future.names)) for future in chosen]
-        lowest = scenario.envelope(highest=False)
+        lowest = scenario.envelope(highest=False) if apart else states[0].scenario
         return cls(chosen, np.array(apart, dtype=np.int64), states, lowest, futures.count(odds))
 
     @property
@@ -109,7 +109,9 @@ class TreeTranslation:
 
     def plan(self, assignment: Assignment, freeze: int = 0) -> Contingent:
         """A cancellation is final only once no future in which the flight flies is still open."""
-        plans = [self.plain.plan(self.branch(assignment, k), freeze) for k in range(len(self.views))]
+        plans = [
+            self.plain.plan(self.branch(assignment, k), freeze) for k in range(len(self.views))
+        ]
         flies = np.stack([~plan.cancelled for plan in plans])
 
         def final(k: int, plan: Plan) -> Plan:
@@ -124,7 +126,7 @@ class TreeTranslation:
         return [p._replace(future=future) for future, view, own in each for p in view.prices(own)]
 
     def duals(self, prices: list[Price]) -> Floats:
-        """Earlier prices, on this Problem's limits. Each future takes those of the one most like it."""
+        """Earlier prices, on this Problem's limits. A future takes those of its nearest."""
         earlier: dict[Future, list[Price]] = {}
         for price in prices:
             earlier.setdefault(price.future, []).append(price)

@@ -14,6 +14,7 @@ from atfm_sim.options import SolveOptions
 from atfm_sim.planning.periods.replanner import Replanner, goal
 from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.planning.periods.tree import ScenarioTree, TreeTranslation
+from atfm_sim.planning.periods.yardsticks import Yardsticks, yardsticks
 from atfm_sim.planning.windows import windows
 from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.state import Price, State, in_all_futures
@@ -29,10 +30,13 @@ class DayPlan(NamedTuple):
     plan: Contingent | None
     prices: list[Price]
     reasons: list[str]  # why there is no plan
+    futures: int  # in the tree
+    yardsticks: Yardsticks | None = None
 
 
 def whole_day(scenario: Scenario, options: SolveOptions) -> TreeTranslation:
-    known = scenario.with_capacities(scenario.capacity_rows, scenario.futures, flights=scenario.flights.known_at(0), record=None)
+    flights = scenario.flights.known_at(0)
+    known = scenario.with_capacities(scenario.capacity_rows, scenario.futures, flights=flights)
     state = State.before_the_day(known)
     if not state.waiting.any():
         raise InputError(
@@ -56,12 +60,15 @@ def plan_day(day: TreeTranslation, options: SolveOptions, progress: Progress | N
     solution = optimizer.solve(day.problem, options.method, aim, progress=progress)
     lost = cost_of_withdrawals(day.plain)
     whole = replace(solution, cost=solution.cost + lost, bound=solution.bound + lost)
+    count = len(day.tree.futures)
     if solution.assignment is None:
-        if solution.status == "infeasible":
-            return DayPlan(whole, None, [], _why_not(day))
-        return DayPlan(whole, None, [], ["Time ran out before any plan. Raise --time-limit."])
+        reasons = ["Time ran out before any plan. Raise --time-limit."]
+        return DayPlan(
+            whole, None, [], _why_not(day) if solution.status == "infeasible" else reasons, count
+        )
     prices = in_all_futures(day.prices(optimizer.worth(day.problem, solution)))
-    return DayPlan(whole, day.plan(solution.assignment), prices, [])
+    others = yardsticks(day, solution, options, aim) if day.tree.futures[0].names else None
+    return DayPlan(whole, day.plan(solution.assignment), prices, [], count, others)
 
 
 def cost_of_withdrawals(day: Translation) -> float:
@@ -104,7 +111,8 @@ def _why_not(whole: TreeTranslation) -> list[str]:
         resource, kind, start, end = view.describe(limit)
         there = [scenario.flights.name[f] for f in whole.flights[conflicts[first]]]
         reasons.append(
-            f"In {future}, " * bool(future)
+            f"In {future}, "
+            * bool(future)
             + f"{resource} has room for {view.nominal[limit]} ({kind}) from {show(start)} to "
             f"{show(end)}, but {some(there)} cannot {'all ' * (len(there) > 1)}be moved elsewhere."
         )

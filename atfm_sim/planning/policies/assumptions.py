@@ -31,7 +31,7 @@ def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | No
 
 
 def _pressing(state: State, options: RunOptions) -> Scenario:
-    """With an event's likeliest future alone, if no flight that leaves by the next plan meets it."""
+    """An event keeps only its likeliest future, if no take-off before the next plan can meet it."""
     scenario = state.scenario
     odds = futures.distinct(scenario.futures, scenario.capacity_rows)
     flights, event_of = scenario.flights, futures.events_of(scenario.futures)

@@ -7,7 +7,7 @@ from atfm_optimizer.problem import CANCELLED, UNLIMITED, Assignment
 from atfm_optimizer.ration import ration, schedule_order, undelayed
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.options import RunOptions
-from atfm_sim.planning.periods.lookahead import backlog
+from atfm_sim.planning.periods.lookahead import carried
 from atfm_sim.planning.periods.replanner import Replanner
 from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.planning.windows import Windows, windows
@@ -84,9 +84,7 @@ def _reserve_for_holding(view: Translation) -> int:
     problem = view.problem
     capacity = problem.limits.capacity
     demand = checker.demand(problem, undelayed(problem).of(view.state.airborne[view.flights]))
-    waiting = backlog(problem, demand)
-    for row, (_, kind) in enumerate(view.counter.capacities):
-        waiting[row] *= kind in AIRPORT_KINDS
-    carried = np.pad(waiting, ((0, 0), (1, 0)))[:, :-1].ravel()
-    view.allow(np.where(capacity < UNLIMITED, np.maximum(capacity - carried, 0), capacity))
+    at_airport = [kind in AIRPORT_KINDS for _, kind in view.counter.capacities] or [False]
+    waiting = carried(problem, demand) * np.repeat(at_airport, problem.periods)
+    view.allow(np.where(capacity < UNLIMITED, np.maximum(capacity - waiting, 0), capacity))
     return int(np.maximum(demand - capacity, 0).sum())

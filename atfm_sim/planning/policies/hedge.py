@@ -14,8 +14,6 @@ from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
-import os
-ALPHA = float(os.environ.get("ALPHA", 0.5))
 
 
 def horizon(state: State, options: RunOptions) -> int:
@@ -36,17 +34,16 @@ def last_resorts(committed: Timetable, limits: Windows) -> tuple[Windows, float]
     for leg in flights.legs[:0:-1]:
         later[flights.previous[leg]] = later[leg] + flights.loss[leg]
     diversion = flights.air_cost * flights.endurance / 60 + flights.divert_cost + later
-    holding = np.maximum(limits.air_delay, committed.most_holding)
+    holding = np.maximum(limits.air_delay, committed.most_holding - committed.scenario.period)
     return limits.where(open_, air_delay=holding), float(np.ceil(diversion.mean()))
 
 
 def hold_back(timetable: Timetable, plan: Contingent, exposed: Bools) -> None:
     """An exposed flight leaves no sooner than in its earliest branch, and keeps a common route."""
-    flights, period = timetable.scenario.flights, timetable.scenario.period
-    held = exposed & timetable.open
+    flights, held = timetable.scenario.flights, exposed & timetable.open
     cancelled, routes = plan.each("cancelled"), plan.each("route")
-    earliest = np.where(cancelled, flights.give_up + period, plan.each("takeoff")).min(axis=0)
-    timetable.held_until = (earliest - round(period * ALPHA)) * held
+    earliest = np.where(cancelled, flights.give_up + 1, plan.each("takeoff")).min(axis=0)
+    timetable.held_until = earliest * held
     timetable.soonest = np.maximum(timetable.soonest, timetable.held_until)
     agreed = held & (routes == routes[0]).all(axis=0) & ~cancelled.any(axis=0)
     timetable.only_route = np.where(agreed, routes[0], -1)
@@ -59,7 +56,7 @@ def keeps(plan: Plan, timetable: Timetable) -> bool:
 
 
 def hopeful(plan: Contingent) -> Plan:
-    """The cheapest branch. An aircraft that loses fewer flights in another has its day from there."""
+    """The cheapest branch. An aircraft that loses fewer flights in another has that one's day."""
     guide, *others = sorted(plan.branches, key=lambda branch: branch.costs.sum())
     aircraft = guide.scenario.flights.aircraft
     for other in others:

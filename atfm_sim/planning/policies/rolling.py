@@ -14,9 +14,6 @@ class Rolling:
 
     def __call__(self, state: State, tree: ScenarioTree | None = None) -> Decision:
         replanner = Replanner(self.options, state, self.lookahead, self.prices, tree)
-        limits, may_not_wait = windows(state), state.scenario.flights.may_not_wait
-        held, committed = replanner.commitments(limits)
-        held, committed = replanner.protect(limits, held, committed, may_not_wait)
-        decision = replanner.optimize(limits, held, committed).decision
+        decision = replanner.replan(windows(state))
         self.prices = decision.prices
         return decision

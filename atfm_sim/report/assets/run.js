@@ -19,7 +19,7 @@ function readRuns({ eventNames, scenarios, runs }) {
     scenario.flightIndex = indexOf(scenario.flights.name);
     scenario.resourceIndex = indexOf(scenario.resources);
   }
-  return runs.map((run) => new Run(run, scenarios[run.summary.scenario_hash], eventNames));
+  return runs.map((run) => new Run(run, scenarios[run.scenarioKey], eventNames));
 }
 
 class Run {

@@ -17,12 +17,39 @@ const FIGURES = [
 
 function drawVerdict(section) {
   const { runs } = state;
+  if (runs.every((run) => run.summary.all_futures)) add(section, allFutures(runs));
+  const futures = new Set(runs.map((run) => run.summary.future));
+  if (futures.size === 1 && runs[0].summary.future)
+    add(section, note(`Below is the day as flown in the future ${runs[0].summary.future}.`));
   if (runs.length === 1)
     add(section, el("p", { class: "headline" }, headline(runs[0].summary)), tiles(runs[0].summary));
   else add(section, el("p", { class: "headline" }, ranking(runs)), comparison(runs));
   if (runs.some((run) => run.summary.timed_out)) {
     add(section, note("A time limit cut a search short, so another run may differ."));
   }
+}
+
+/** A comparison's costs over all futures. The rest of the page shows the likeliest. */
+function allFutures(runs) {
+  const all = runs.map((run) => run.summary.all_futures);
+  const best = runs[all.findIndex((one) => all.every((other) => one.cost <= other.cost))];
+  const cost = (one) => amount(one.cost) + (present(one.cost_margin) ? ` ± ${amount(one.cost_margin)}` : "");
+  const line = (tag, title, cells) =>
+    el("tr", {}, el(tag, {}, title), cells.map((cell) => el(tag, { class: "number" }, cell)));
+  const body = [
+    line("td", "Expected cost", all.map(cost)),
+    line("td", "Worst case", all.map((one) => amount(one.worst_cost))),
+    all[0].futures.map(({ future, probability }, k) =>
+      line("td", `${future} (${amount(100 * probability)}%)`, all.map((one) => amount(one.futures[k].cost))),
+    ),
+  ];
+  const head = el("thead", {}, line("th", "", runs.map((run) => run.label)));
+  const lead = `The lowest expected cost is ${cost(best.summary.all_futures)}, under ${best.label}.`;
+  const table = el("table", { class: "futures" }, head, el("tbody", {}, body));
+  return [
+    el("p", { class: "headline" }, el("b", {}, lead)),
+    el("div", { class: "card" }, el("div", { class: "scroll" }, table)),
+  ];
 }
 
 /** What the audit found, as a list in words. */
@@ -50,7 +77,7 @@ function headline(summary) {
 /** The cheapest run may be so only because it breaks limits, so its faults stand beside its cost. */
 function ranking(runs) {
   if (new Set(runs.map((run) => run.scenario)).size > 1) {
-    return "These runs are of different scenarios, so their figures are not like for like.";
+    return "These runs are of different scenarios or futures, so their figures are not like for like.";
   }
   const byCost = [...runs].sort((a, b) => a.summary.cost - b.summary.cost);
   const [cheapest, clean] = [byCost[0], byCost.find((run) => !faults(run.summary))];
@@ -124,6 +151,7 @@ function comparison(runs) {
     );
   const differing = [
     ["Scenario", (run) => run.scenario.name],
+    ["Future", (run) => run.summary.future],
     ["Flights", (run) => number(run.count)],
   ]
     .concat(Object.entries(SETTINGS).map(([name, title]) => [title, (run) => setting(run, name)]))
@@ -162,6 +190,7 @@ function comparison(runs) {
 
 const SETTINGS = {
   policy: "Policy",
+  assume: "Assumes",
   formulation: "Formulation",
   counting: "Counting",
   control: "Control",

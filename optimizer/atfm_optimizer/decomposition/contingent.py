@@ -3,7 +3,11 @@
 Each future has its own costs and prices, and so its own row in every table. Only the choices
 differ: to go now or to wait is decided once for each node, the futures that cannot be told apart
 at that second, on the sum of their rows. To cancel is to wait past the last take-off.
+
+Flights, routes and events are named by their copy in the first future.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +26,26 @@ from atfm_optimizer.problem import CANCELLED, Assignment
 WAIT = -1
 
 
+class Copies(NamedTuple):
+    """Where an aircraft's flights, routes and events start, and how many one future has."""
+
+    flight0: int
+    legs: int
+    route0: int
+    routes: int
+    event0: int
+    events: int
+
+
+class Takeoff(NamedTuple):
+    """On a route with some ground delay, in the futures from `start` up to `stop`."""
+
+    route: int
+    ground: int
+    start: int
+    stop: int
+
+
 @routine
 def cheapest_contingent(
     fleet: Fleet,
@@ -32,34 +56,40 @@ def cheapest_contingent(
     budget: float,
     plan: Assignment,
 ) -> float:
-    """As `cheapest`. Flights, routes and events below are those of the first future."""
-    flights, routes, count = fleet.flights, fleet.routes, len(tree.apart)
-    first, end = fleet.first_flight[aircraft], fleet.first_flight[aircraft + 1]
-    route0, route_end = flights.first_route[first], flights.first_route[end]
-    event0 = routes.first_event[route0]
-    legs = (end - first) // count
-    layout = (route0, (route_end - route0) // count, event0, (routes.first_event[route_end] - event0) // count)
-    work.onward[end - first, :] = 0.0
-    for leg in range(legs - 1, -1, -1):
-        for k in range(count):
-            row = leg + k * legs
-            later = work.onward[row + 1, -1] if leg + 1 < legs else 0.0
-            revised = fleet.last.route[first + row] != CANCELLED
-            work.onward[row, :] = later + flights.cancel_cost[first + row] + fleet.token * revised
+    """As `cheapest`, with the expected cost."""
+    flights, count, own = fleet.flights, len(tree.apart), _copies(fleet, tree, aircraft)
+    work.onward[count * own.legs, :] = 0.0
+    for leg in range(own.legs - 1, -1, -1):
+        for row in range(leg, count * own.legs, own.legs):
+            f, later = own.flight0 + row, work.onward[_next_row(tree, own, row), -1]
+            revised = fleet.last.route[f] != CANCELLED
+            work.onward[row, :] = later + flights.cancel_cost[f] + fleet.token * revised
             tree.takes[row, :] = WAIT
-        for r in range(flights.first_route[first + leg], flights.first_route[first + leg + 1]):
-            _value(fleet, prices, work, tree, layout, r, leg, legs, budget)
-        _choose_takeoffs(fleet, work, tree, layout, first + leg, leg, legs)
+        f = own.flight0 + leg
+        for r in range(flights.first_route[f], flights.first_route[f + 1]):
+            _value(fleet, prices, work, tree, own, leg, r, budget)
+        _choose_takeoffs(fleet, work, tree, own, leg)
     cost = 0.0
     for k in range(count):
-        cost += work.onward[k * legs, 0]
+        cost += work.onward[k * own.legs, 0]
     if not np.isinf(cost):
-        _fly(fleet, work, tree, layout, first, legs, plan)
+        _fly(fleet, work, tree, own, plan)
     return cost
 
 
-# An aircraft's first route, its routes in one future, its first event, and its events in one future.
-Layout = tuple[int, int, int, int]
+@step
+def _copies(fleet: Fleet, tree: Branching, aircraft: int) -> Copies:
+    first, end = fleet.first_flight[aircraft], fleet.first_flight[aircraft + 1]
+    legs = (end - first) // len(tree.apart)
+    route0, route1 = fleet.flights.first_route[first], fleet.flights.first_route[first + legs]
+    event0, event1 = fleet.routes.first_event[route0], fleet.routes.first_event[route1]
+    return Copies(first, legs, route0, route1 - route0, event0, event1 - event0)
+
+
+@step
+def _next_row(tree: Branching, own: Copies, row: int) -> int:
+    """That of the next leg in the same future. After the last leg comes a row of zeros."""
+    return row + 1 if (row + 1) % own.legs else len(tree.apart) * own.legs
 
 
 @step
@@ -68,118 +98,96 @@ def _value(
     prices: Prices,
     work: Scratch,
     tree: Branching,
-    layout: Layout,
-    r: int,
+    own: Copies,
     leg: int,
-    legs: int,
+    r: int,
     budget: float,
 ) -> None:
     """The cost from each take-off on, with no limit on air delay."""
     routes, count = fleet.routes, len(tree.apart)
-    route0, routes_apart, event0, _ = layout
-    reach, cheapest = routes.max_delay[r], r + tree.rarest * routes_apart
-    rate = min(routes.ground_cost[cheapest], routes.air_cost[cheapest])
+    reach, rarest = routes.max_delay[r], r + tree.rarest * own.routes
+    rate = min(routes.ground_cost[rarest], routes.air_cost[rarest])
     if rate * reach > budget:
         reach = int(budget / rate + TIE)
-    work.reach[r - route0] = reach
+    work.reach[r - own.route0] = reach
     if reach < 0:
         return
     takeoffs, direct = min(reach, routes.max_ground[r]) + 1, True
     for k in range(count):
-        direct = direct and not meets_price(fleet, prices, r + k * routes_apart, reach)
-    work.direct[r - route0] = direct
+        direct = direct and not meets_price(fleet, prices, r + k * own.routes, reach)
+    work.direct[r - own.route0] = direct
     for k in range(count):
-        copy = r + k * routes_apart
-        after = work.onward[leg + 1 + k * legs if leg + 1 < legs else count * legs]
+        copy, after = r + k * own.routes, work.onward[_next_row(tree, own, leg + k * own.legs)]
         if direct:
-            value_direct(fleet, copy, after, work.value[copy - route0, :takeoffs])
+            value_direct(fleet, copy, after, work.value[copy - own.route0, :takeoffs])
         else:
-            delay_costs(fleet, work, copy, event0, reach + 1, after)
-            add_prices(fleet, prices, work, copy, event0, reach + 1)
+            delay_costs(fleet, work, copy, own.event0, reach + 1, after)
+            add_prices(fleet, prices, work, copy, own.event0, reach + 1)
     if direct:
         return
-    _look_back(fleet, work, tree, layout, r, 0, count, 0, reach + 1)
+    _look_back(fleet, work, tree, own, Takeoff(r, 0, 0, count), reach + 1)
     for k in range(count):
-        row = r - route0 + k * routes_apart
+        row = r - own.route0 + k * own.routes
         for g in range(takeoffs):
             work.value[row, g], tree.holds[row, g] = tree.ahead[k, g], tree.lands[k, g] - g
 
 
 @step
-def _choose_takeoffs(
-    fleet: Fleet, work: Scratch, tree: Branching, layout: Layout, f: int, leg: int, legs: int
-) -> None:
+def _choose_takeoffs(fleet: Fleet, work: Scratch, tree: Branching, own: Copies, leg: int) -> None:
     """From the last take-off back to the first: a route, or to wait."""
-    routes, (route0, routes_apart, _, _) = fleet.routes, layout
+    routes, f = fleet.routes, own.flight0 + leg
     first, end = fleet.flights.first_route[f], fleet.flights.first_route[f + 1]
     latest = -1
     for r in range(first, end):
-        latest = max(latest, min(work.reach[r - route0], routes.max_ground[r]))
+        latest = max(latest, min(work.reach[r - own.route0], routes.max_ground[r]))
     for g in range(latest, -1, -1):
         second, start = tree.second[routes.first_event[first]] + g * tree.period, 0
         while start < len(tree.apart):
             stop, best, taken = _node_end(tree, start, second), 0.0, WAIT
             for k in range(start, stop):
-                best += work.onward[leg + k * legs, g + 1]
+                best += work.onward[leg + k * own.legs, g + 1]
             for r in range(end - 1, first - 1, -1):  # so that a tie goes to the filed route
-                if g <= min(work.reach[r - route0], routes.max_ground[r]):
-                    cost = _takeoff_cost(fleet, work, tree, layout, r, start, stop, g, best)
+                if g <= min(work.reach[r - own.route0], routes.max_ground[r]):
+                    cost = _takeoff_cost(fleet, work, tree, own, Takeoff(r, g, start, stop), best)
                     if cost <= best + TIE:
                         best, taken = cost, r
             for k in range(start, stop):
-                row = leg + k * legs
+                row = leg + k * own.legs
                 tree.takes[row, g] = taken
                 if taken == WAIT:
                     work.onward[row, g] = work.onward[row, g + 1]
                 else:
-                    work.onward[row, g] = work.value[taken - route0 + k * routes_apart, g]
+                    work.onward[row, g] = work.value[taken - own.route0 + k * own.routes, g]
             start = stop
 
 
 @step
 def _takeoff_cost(
-    fleet: Fleet,
-    work: Scratch,
-    tree: Branching,
-    layout: Layout,
-    r: int,
-    start: int,
-    stop: int,
-    g: int,
-    to_beat: float,
+    fleet: Fleet, work: Scratch, tree: Branching, own: Copies, takeoff: Takeoff, to_beat: float
 ) -> float:
-    """The limit on air delay is brought in only where the take-off might be chosen without it."""
-    route0, routes_apart, _, _ = layout
-    cost = 0.0
+    """The limit on air delay is brought in only where the take-off would be chosen without it."""
+    (r, g, start, stop), cost = takeoff, 0.0
     for k in range(start, stop):
-        cost += work.value[r - route0 + k * routes_apart, g]
-    if cost > to_beat + TIE or _most_held(work, tree, layout, r, start, stop, g) <= fleet.routes.max_air[r]:
+        cost += work.value[r - own.route0 + k * own.routes, g]
+    if cost > to_beat + TIE or _most_held(work, tree, own, takeoff) <= fleet.routes.max_air[r]:
         return cost
-    _look_back(fleet, work, tree, layout, r, start, stop, g, _last_landing(fleet, work, r, route0, g))
+    _look_back(fleet, work, tree, own, takeoff, _past_landing(fleet, work, own, takeoff))
     cost = 0.0
     for k in range(start, stop):
-        work.value[r - route0 + k * routes_apart, g] = tree.ahead[k, g]
+        work.value[r - own.route0 + k * own.routes, g] = tree.ahead[k, g]
         cost += tree.ahead[k, g]
     return cost
 
 
 @routine
 def _look_back(
-    fleet: Fleet,
-    work: Scratch,
-    tree: Branching,
-    layout: Layout,
-    r: int,
-    start: int,
-    stop: int,
-    least: int,
-    end: int,
+    fleet: Fleet, work: Scratch, tree: Branching, own: Copies, takeoff: Takeoff, end: int
 ) -> None:
-    """From the landing back to the take-off, for some futures and the delays `least` up to `end`.
+    """From the landing back to the take-off, for the delays from the take-off's up to `end`.
 
     Holding is put off until just before an event that has a cost, when most is known.
     """
-    _, _, event0, events_apart = layout
+    r, least, start, stop = takeoff
     first, last = fleet.routes.first_event[r], fleet.routes.first_event[r + 1] - 1
     for k in range(start, stop):
         for d in range(least, end):
@@ -187,28 +195,26 @@ def _look_back(
     costs_ahead = False
     for e in range(last, first - 1, -1):
         for k in range(start, stop):
-            row = e - event0 + k * events_apart
+            row = e - own.event0 + k * own.events
             if work.active[row]:
                 add(tree.ahead[k, least:end], work.cost[row, least:])
                 costs_ahead = True
         decides = costs_ahead and e > first and fleet.events.may_hold[e - 1]
-        tree.decides[e - event0] = decides
+        tree.decides[e - own.event0] = decides
         if decides:
-            _go_or_hold(tree, e - event0, tree.second[e], start, stop, least, end)
+            _go_or_hold(tree, e - own.event0, tree.second[e], takeoff, end)
             costs_ahead = False
 
 
 @step
-def _go_or_hold(
-    tree: Branching, event: int, second: int, start: int, stop: int, least: int, end: int
-) -> None:
-    ahead, goes = tree.ahead, tree.goes[event]
+def _go_or_hold(tree: Branching, event: int, second: int, takeoff: Takeoff, end: int) -> None:
+    (_, least, start, stop), ahead, goes = takeoff, tree.ahead, tree.goes[event]
     goes[start:stop, end - 1] = True
     for d in range(end - 2, least - 1, -1):
         node, now, later = start, 0.0, 0.0
         for k in range(start, stop):
             now, later = now + ahead[k, d], later + ahead[k, d + 1]
-            if tree.apart[k] <= second + d * tree.period:
+            if tree.apart[k] <= second + d * tree.period:  # the node's last future
                 holds = later < now - TIE
                 for j in range(node, k + 1):
                     goes[j, d] = not holds
@@ -218,78 +224,54 @@ def _go_or_hold(
 
 
 @step
-def _fly(
-    fleet: Fleet,
-    work: Scratch,
-    tree: Branching,
-    layout: Layout,
-    first: int,
-    legs: int,
-    plan: Assignment,
-) -> None:
+def _fly(fleet: Fleet, work: Scratch, tree: Branching, own: Copies, plan: Assignment) -> None:
     """Follow the choices forward. Futures that share a take-off have shared all before it."""
-    routes, (route0, routes_apart, _, _) = fleet.routes, layout
-    width = tree.takes.shape[1]
+    routes, width = fleet.routes, tree.takes.shape[1]
     tree.ready[:] = 0
-    for leg in range(legs):
-        start = 0
+    for leg in range(own.legs):
+        f, start = own.flight0 + leg, 0
         while start < len(tree.apart):
-            takes, g = tree.takes[leg + start * legs], tree.ready[start]
+            takes, g = tree.takes[leg + start * own.legs], tree.ready[start]
             while g < width and takes[g] == WAIT:
                 g += 1
             if g >= width:
-                plan.route[first + leg + start * legs], tree.ready[start] = CANCELLED, width
+                plan.route[f + start * own.legs], tree.ready[start] = CANCELLED, width
                 start += 1
                 continue
             r = takes[g]
             stop = _node_end(tree, start, tree.second[routes.first_event[r]] + g * tree.period)
-            holds = _most_held(work, tree, layout, r, start, stop, g) > 0
+            takeoff = Takeoff(r, g, start, stop)
+            holds = _most_held(work, tree, own, takeoff) > 0
             if holds:
-                end = _last_landing(fleet, work, r, route0, g)
-                _look_back(fleet, work, tree, layout, r, start, stop, g, end)
+                _look_back(
+                    fleet, work, tree, own, takeoff, _past_landing(fleet, work, own, takeoff)
+                )
             for k in range(start, stop):
-                plan.route[first + leg + k * legs] = r + k * routes_apart
-                landing = _fly_route(fleet, tree, layout, r, k, g, holds, plan)
-                tree.ready[k] = max(landing - routes.slack[r], 0)
+                plan.route[f + k * own.legs], delay = r + k * own.routes, g
+                for e in range(routes.first_event[r], routes.first_event[r + 1]):
+                    row = e - own.event0
+                    while holds and tree.decides[row] and not tree.goes[row, k, delay]:
+                        delay += 1
+                    plan.delay[e + k * own.events] = delay
+                tree.ready[k] = max(delay - routes.slack[r], 0)
             start = stop
 
 
 @step
-def _fly_route(
-    fleet: Fleet,
-    tree: Branching,
-    layout: Layout,
-    r: int,
-    k: int,
-    delay: int,
-    holds: bool,
-    plan: Assignment,
-) -> int:
-    """Return the delay at landing."""
-    _, _, event0, events_apart = layout
-    for e in range(fleet.routes.first_event[r], fleet.routes.first_event[r + 1]):
-        while holds and tree.decides[e - event0] and not tree.goes[e - event0, k, delay]:
-            delay += 1
-        plan.delay[e + k * events_apart] = delay
-    return delay
-
-
-@step
-def _most_held(
-    work: Scratch, tree: Branching, layout: Layout, r: int, start: int, stop: int, g: int
-) -> int:
-    route0, routes_apart, _, _ = layout
-    most = 0
-    if not work.direct[r - route0]:
+def _most_held(work: Scratch, tree: Branching, own: Copies, takeoff: Takeoff) -> int:
+    """The longest air delay in any of its futures, if there were no limit."""
+    (r, g, start, stop), most = takeoff, 0
+    if not work.direct[r - own.route0]:
         for k in range(start, stop):
-            most = max(most, tree.holds[r - route0 + k * routes_apart, g])
+            most = max(most, tree.holds[r - own.route0 + k * own.routes, g])
     return most
 
 
 @step
-def _last_landing(fleet: Fleet, work: Scratch, r: int, route0: int, g: int) -> int:
-    """One past the greatest delay that this take-off allows."""
-    return min(g + fleet.routes.max_air[r], work.reach[r - route0]) + 1
+def _past_landing(fleet: Fleet, work: Scratch, own: Copies, takeoff: Takeoff) -> int:
+    """One more than the greatest delay that it allows."""
+    r = takeoff.route
+    return min(takeoff.ground + fleet.routes.max_air[r], work.reach[r - own.route0]) + 1
 
 
 @step

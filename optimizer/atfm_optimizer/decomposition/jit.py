@@ -20,7 +20,10 @@ _OPTIONS = {
 _HERE = Path(__file__).parent
 _SOURCES = (
     _HERE.parent / "problem.py",
-    *(_HERE / f"{name}.py" for name in ("jit", "arrays", "aircraft", "contingent", "rounds", "regrets")),
+    *(
+        _HERE / f"{name}.py"
+        for name in ("jit", "arrays", "aircraft", "contingent", "rounds", "regrets")
+    ),
 )
 
 

@@ -29,10 +29,13 @@ class Market:
         aircraft = len(problem.first_flight) - 1
         self.prices = arrays.prices(np.zeros(len(dual)))
         plan, floor = undelayed(problem), np.zeros(aircraft)
-        plan_alone(self.fleet, self.prices, *self.work, plan, floor)
+        plan_alone(self.fleet, self.prices, self.work, self.tree, plan, floor)
         if last is not None:
             plan = problem.mix(last, plan, checker.faulty_aircraft(problem, last))
-        still, watched = np.zeros(aircraft, dtype=np.int64), np.full((aircraft, WATCHED * problem.futures), -1)
+        still, watched = (
+            np.zeros(aircraft, dtype=np.int64),
+            np.full((aircraft, WATCHED * problem.futures), -1),
+        )
         self.turns = Turns(plan, undelayed(problem), floor, still, watched)
         end = np.zeros(len(dual), dtype=np.int64)
         end[of_cell] = np.arange(1, len(dual) + 1)  # the last one written stays
@@ -43,8 +46,8 @@ class Market:
         )
 
     def _make_room(self) -> None:
-        scratch = arrays.scratch(self.problem)
-        self.work = scratch, arrays.branching(self.problem, scratch)
+        self.work = arrays.scratch(self.problem)
+        self.tree = arrays.branching(self.problem, self.work)
 
     def fork(self) -> "Market":
         """A copy that goes its own way, in another thread if need be."""
@@ -87,7 +90,15 @@ class Market:
         ).ravel()
         order, luck = order[order < aircraft], self.random.random(aircraft)
         return take_turns(
-            self.fleet, self.prices, self.ledger, tariff, *self.work, self.turns, order, luck
+            self.fleet,
+            self.prices,
+            self.ledger,
+            tariff,
+            self.work,
+            self.tree,
+            self.turns,
+            order,
+            luck,
         )
 
     def bound(self, dual: Floats) -> float:
@@ -104,10 +115,12 @@ class Market:
             np.full(problem.size, np.inf),
         )
         fleet = self.fleet._replace(token=0.0)
-        find_regrets(fleet, prices, self.work[0], arrays.scratch(problem), best, regrets)
+        find_regrets(fleet, prices, self.work, arrays.scratch(problem), best, regrets)
         return regrets
 
     def _alone(self, dual: Floats) -> tuple[arrays.Prices, Floats]:
         prices, best = arrays.prices(dual[self.ledger.of_cell]), np.zeros(len(self.turns.floor))
-        plan_alone(self.fleet._replace(token=0.0), prices, *self.work, self.turns.trial, best)
+        plan_alone(
+            self.fleet._replace(token=0.0), prices, self.work, self.tree, self.turns.trial, best
+        )
         return prices, best

@@ -3,7 +3,16 @@
 import numpy as np
 
 from atfm_optimizer.decomposition.aircraft import TIE, any_price, cheapest, mark_priced
-from atfm_optimizer.decomposition.arrays import SPAN, Branching, Fleet, Ledger, Prices, Scratch, Tariff, Turns
+from atfm_optimizer.decomposition.arrays import (
+    SPAN,
+    Branching,
+    Fleet,
+    Ledger,
+    Prices,
+    Scratch,
+    Tariff,
+    Turns,
+)
 from atfm_optimizer.decomposition.contingent import cheapest_contingent
 from atfm_optimizer.decomposition.jit import kernel, routine, step
 from atfm_optimizer.problem import CANCELLED, Assignment, Floats, Ints
@@ -33,7 +42,12 @@ def _cheapest(
 
 @kernel
 def plan_alone(
-    fleet: Fleet, prices: Prices, work: Scratch, tree: Branching | None, plan: Assignment, costs: Floats
+    fleet: Fleet,
+    prices: Prices,
+    work: Scratch,
+    tree: Branching | None,
+    plan: Assignment,
+    costs: Floats,
 ) -> None:
     """Plan each aircraft at fixed prices, as if no other flew."""
     for aircraft in range(len(costs)):

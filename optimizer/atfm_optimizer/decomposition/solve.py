@@ -83,7 +83,7 @@ class Prices:
             yield Cycle(hot, period / (240 * (i + 1)), rounds * (3 + 2 * (i // 2)) // 4)
         # On a very tight network the bound stays far off and branching gets nowhere, but each new
         # cycle is another cheap chance of a better plan.
-        if problem.tiny or (self.warm and not self.search.goal.insist):
+        if problem.tiny or ((self.warm or problem.tree) and not self.search.goal.insist):
             return
         costs = [self.search.cost]
         while len(costs) * problem.size < CHANCES and self.search.proven < (1 - WIDE) * costs[-1]:

@@ -127,8 +127,12 @@ class Model:
         assert tree is not None
         own = {e for path in self.variables.path.values() for e in path}
         for events, others, apart in zip(tree.events, tree.events[1:], tree.apart, strict=False):
-            told = -((tree.second[events] - apart) // tree.period)  # the first delay that may differ
-            for e, other, delay in zip(*(c[told > 0].tolist() for c in (events, others, told)), strict=True):
+            told = -(
+                (tree.second[events] - apart) // tree.period
+            )  # the first delay that may differ
+            for e, other, delay in zip(
+                *(c[told > 0].tolist() for c in (events, others, told)), strict=True
+            ):
                 if e in own:
                     yield from (w == curve[other].by(d) for d, w in curve[e].steps() if d < delay)
 

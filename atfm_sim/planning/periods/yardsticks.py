@@ -1,0 +1,95 @@
+"""What each future costs a planner that knows it, and one that plans for the likeliest."""
+
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from atfm_optimizer import checker
+from atfm_optimizer import solve as optimizer
+from atfm_optimizer.problem import Solution
+from atfm_optimizer.search import Goal
+from atfm_sim.options import SolveOptions
+from atfm_sim.planning.periods.replanner import Replanner
+from atfm_sim.planning.periods.tree import TreeTranslation
+from atfm_sim.planning.windows import windows
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import State
+from atfm_sim.scenario.capacity import NEVER
+
+
+class Yardsticks(NamedTuple):
+    """Costs by future."""
+
+    if_known: list[float]
+    if_likeliest: list[float]
+    timed_out: bool
+
+
+def yardsticks(
+    day: TreeTranslation, solution: Solution, options: SolveOptions, goal: Goal
+) -> Yardsticks:
+    """Two solves for each future, which together get the goal's time limit once more."""
+    assert solution.assignment is not None
+    goal = replace(goal, time_limit=goal.time_limit / (2 * len(day.views)))
+    known, timed_out = [], False
+    prices = np.split(solution.prices, len(day.views))
+    for k, (view, future) in enumerate(zip(day.views, day.tree.futures, strict=True)):
+        # From its branch, so that it never costs more than that.
+        last, dual = day.branch(solution.assignment, k), prices[k] / future.probability
+        found = optimizer.solve(view.problem, options.method, goal, last=last, prices=dual)
+        assert found.assignment is not None
+        known.append(view.plan(found.assignment))
+        timed_out |= found.timed_out
+    limit = None if np.isinf(goal.time_limit) else goal.time_limit
+    follower = _Follower(day, options.model_copy(update={"time_limit": limit}), known)
+    follower.follow(list(range(len(known))), None, 0)
+    return Yardsticks(
+        [float(plan.costs.sum()) for plan in known], follower.costs, timed_out or follower.timed_out
+    )
+
+
+class _Follower:
+    """Flies the likeliest future's plan until that is ruled out, and then the next likeliest's."""
+
+    def __init__(self, day: TreeTranslation, options: SolveOptions, known: list[Plan]) -> None:
+        self.day, self.options, self.known = day, options, known
+        self.costs, self.timed_out = [0.0] * len(known), False
+
+    def follow(self, open_: list[int], flown: Plan | None, second: int) -> None:
+        """From this second on, with these futures open and that plan flown so far."""
+        tree = self.day.tree
+        k = max(open_, key=lambda k: tree.futures[k].probability)
+        plan = self.known[k] if flown is None or second == 0 else self._replan(k, flown, second)
+        self.costs[k] = self._cost(k, plan)
+        told = tree.told_from(k)
+        for when, futures in groupby(open_, key=lambda other: int(told[other])):
+            if when != NEVER:  # the same news may tell some of them from each other too
+                node = np.cumsum(np.append(0, tree.apart <= when))
+                for _, together in groupby(futures, key=node.__getitem__):
+                    self.follow(list(together), plan, when)
+
+    def _replan(self, k: int, plan: Plan, second: int) -> Plan:
+        """Within the limits of the contingent plan, and so with no holding reserve."""
+        before = self.day.tree.states[k]
+        flights = before.scenario.flights
+        flights = replace(flights, holding_reserve=np.zeros_like(flights.holding_reserve))
+        scenario = replace(before.scenario, flights=flights)
+        (flight, step), steps = scenario.events, scenario.routes.length[plan.route] + 2
+        is_flown = (plan.time < second) & ~plan.cancelled[flight] & (step < steps[flight])
+        flown = np.bincount(flight, is_flown).astype(np.int64)
+        ended = np.where(flown == steps, plan.landing, before.ended)
+        plan = replace(plan, scenario=scenario)
+        state = State(
+            second, scenario, plan, "announcement", 0, flown, plan.time, ended, before.late
+        )
+        decision = Replanner(self.options, state).replan(windows(state))
+        self.timed_out |= decision.timed_out
+        return decision.plan
+
+    def _cost(self, k: int, plan: Plan) -> float:
+        """Each count above a capacity, which holding could not avoid, is charged as a diversion."""
+        view = self.day.views[k]
+        overload = checker.excess(view.problem, view.assignment(plan)).sum()
+        return float(plan.costs.sum() + overload * np.median(view.scenario.flights.divert_cost))
