@@ -41,6 +41,12 @@ def solve_result(
     if has_bound:
         figures["bound"] = round(solution.bound, 6)
     figures |= {"method": solution.method, "timed_out": solution.timed_out, **more}
+    if (
+        (figures["gap"] or 0) > (1 if options.gap is None else options.gap) + 1e-9
+        and not solution.timed_out
+        and found.futures > 1
+    ):
+        log.warning(f"The gap stays at {figures['gap']:.2%}: this tree is too large to close it.")
     if plan and found.yardsticks:
         _add_values(figures, plan, found)
     if scenario.futures:

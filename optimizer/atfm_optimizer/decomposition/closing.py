@@ -10,14 +10,17 @@ from atfm_optimizer.milp.solve import Scope, around, solve_within
 from atfm_optimizer.search import Search
 
 TRIAL_NODES = 100  # for a model that can improve the plan but is too small to prove it
+LARGEST_TREE = 2_000_000  # binaries; a tree has no regrets to prune by, so HiGHS gets them all
 
 
 def close_gap(search: Search, market: Market) -> None:
     """Open ever more choices, by their regret, until none left out could be in a better plan."""
     problem = search.problem
     watched = around(problem, search.prices > 0)
-    if search.best is None or problem.tree is not None:  # regrets are those of a plain day
+    if search.best is None or (problem.tree and problem.binaries <= LARGEST_TREE):
         return solve_within(search, Scope(everything(problem), watched))
+    if problem.tree:
+        return None
     bound, regrets = market.bound(search.prices), market.regrets(search.prices)
     for share in (1 / 8, 1):
         if search.over:
