@@ -188,6 +188,8 @@ def run(
     slots: bool | None = None,
     buffer: float | Literal["auto"] = "auto",
     assume: Assumption = "odds",
+    scope: float | None = None,
+    swaps: bool = False,
     future: str | Sequence[str] | None = None,
     progress: bool = False,
 ) -> Result:
@@ -197,13 +199,15 @@ def run(
     `replan_every`, `lookahead` and `freeze` are minutes; `gap` and `time_limit` hold for each
     re-plan. `buffer` is the share by which runways are loaded above their rate, to keep them busy
     under noise. `assume` is what the planner makes of futures, and `future` names the ones that
-    come; those of other events are drawn from the seed.
+    come; those of other events are drawn from the seed. `scope`, in nautical miles, and `swaps` are
+    those of the policy "gdp".
     """
     given = {
         **{"control": control, "seed": seed, "slots": slots, "buffer": buffer},
         **{"replan_every": replan_every, "lookahead": lookahead, "freeze": freeze},
         **{"formulation": formulation, "method": method, "counting": counting},
         **{"gap": gap, "time_limit": time_limit, "assume": assume, "future": future},
+        **{"scope": scope, "swaps": swaps},
     }
     scenario = loaded(scenario)
     with progress_bar(progress) as bar:

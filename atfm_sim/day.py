@@ -8,6 +8,7 @@ from typing import Any
 
 from atfm_sim.analysis.assess import assess_day
 from atfm_sim.analysis.log import Log
+from atfm_sim.analysis.traces import slots_table
 from atfm_sim.errors import InputError
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.policies.planner import Planner
@@ -43,6 +44,11 @@ class Day:
         else:
             self._own = ""
         options = RunOptions.given(policy=policy, **given)
+        if options.policy != "gdp" and (options.swaps or options.scope is not None):
+            what = "swaps" if options.swaps else "scope"
+            raise InputError(
+                f"--{what} belongs to --policy gdp. Name that policy, or leave it out."
+            )
         scenario = scenario.to_fly(options.future, options.seed)
         slotted = options.slotted and policy != "none"
         if options.buffer not in ("auto", 0) and not slotted and policy != "none":
@@ -96,6 +102,8 @@ class Day:
         replans = [] if options.policy == "none" and alone else manager.replans
         log, prices = Log.of_records(world.log), list(manager.prices.values())
         figures, tables = assess_day(scenario, world.plan, log, options, replans, prices)
+        if options.policy == "gdp":
+            tables["slots"] = slots_table(scenario, replans)
         summary = summary_of("run", scenario, figures, options, self._began) | self._names
         if self._own or not alone:
             summary["settings"] |= {"policy": self._own or "stepped", "slots": self._adds_slots}

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from atfm_sim.errors import InputError
 
-_TRACES = "plan events flights occupancy findings replans revisions prices airlines"
-_TABLES = "flights routes capacities airports runways record"
+_TRACES = "plan events flights occupancy findings replans revisions prices airlines slots"
+_TABLES = "flights routes capacities costs airports runways record"
 
 
 def fresh_folder(label: str) -> Path:

@@ -13,7 +13,7 @@ Method = Literal["auto", "milp", "decomposition"]
 Counting = Literal["snapshot", "safe"]
 Control = Literal["none", "runways", "full"]
 Assumption = Literal["odds", "announced", "likeliest", "worst"]
-PolicyName = Literal["rolling", "static", "oracle", "fcfs", "none"]
+PolicyName = Literal["rolling", "static", "oracle", "fcfs", "gdp", "none"]
 
 Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
 
@@ -60,6 +60,8 @@ class RunOptions(SolveOptions, ReplayOptions):
     freeze: Minutes = 15
     buffer: Literal["auto"] | float = "auto"
     assume: Assumption = "odds"
+    scope: Annotated[float, Field(ge=0, le=20_000, strict=True)] | None = None  # nautical miles
+    swaps: Annotated[bool, Field(strict=True)] = False
 
     @field_validator("policy", mode="before")
     @classmethod
@@ -77,9 +79,20 @@ class RunOptions(SolveOptions, ReplayOptions):
         return buffer
 
     @property
+    def rations(self) -> bool:
+        """Whether the policy rations by schedule, on what is announced, and plans no holding."""
+        return self.policy in ("fcfs", "gdp")
+
+    @property
     def slotted(self) -> bool:
         """Slots only stand in for runway queues, and `none` flies without those."""
         return self.control != "none" if self.slots is None else self.slots
+
+
+def for_policy(options: dict[str, Any]) -> dict[str, Any]:
+    """Of options that several policies share, those that apply to the one that they name."""
+    is_gdp = options.get("policy") == "gdp"
+    return {key: value for key, value in options.items() if is_gdp or key not in ("scope", "swaps")}
 
 
 class RunKeywords(TypedDict, total=False):
@@ -98,5 +111,7 @@ class RunKeywords(TypedDict, total=False):
     slots: bool | None
     buffer: float | Literal["auto"]
     assume: Assumption
+    scope: float | None
+    swaps: bool
     future: str | Sequence[str] | None
     progress: bool

@@ -108,7 +108,8 @@ def _run(folder: Path, summary: dict[str, Any]) -> Result:
     if "futures" in summary:
         raise InputError(f"{folder} holds several futures. Save and open the run of one.")
     scenario = _scenario(folder / "scenario").to_fly(summary.get("future"), 0)
-    return Result(scenario, summary, _tables(folder, COLUMNS, scenario))
+    names = [*COLUMNS, *["slots"] * (folder / "slots.parquet").exists()]
+    return Result(scenario, summary, _tables(folder, names, scenario))
 
 
 def _tables(folder: Path, names: Iterable[str], scenario: Scenario) -> dict[str, pa.Table]:
@@ -143,7 +144,7 @@ def _scenario(folder: Path) -> Scenario:
 
 
 def _bad_column(name: str, table: pa.Table) -> str | None:
-    for spec in COLUMNS[name].split():
+    for spec in COLUMNS.get(name, "").split():
         column = spec.rstrip("?")
         if column not in table.column_names:
             return f"has no column {column!r}"

@@ -92,7 +92,7 @@ def covers(scenario: atfm_sim.Scenario) -> bool:
     return (
         scenario.end is None
         and len(flights.choices) == len(flights)
-        and not flights.equity_cost.any()
+        and not (flights.equity_cost.any() or scenario.curves.name)
         and all(row.kind in plain and not row.per for row in scenario.capacities)
     )
 

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atfm_sim.analysis.fairness import airline_spread, overtaken
+from atfm_sim.analysis.fuel import CO2_PER_KG, extra_fuel
 from atfm_sim.analysis.log import CANCEL, DIVERT, ENTER, LAND, TAKEOFF, Log
 from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.plans.plan import Plan
@@ -26,6 +28,8 @@ class Outcomes(NamedTuple):
     withdrawn: Bools
     uncounted: Ints
     cost: Floats
+    fuel: Floats  # kilograms for its air delay and its detour, as an estimate
+    overtaken: Ints
 
 
 def outcomes(plan: Plan, log: Log) -> Outcomes:
@@ -47,7 +51,9 @@ def outcomes(plan: Plan, log: Log) -> Outcomes:
     at_gate = np.where(arrived, last.time + flights.taxi_in - flights.arrival, np.nan)
     withdrawn = ~flew & (flights.withdrawn != NEVER)
     return Outcomes(
-        last.event, route, takeoff, last.time, ground, air, at_gate, withdrawn, uncounted, cost
+        *(last.event, route, takeoff, last.time, ground, air, at_gate, withdrawn, uncounted, cost),
+        extra_fuel(scenario, route, air),
+        overtaken(scenario, last.event == LAND, last.time),
     )
 
 
@@ -58,7 +64,8 @@ def on_time_share(arrival_delay: Floats) -> float | None:
 
 def totals(plan: Plan, fared: Outcomes) -> dict[str, float | int | None]:
     """The summary's figures on cost and delay."""
-    published = plan.scenario.flights.arrival != NEVER
+    flights, minutes = plan.scenario.flights, (fared.ground_delay + fared.air_delay) / 60
+    published, fuel = flights.arrival != NEVER, float(fared.fuel.sum())
     return {
         "cost": round(float(fared.cost.sum()), 6),
         "flights": len(fared.cost),
@@ -69,4 +76,9 @@ def totals(plan: Plan, fared: Outcomes) -> dict[str, float | int | None]:
         "air_delay_min": round(int(fared.air_delay.sum()) / 60, 6),
         "max_delay_min": round(int((fared.ground_delay + fared.air_delay).max()) / 60, 6),
         "on_time_share": on_time_share(fared.arrival_delay[published]),
+        "fuel_estimate_kg": round(fuel, 3),
+        "co2_estimate_kg": round(fuel * CO2_PER_KG, 3),
+        "reversals": int(fared.overtaken.sum()),
+        "airline_spread_min": airline_spread(flights.airline, fared.event != CANCEL, minutes),
+        "cost_of_equity": round(float((flights.equity_cost * minutes**2).sum()), 6),
     }

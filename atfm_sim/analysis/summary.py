@@ -22,6 +22,9 @@ LABELS = {
     "air_delay_min": "Air delay (min)",
     "max_delay_min": "Longest delay (min)",
     "on_time_share": "On time (%)",
+    "fuel_estimate_kg": "Extra fuel (kg, estimated)",
+    "co2_estimate_kg": "Extra CO2 (kg, estimated)",
+    "reversals": "Pairs landed out of order",
     "uncounted_flights": "Uncounted flights",
     "uncounted_min": "Uncounted time (min)",
     "overload_min": "Sector overload (aircraft-min)",
@@ -45,7 +48,7 @@ def figure_rows(summaries: list[dict]) -> list[tuple]:
 
 
 def _applies(key: str, summary: dict) -> bool:
-    if key == "withdrawn":
+    if key in ("withdrawn", "fuel_estimate_kg", "co2_estimate_kg"):
         return bool(summary.get(key))
     if key == "objective":
         return summary.get(key) not in (None, summary["cost"])

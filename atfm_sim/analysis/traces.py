@@ -7,13 +7,17 @@ import numpy as np
 import pyarrow as pa
 
 from atfm_sim.analysis.audit import Finding
+from atfm_sim.analysis.fuel import CO2_PER_KG
 from atfm_sim.analysis.log import CANCEL, DIVERT, EVENTS, LAND, Log
 from atfm_sim.analysis.occupancy import Grid
 from atfm_sim.analysis.outcomes import OUTCOMES, Outcomes
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.slot_log import NONE, Action, SlotChange
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.spacing import ENTRY, LANDING, TAKEOFF
+from atfm_sim.scenario.spacing import EVENTS as QUEUES
 
 TEXT, WHOLE, NUMBER = pa.string(), pa.int64(), pa.float64()
 
@@ -66,6 +70,9 @@ def flights_table(plan: Plan, fared: Outcomes) -> pa.Table:
             "withdrawn": fared.withdrawn,
             "scheduled_arrival_s": _unless(flights.arrival == NEVER, flights.arrival),
             "arrival_delay_s": pa.array(fared.arrival_delay, WHOLE, from_pandas=True),
+            "fuel_estimate_kg": fared.fuel,
+            "co2_estimate_kg": fared.fuel * CO2_PER_KG,
+            "overtaken": fared.overtaken,
         }
     )
 
@@ -90,6 +97,8 @@ def airlines_table(scenario: Scenario, fared: Outcomes) -> pa.Table:
             "mean_delay_min": _unless(flown == 0, total(delay) / np.maximum(flown, 1)),
             "max_delay_min": worst,
             "cost": total(fared.cost),
+            "fuel_estimate_kg": total(fared.fuel),
+            "overtaken": total(fared.overtaken).astype(np.int64),
         }
     )
 
@@ -161,6 +170,30 @@ def revisions_table(scenario: Scenario, replans: Sequence[Any]) -> pa.Table:
         "cancelled": cancelled,
     }
     return _table(scenario, columns)
+
+
+def slots_table(scenario: Scenario, replans: Sequence[Any]) -> pa.Table:
+    width = len(SlotChange._fields)
+    told = [(r.second, r.report["slots"]) for r in replans if r.report["slots"] is not None]
+    parts = [np.insert(rows.reshape(-1, width), 0, second, axis=1) for second, rows in told]
+    second, *columns = np.vstack([np.zeros((0, width + 1), dtype=np.int64), *parts]).T.copy()
+    flight, action, queue, slot, old_slot, other = columns
+    kinds = {TAKEOFF: "departures", LANDING: "arrivals", ENTRY: "entries"}
+    names = scenario.flights.name
+    return _table(
+        scenario,
+        {
+            "time_s": second,
+            "resource": _named(scenario.resources, queue // QUEUES),
+            "kind": _named([kinds[event] for event in range(QUEUES)], queue % QUEUES),
+            "flight": _named(names, flight),
+            "airline": pa.array([a or None for a in scenario.flights.airline], TEXT).take(flight),
+            "action": _named([each.name.lower() for each in Action], action),
+            "slot_s": _unless(slot == NONE, slot),
+            "old_slot_s": _unless(old_slot == NONE, old_slot),
+            "other_flight": pa.array(names, TEXT).take(_unless(other == NONE, other)),
+        },
+    )
 
 
 def _from_rows(scenario: Scenario, types: dict[str, Any], rows: Iterable[tuple]) -> pa.Table:

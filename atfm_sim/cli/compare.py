@@ -7,7 +7,7 @@ import typer
 import atfm_sim
 from atfm_sim.cli import flags
 from atfm_sim.cli.flying import check_out, stop_without_plan
-from atfm_sim.cli.summaries import print_figures, print_findings, print_futures
+from atfm_sim.cli.summaries import print_figures, print_findings, print_futures, print_gains
 from atfm_sim.cli.terminal import print_json, say, summary_alone
 from atfm_sim.folders import fresh_folder
 from atfm_sim.notebooks import cell_text
@@ -21,7 +21,7 @@ def compare(
     context: typer.Context,
     scenario: flags.Source,
     policies: Annotated[
-        str | None, _list("Policies to run: all, their names or FILE.py:NAME")
+        str | None, _list("Policies to run: all, their names, gdp-swaps or FILE.py:NAME")
     ] = None,
     formulations: Annotated[str | None, _list("Formulations")] = None,
     countings: Annotated[str | None, _list("Ways of counting (snapshot,safe)")] = None,
@@ -31,6 +31,8 @@ def compare(
     freeze: flags.Freeze = None,
     buffer: flags.Buffer = "auto",
     assume: flags.Assume = "odds",
+    scope: flags.Scope = None,
+    swaps: flags.Swaps = False,
     control: Annotated[
         flags.ControlName | None,
         typer.Option(
@@ -80,6 +82,7 @@ def compare(
 def _print(results: dict[str, "atfm_sim.Result"], summary: dict[str, Any]) -> None:
     print_figures(summary["runs"])
     print_futures(summary["runs"])
+    print_gains(summary.get("airlines", {}))
     for key, label in (
         ("cost_of_not_knowing", "The cost of not knowing (rolling less oracle)"),
         ("cost_of_safe_counting", "The cost of safe counting"),

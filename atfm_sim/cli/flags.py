@@ -75,7 +75,8 @@ Policy = Annotated[
     str,
     _replanning(
         metavar="NAME",
-        help="Who plans the day: none, static, fcfs, rolling, oracle, or your own as FILE.py:NAME.",
+        help="Who plans the day: none, static, fcfs, gdp, rolling, oracle, or your own as "
+        "FILE.py:NAME.",
     ),
 ]
 ReplanEvery = Annotated[
@@ -104,6 +105,15 @@ Buffer = Annotated[
         help="How far above its rate a runway is loaded, to keep it busy under noise. "
         "auto chooses from the noise and the costs, and is 0 without noise.",
     ),
+]
+
+_program = partial(Option, rich_help_panel="Ground delay program (gdp)")
+Scope = Annotated[
+    float | None,
+    _program(metavar="NM", help="Exempt flights from further away.", show_default="no limit"),
+]
+Swaps = Annotated[
+    bool, _program("--swaps", help="Let each airline put its flights into its own slots.")
 ]
 
 

@@ -23,6 +23,8 @@ def run(
     freeze: flags.Freeze = None,
     buffer: flags.Buffer = "auto",
     assume: flags.Assume = "odds",
+    scope: flags.Scope = None,
+    swaps: flags.Swaps = False,
     control: flags.Control = "runways",
     seed: flags.Seed = 0,
     future: flags.Future = None,

@@ -23,6 +23,21 @@ Columns = Annotated[
     list[str] | None,
     Option("--column", metavar="NAME=HEADER", help="Name a column, as origin=From. Repeatable."),
 ]
+_costs = partial(Option, rich_help_panel="Costs")
+Costs = Annotated[
+    Literal["default", "reference"],
+    _costs(help="The same assumed costs for every flight, or published ones by aircraft type."),
+]
+KnockOn = Annotated[
+    float | None,
+    _costs(
+        metavar="SHARE",
+        min=0,
+        max=0.99,
+        help="Take this share off the published delay costs, for the knock-on delay in them.",
+        show_default="0",
+    ),
+]
 _timezone = partial(Option, metavar="ZONE", show_default="asked for if unclear")
 
 
@@ -59,6 +74,13 @@ def _shared_options(
     capacities: Annotated[
         Path | None, Option(help="Table of capacities, to replace those taken from the peaks.")
     ] = None,
+    costs: Costs = "default",
+    types: Annotated[Path | None, _costs(help="Table with the columns tail and type.")] = None,
+    size: Annotated[
+        Literal["regional", "narrow", "wide"] | None,
+        _costs(help="That of aircraft with no known type.", show_default="narrow"),
+    ] = None,
+    knock_on: KnockOn = None,
     encoding: Annotated[
         str | None, Option(help="Code page of the files that are not UTF-8, as gbk or cp1251.")
     ] = None,
@@ -170,6 +192,8 @@ def generate(
     uncertain: Annotated[
         bool, Option("--uncertain", help="Give each storm three possible ends, with odds.")
     ] = False,
+    costs: Costs = "default",
+    knock_on: KnockOn = None,
     out: Out = None,
     overwrite: Overwrite = False,
     json: Json = False,
@@ -177,7 +201,19 @@ def generate(
     """Make a synthetic day of any size over real airports."""
     from atfm_sim.importers.generate import Recipe, synthetic_day
 
-    recipe = Recipe(flights, seed, region, hours, storms, grid, alternatives, runways, uncertain)
+    recipe = Recipe(
+        flights,
+        seed,
+        region,
+        hours,
+        storms,
+        grid,
+        alternatives,
+        runways,
+        uncertain,
+        costs,
+        knock_on,
+    )
     _save(lambda: synthetic_day(recipe), out or fresh_folder("synthetic"), overwrite, json)
 
 
@@ -205,10 +241,11 @@ def _save(
         else:
             lines.append((label, value))
     print_table(("", ""), lines)
+    costs = "limits" if "costs.csv" in files else "costs"
     if "record.csv" in files:
         say(
-            f"Wrote {folder}. Its costs and times of notice are assumptions. Next: "
+            f"Wrote {folder}. Its {costs} and times of notice are assumptions. Next: "
             f"atfm run {folder} --policy fcfs --out RUN, and atfm validate RUN"
         )
     else:
-        say(f"Wrote {folder}. Its capacities and costs are assumptions. Next: atfm run {folder}")
+        say(f"Wrote {folder}. Its capacities and {costs} are assumptions. Next: atfm run {folder}")

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from atfm_sim import Result
 
 SHOWN = 5
+AIRLINES = 20
 YARDSTICKS = {
     "cost": "This plan",
     "cost_if_known": "If it were known",
@@ -45,6 +46,26 @@ def print_futures(columns: dict[str, dict]) -> None:
             f"There are too many futures to fly them all, so {first['draws']} were drawn. The "
             "worst is the worst of those."
         )
+
+
+def print_gains(columns: dict[str, list[dict]]) -> None:
+    """The largest airlines, under each policy."""
+    if not columns:
+        return
+    by_airline = sorted(zip(*columns.values(), strict=True), key=lambda rows: -rows[0]["flights"])
+    tell("Each airline's gain over ration by schedule, and how often its flights were overtaken:")
+    print_table(
+        ("Airline", "Flights", *columns),
+        (
+            (
+                *(rows[0]["airline"], rows[0]["flights"]),
+                *(f"{row['gain']:+z,.0f} ({row['overtaken']:,.0f})" for row in rows),
+            )
+            for rows in by_airline[:AIRLINES]
+        ),
+    )
+    if len(by_airline) > AIRLINES:
+        print(f"… and {len(by_airline) - AIRLINES:,} more in summary.json.")
 
 
 def print_plan(result: "Result") -> None:

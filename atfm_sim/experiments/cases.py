@@ -13,7 +13,7 @@ from atfm_sim.errors import InputError
 from atfm_sim.experiments.experiment import OWNERS, Experiment, Value, settings_text
 from atfm_sim.experiments.weighing import MOST_FLOWN, left_open
 from atfm_sim.experiments.what_ifs import WhatIfs, gives_notice
-from atfm_sim.options import RunOptions
+from atfm_sim.options import RunOptions, for_policy
 from atfm_sim.plans.own_policy import OwnPolicy
 from atfm_sim.scenario import read
 from atfm_sim.scenario.futures import Future, Odds, count, drawn, every_future
@@ -36,7 +36,7 @@ class Case:
     @property
     def options(self) -> dict[str, Any]:
         own = {"policy": self.policy} if self.policy else {}
-        return dict(_owned_by(RunOptions, self.settings)) | own
+        return for_policy(dict(_owned_by(RunOptions, self.settings)) | own)
 
     @cached_property
     def odds(self) -> Odds:

@@ -14,10 +14,11 @@ from atfm_sim import api
 from atfm_sim.analysis.expectation import beside_expected, folder_of, likeliest_of
 from atfm_sim.analysis.summary import figure_rows
 from atfm_sim.errors import InputError, nearest
+from atfm_sim.experiments.gains import gains
 from atfm_sim.experiments.weighing import left_open, weighing
 from atfm_sim.folders import whole_folder
 from atfm_sim.notebooks import html_table
-from atfm_sim.options import Assumption, Counting, Formulation, RunKeywords, RunOptions
+from atfm_sim.options import Assumption, Counting, Formulation, RunKeywords, RunOptions, for_policy
 from atfm_sim.plans.own_policy import PolicyFile, names_a_file, policy_name
 from atfm_sim.plans.state import Policy
 from atfm_sim.results import FORMAT, MARKER, Result
@@ -26,6 +27,7 @@ from atfm_sim.scenario.model import Scenario
 log = logging.getLogger(__name__)
 
 ALL_POLICIES = ("none", "static", "fcfs", "rolling", "oracle")
+MORE_POLICIES = ("gdp", "gdp-swaps")  # which "all" leaves out
 Policies = str | Iterable[str | Policy] | Mapping[str, str | Policy]
 
 
@@ -97,7 +99,7 @@ def compare(
     policies, each plan is solved and then flown under no control; with no list at all, those are
     the classic plan, the enhanced one, and the enhanced one with safe counting. `assumptions`
     are values of `assume`, for `rolling` unless policies are named. Every future is flown, but for
-    the events that `future` settles.
+    the events that `future` settles. Policies are also set against "fcfs", airline by airline.
     """
     given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     progress = given.pop("progress", False)
@@ -110,14 +112,20 @@ def compare(
     cases = _cases(policies, formulations, countings, assumptions, checked.counting)
     day = api.loaded(scenario)
     weighed = weighing(left_open(day, checked.future), checked.seed)
+    if (checked.swaps or checked.scope is not None) and not any(
+        c.get("policy") == "gdp" for c in cases.values()
+    ):
+        raise InputError("--scope and --swaps belong to gdp. Add that policy, or leave them out.")
+
+    def run(case: dict[str, Any]) -> list[Result]:
+        own = for_policy(given | case)
+        return [api.run(day, **own, future=f.names, progress=progress) for f in weighed.futures]
+
     flown: dict[str, list[Result]] = {}  # by future
     without_plan = {}
     for name, case in cases.items():
         if policies:
-            flown[name] = [
-                api.run(day, **given | case, future=future.names, progress=progress)
-                for future in weighed.futures
-            ]
+            flown[name] = run(case)
             continue
         solving = {
             k: getattr(checked, k)
@@ -136,6 +144,16 @@ def compare(
     several = len(weighed.futures) > 1
     runs = {name: weighed.as_one(each) if several else each[0] for name, each in flown.items()}
     summary = _summary(day.name, runs)
+    if policies and len(set(day.flights.airline)) > 1:
+        known = {tuple(case.items()): flown[name] for name, case in cases.items()}
+        summary["airlines"] = {}
+        for name, case in cases.items():
+            fcfs = {k: v for k, v in case.items() if k not in ("assume", "swaps")} | {
+                "policy": "fcfs"
+            }
+            if (key := tuple(fcfs.items())) not in known:
+                known[key] = run(fcfs)
+            summary["airlines"][name] = gains(weighed.futures, flown[name], known[key])
     for name, plan in without_plan.items():
         summary.setdefault("without_plan", {})[name] = plan.summary
         if runs:
@@ -172,10 +190,12 @@ def _cases(
     ):
         if values:
             lists[key] = {word: word for word in _listed(key, values, known)}
-    return {
+    cases = {
         "-".join(names): {key: lists[key][name] for key, name in zip(lists, names, strict=True)}
         for names in product(*lists.values())
     }
+    swaps: dict[str, Any] = {"policy": "gdp", "swaps": True}
+    return {name: c | swaps if c.get("policy") == "gdp-swaps" else c for name, c in cases.items()}
 
 
 def _listed(key: str, values: Any, known: tuple[str, ...]) -> list[Any]:
@@ -188,10 +208,11 @@ def _listed(key: str, values: Any, known: tuple[str, ...]) -> list[Any]:
             found.append(value)
             continue
         for word in str(value).lower().split() or [value]:
-            if word not in (*known, "all"):
-                hint = nearest(word, known) or (key == "policy") * " Your own is FILE.py:NAME."
+            names = (*known, *MORE_POLICIES * (key == "policy"))
+            if word not in (*names, "all"):
+                hint = nearest(word, names) or (key == "policy") * " Your own is FILE.py:NAME."
                 what = "assumption" if key == "assume" else key
-                raise InputError(f"{word!r} is no {what}: use {', '.join(known)}.{hint}")
+                raise InputError(f"{word!r} is no {what}: use {', '.join(names)}.{hint}")
             found += known if word == "all" else [word]
     return found
 

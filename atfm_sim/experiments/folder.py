@@ -26,7 +26,11 @@ Row = dict[str, Any]
 FORMAT = 1
 MARKER, LOCK, DRAFT = "sweep.json", ".sweep.lock", ".sweep.part"
 RUN = "run-" + "[0-9a-f]" * 16
-CONCLUSIONS = ("summary.json", "report.html", *(f"plots/{k}.svg" for k in ("scenario", *OWNERS)))
+CONCLUSIONS = (
+    "summary.json",
+    "report.html",
+    *(f"plots/{k}.svg" for k in ("scenario", "fairness", *OWNERS)),
+)
 
 
 @contextmanager

@@ -3,11 +3,13 @@
 import io
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from atfm_sim.experiments.experiment import Value, settings_text, value_text
 from atfm_sim.experiments.statistics import CONFIDENCE, Estimate
-from atfm_sim.experiments.study import Study
+from atfm_sim.experiments.study import NET_COST, Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,6 +21,12 @@ PANELS = {
     "delay_min": "Delay, ground and air (min)",
     "overload_min": "Sector overload (aircraft-min)",
 }
+EQUITY = "defaults.equity_cost"
+FAIRNESS = {
+    "max_delay_min": "Longest delay (min)",
+    "reversals": "Pairs landed out of order",
+    "airline_spread_min": "Spread between airlines (min)",
+}
 MINUTES = (
     *("replan_every", "lookahead", "freeze", "notice", "period", "late_minutes", "takeoff"),
     *("turnaround", "max_ground_delay", "max_air_delay", "holding_reserve"),
@@ -28,7 +36,7 @@ UNITS = {
     **dict.fromkeys(("ground_cost", "air_cost"), "per min"),
     **dict.fromkeys(("cancel_cost", "divert_cost"), "per flight"),
     **dict.fromkeys(("gap", "late_share", "sector_spread"), "fraction"),
-    **{"equity_cost": "per min²", "time_limit": "s"},
+    **{"equity_cost": "per min²", "time_limit": "s", "scope": "NM"},
 }
 # Okabe and Ito's colours, which colour-blind readers can tell apart, each with a shape of its own.
 COLOURS, SHAPES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000"), "os^Dv<"
@@ -40,7 +48,8 @@ class Plot(NamedTuple):
 
 
 def plots(study: Study) -> dict[str, Plot]:
-    return {key: _plot(study, key) for key in study.experiment.swept}
+    found = {key: _plot(study, key) for key in study.experiment.swept}
+    return found | ({"fairness": _plot(study, "fairness")} if EQUITY in found else {})
 
 
 def _plot(study: Study, key: str) -> Plot:
@@ -50,7 +59,7 @@ def _plot(study: Study, key: str) -> Plot:
     with matplotlib.rc_context(
         {"svg.fonttype": "none", "svg.hashsalt": key, "text.parse_math": False}
     ):
-        drawn, caption = figure(study, key)
+        drawn, caption = trade_off(study) if key == "fairness" else figure(study, key)
         text = io.StringIO()
         drawn.savefig(
             text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
@@ -62,13 +71,8 @@ def figure(study: Study, key: str) -> tuple["Figure", str]:
     """One other setting gets a line for each of its values. The rest are averaged over."""
     from matplotlib.figure import Figure
 
-    grid = study.experiment.grid
-    others = [other for other in study.experiment.swept if other != key]
-    split = next((other for other in others if len(grid[other]) <= len(COLOURS)), None)
-    lines = [{split: value} for value in grid[split]] if split else [{}]
+    grid, (lines, averaged) = study.experiment.grid, _lines(study, key)
     caption = f"Means against {key}, with {CONFIDENCE:.0%} intervals where seeds can differ."
-    if rest := [other for other in others if other != split]:
-        caption += f" Each point is an average over {' and '.join(rest)}."
     values = sorted(grid[key]) if _are_numbers(grid[key]) else grid[key]
     drawn = Figure(figsize=(10.5, 3.3), layout="constrained")
     panels = {measure: title for measure, title in PANELS.items() if measure in study.measures}
@@ -76,12 +80,53 @@ def figure(study: Study, key: str) -> tuple["Figure", str]:
         curves = [[study.mean_where(line | {key: v}, measure) for v in values] for line in lines]
         _panel(ax, values, curves)
         ax.set(xlabel=key + (f" ({unit})" if (unit := _unit(key)) else ""), ylabel=title)
-    if split:
-        labels = [
-            f"{settings_text(line)} {_unit(split).removeprefix('fraction')}" for line in lines
-        ]
-        drawn.legend(ax.containers, labels, loc="outside upper left", ncols=4, frameon=False)
-    return drawn, caption
+    _legend(drawn, ax.containers, lines)
+    return drawn, caption + averaged
+
+
+def trade_off(study: Study) -> tuple["Figure", str]:
+    """Cost against each measure of unfairness, with a point for each equity cost."""
+    from matplotlib.figure import Figure
+
+    values, (lines, averaged) = sorted(study.experiment.grid[EQUITY]), _lines(study, EQUITY)
+    drawn = Figure(figsize=(10.5, 3.6), layout="constrained")
+    for ax, (measure, title) in zip(
+        drawn.subplots(1, 3, sharey=True), FAIRNESS.items(), strict=True
+    ):
+        for line, colour, shape in zip(lines, COLOURS, SHAPES, strict=False):
+            points = {
+                value: [
+                    study.mean_where(line | {EQUITY: value}, m).mean for m in (measure, NET_COST)
+                ]
+                for value in values
+            }
+            xs, ys = np.array(list(points.values()), dtype=float).T
+            ax.plot(xs, ys, f"{shape}-", color=colour, ms=5)
+            for (x, y), value in dict(zip(zip(xs, ys, strict=True), values, strict=True)).items():
+                ax.annotate(value_text(value), (x, y), (4, 4), textcoords="offset points", size=8)
+        ax.set(xlabel=title, ylabel="Cost, less the equity term")
+        ax.margins(0.1)
+        ax.label_outer()
+        _tidy(ax)
+    _legend(drawn, ax.lines, lines)
+    caption = "Mean cost against unfairness, which grows to the right. Labels are equity_cost."
+    return drawn, caption + averaged
+
+
+def _lines(study: Study, key: str) -> tuple[list[dict[str, Value]], str]:
+    """The setting of each line, and a sentence on the settings that are averaged over."""
+    grid, others = study.experiment.grid, [k for k in study.experiment.swept if k != key]
+    split = next((other for other in others if len(grid[other]) <= len(COLOURS)), None)
+    rest = [other for other in others if other != split]
+    averaged = f" Each point is an average over {' and '.join(rest)}." * bool(rest)
+    return ([{split: value} for value in grid[split]] if split else [{}]), averaged
+
+
+def _legend(drawn: "Figure", handles: Sequence[Any], lines: list[dict[str, Value]]) -> None:
+    for split in lines[0]:
+        unit = _unit(split).removeprefix("fraction")
+        labels = [f"{settings_text(line)} {unit}" for line in lines]
+        drawn.legend(handles, labels, loc="outside upper left", ncols=4, frameon=False)
 
 
 def _panel(ax: "Axes", values: Sequence[Value], curves: list[list[Estimate]]) -> None:
@@ -104,6 +149,10 @@ def _panel(ax: "Axes", values: Sequence[Value], curves: list[list[Estimate]]) ->
     elif len(xs) <= 6:
         ax.set_xticks(xs, labels)
     ax.set_ylim(bottom=max(ax.get_ylim()[0], -0.02 * ax.get_ylim()[1]))
+    _tidy(ax)
+
+
+def _tidy(ax: "Axes") -> None:
     ax.yaxis.set_major_formatter("{x:z,.10g}")
     ax.grid(axis="y", color="#e4e4e4")
     ax.spines[["top", "right"]].set_visible(False)

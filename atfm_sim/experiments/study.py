@@ -28,6 +28,8 @@ MEASURES = {
     "not_landed": "Not landed (flights)",
 }
 
+NET_COST = "cost_less_equity"
+
 Estimates = dict[str, Estimate]  # by measure
 
 
@@ -71,10 +73,11 @@ class Study:
         }
         by_seed = {s: rows for s, rows in by_seed.items() if all(r["error"] is None for r in rows)}
         if measure != "worst_cost":
-            # Runs that were saved with no weight are of scenarios with no futures.
+            # Runs that an earlier release saved have no weight, and lack some measures.
             return {
                 seed: sum(row.get("weight", 1) * row[measure] for row in rows)
                 for seed, rows in by_seed.items()
+                if measure in rows[0]
             }
         worst = {seed: max(row["cost"] for row in rows) for seed, rows in by_seed.items()}
         return dict.fromkeys(worst, max(worst.values(), default=0)) if case.is_sampled else worst

@@ -25,6 +25,7 @@ def result_row(run: Run, outcome: Outcome) -> Row:
     row |= {key: value for key, value in summary.items() if key not in _NOT_FIGURES}
     if outcome.error is None:
         row["delay_min"] = round(row["ground_delay_min"] + row["air_delay_min"], 6)
+        row["cost_less_equity"] = round(row["cost"] - row["cost_of_equity"], 6)
         row["not_landed"] = row["cancelled"] + row["diverted"]
     versions = ", ".join(f"{name} {number}" for name, number in summary.get("versions", {}).items())
     row["policy_hash"] = case.policy and case.policy.hash

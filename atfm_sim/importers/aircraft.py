@@ -3,10 +3,11 @@
 import logging
 import re
 from collections import Counter
+from pathlib import Path
 
-from atfm_sim.errors import some
+from atfm_sim.errors import InputError, some
 from atfm_sim.importers.traffic import Flight
-from atfm_sim.tables.table import MISSING
+from atfm_sim.tables.table import MISSING, read_table
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +54,36 @@ def aircraft_type(code: str) -> str:
 def airline_of(callsign: str) -> str:
     """The designator in a callsign such as DLH4AB. A registration, such as DAIBC, has none."""
     return callsign[:3] if re.match(r"[A-Z]{3}\d", callsign) else ""
+
+
+def fill_types(flights: list[Flight], path: Path, encoding: str | None) -> None:
+    """From a user's table by tail number, which holds over what the source says."""
+    problems: list[str] = []
+    table = read_table(path, ("tail", "type"), (), problems, encoding)
+    row_of: dict[str, int] = {}
+    types = [aircraft_type(code.upper()) for code in table.text("type")]
+    for i, tail in enumerate(map(_plain_tail, table.names("tail"))):
+        if types[first := row_of.setdefault(tail, i)] != types[i]:
+            reason = f"row {table.rows[first]} has {types[first]!r} for that tail. Keep one."
+            table.complain(i, "type", reason)
+    if problems:
+        raise InputError(*problems)
+    listed = [flight for flight in flights if _plain_tail(flight.tail) in row_of]
+    for flight in listed:
+        if (type_ := types[row_of[_plain_tail(flight.tail)]]) not in ("", flight.type):
+            flight.type, flight.wake = type_, WAKE.get(type_, flight.wake)
+    if len(listed) < len(flights):
+        missing = dict.fromkeys(
+            f.tail or "none" for f in flights if _plain_tail(f.tail) not in row_of
+        )
+        log.warning(
+            f"{path} lacks the tails of {len(flights) - len(listed):,} flights: {some(missing)}."
+        )
+
+
+def _plain_tail(tail: str) -> str:
+    """The FAA's register leaves out the N, and others write a dash."""
+    return re.sub(r"^N(?=\d)|[- ]", "", tail.upper())
 
 
 def fill_wake(flights: list[Flight]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from atfm_sim.errors import InputError, some
 from atfm_sim.importers.account import Account
-from atfm_sim.importers.aircraft import fill_wake
+from atfm_sim.importers.aircraft import fill_types, fill_wake
 from atfm_sim.importers.airports import Airports
 from atfm_sim.importers.airspace import OUTSIDE, Sectors
 from atfm_sim.importers.as_flown import FlownDay
@@ -59,6 +59,8 @@ def assemble(records: Records, request: Request) -> tuple[dict[str, str], dict[s
     used = {code for flight in records.flights for code in (flight.origin, flight.destination)}
     if idle := sorted(request.only - {name.partition("/")[0] for name in used}):
         log.warning(f"--only names {some(idle)}, which no imported flight uses.")
+    if request.types:
+        fill_types(records.flights, request.types, request.encoding)
     fill_wake(records.flights)
     unrouted = {name: ends for name, ends in records.directs.items() if name not in records.routes}
     routes = records.routes | direct_routes(unrouted, airspace)
@@ -78,6 +80,7 @@ def assemble(records: Records, request: Request) -> tuple[dict[str, str], dict[s
     remarks = [
         f"Imported from {records.source}. {records.remark}",
         *map(str, accounts.values()),
+        *(request.costs.apply(traffic) if request.costs else ()),
         "The costs and limits below are assumptions, and so is each capacity whose note says so.",
     ]
     if OUTSIDE in traffic.sectors:

@@ -17,6 +17,7 @@ from atfm_sim.errors import InputError, nearest
 from atfm_sim.importers.airspace import Grid
 from atfm_sim.importers.demand import PERIODS_AN_HOUR, Demand, demand
 from atfm_sim.importers.known_airports import fixed_airports
+from atfm_sim.importers.reference_costs import ReferenceCosts
 from atfm_sim.importers.regions import REGIONS, Region
 from atfm_sim.importers.tracks import Direct, add_alternatives, direct_routes, typical_air_time
 from atfm_sim.importers.traffic import DEFAULTS, HOUR, PERIOD, Flight, Noted, Traffic, traffic_files
@@ -31,6 +32,7 @@ BANK_EVERY = 90 * 60
 BANK_LENGTH = 60 * 60
 POINT_TO_POINT = 0.25  # the share of aircraft that keep no hub and no bank
 WAKE_SHARES = {"H": 0.08, "M": 0.88, "L": 0.04}
+FLEET = {"H": "B763 A332 B744", "M": "AT72 DH8D E190 A319 A320 B738 A321", "L": "AT43"}
 # Fair-weather capacity leaves this share of demand above it, whatever the size of the day.
 EXCESS = {"departures": 0.005, "arrivals": 0.005, "occupancy": 0.0005}
 LEAST = {"departures": 3, "arrivals": 3, "occupancy": 8}  # in a period
@@ -57,11 +59,14 @@ class Recipe:
     alternatives: bool = False
     runways: bool = False
     uncertain: bool = False
+    costs: str = "default"
+    knock_on: float | None = None
 
     def command(self) -> str:
-        words = [
-            f"--{k}" if v is True else f"--{k} {v}" for k, v in vars(self).items() if v is not False
-        ]
+        given = {
+            k: v for k, v in vars(self).items() if v is not False and v not in (None, "default")
+        }
+        words = [f"--{k.replace('_', '-')}" + f" {v}" * (v is not True) for k, v in given.items()]
         return " ".join(["atfm generate", *words])
 
 
@@ -74,7 +79,7 @@ def synthetic_day(recipe: Recipe) -> tuple[dict[str, str], dict[str, Any]]:
         raise InputError(f"--region {recipe.region}: use one of {', '.join(REGIONS)}.{hint}")
     if recipe.uncertain and not recipe.storms:
         raise InputError("--uncertain is for storms, and --storms is 0. Leave out one of the two.")
-    random = Random(recipe.seed)
+    random, costs = Random(recipe.seed), ReferenceCosts.asked_for(vars(recipe))
     network = Network(REGIONS[recipe.region], recipe, random)
     traffic = _route(list(islice(network.flights(), recipe.flights)), recipe)
     wanted = demand(traffic)
@@ -96,6 +101,13 @@ def synthetic_day(recipe: Recipe) -> tuple[dict[str, str], dict[str, Any]]:
         "It is made by:",
         recipe.command(),
     ]
+    if costs:
+        _give_types(traffic.flights, recipe.seed)
+        remarks = [
+            remarks[0].replace("costs", "aircraft types"),
+            *costs.apply(traffic),
+            *remarks[1:],
+        ]
     name = f"synthetic-{recipe.region}-{recipe.flights}-seed-{recipe.seed}"
     description = f"A synthetic day of {recipe.flights:,} flights"
     files = traffic_files(traffic, capacities, name, description, remarks, futures=futures)
@@ -193,6 +205,15 @@ def _route(flights: list[Flight], recipe: Recipe) -> Traffic:
         traffic.alternatives = add_alternatives(traffic.routes, directs, grid)
     traffic.geometry = grid.geometry(traffic.sectors)
     return traffic
+
+
+def _give_types(flights: list[Flight], seed: int) -> None:
+    """Each aircraft has its own draw, so that the day is otherwise the same."""
+    for flight in flights:
+        random = Random(f"{seed} aircraft {flight.tail}")
+        wake = flight.wake or random.choices(list(WAKE_SHARES), list(WAKE_SHARES.values()))[0]
+        types = FLEET[wake].split()
+        flight.type = types[int(random.random() * len(types))]
 
 
 def _fair_weather(resource: str, kind: str, counts: Ints) -> Capacity:

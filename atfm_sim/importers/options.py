@@ -13,7 +13,14 @@ Grid = Annotated[int, Field(ge=0, le=5)]
 Taxi = Annotated[float, Field(ge=0, le=180)]
 
 
-class ImportOptions(Options):
+class CostOptions(Options):
+    costs: Literal["default", "reference"] = "default"
+    knock_on: Annotated[float, Field(ge=0, lt=1)] | None = None
+
+
+class ImportOptions(CostOptions):
+    types: Path | None = None
+    size: Literal["regional", "narrow", "wide"] | None = None
     date: str | None = None
     only: str | None = None
     hours: str | None = None
@@ -60,7 +67,7 @@ class TrackOptions(TableOptions):
     altitude_unit: Literal["ft", "m", "fl"] | None = None
 
 
-class GenerateOptions(Options):
+class GenerateOptions(CostOptions):
     flights: int
     seed: Annotated[int, Field(ge=0)]
     region: str

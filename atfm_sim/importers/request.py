@@ -10,6 +10,7 @@ from typing import Any
 
 from atfm_sim.errors import InputError
 from atfm_sim.importers.airspace import Airspace, Grid, Sectors
+from atfm_sim.importers.reference_costs import ReferenceCosts
 from atfm_sim.importers.traffic import HOUR, Flight, midnight
 from atfm_sim.importers.volumes import Keys
 from atfm_sim.tables.code_pages import code_page
@@ -30,6 +31,8 @@ class Request:
     capacities: Path | None = None
     alternatives: bool = False
     encoding: str | None = None
+    types: Path | None = None
+    costs: ReferenceCosts | None = None
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> "Request":
@@ -46,6 +49,8 @@ class Request:
             options["capacities"],
             options["alternatives"],
             encoding,
+            options["types"],
+            ReferenceCosts.asked_for(options),
         )
 
     def cut(self, flight: Flight, day: date) -> str:

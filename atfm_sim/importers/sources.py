@@ -54,6 +54,8 @@ def generate(
     alternatives: bool = False,
     runways: bool = False,
     uncertain: bool = False,
+    costs: Literal["default", "reference"] = "default",
+    knock_on: float | None = None,
 ) -> Scenario:
     """The synthetic day that `atfm generate` makes, in memory."""
     from atfm_sim.importers.generate import Recipe, synthetic_day
@@ -61,6 +63,7 @@ def generate(
     checked = GenerateOptions.given(
         **{"flights": flights, "seed": seed, "region": region, "hours": hours, "storms": storms},
         **{"grid": grid, "alternatives": alternatives, "runways": runways, "uncertain": uncertain},
+        **{"costs": costs, "knock_on": knock_on},
     )
     return _in_memory(synthetic_day(Recipe(**vars(checked))))
 

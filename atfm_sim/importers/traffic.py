@@ -70,6 +70,8 @@ class Traffic:
     airports: dict[str, Position]
     geometry: dict[str, Any] | None
     alternatives: dict[str, list[str]] = field(default_factory=dict)  # by filed route
+    costs: dict[str, list[str]] = field(default_factory=dict)  # columns of the flights table
+    curves: str = ""  # the costs table, which then holds all the cost of ground delay
 
     def __post_init__(self) -> None:
         self.flights.sort(key=lambda flight: (flight.departure, flight.name))
@@ -182,7 +184,8 @@ def traffic_files(
         "description": description,
         "start": traffic.clock.start,
         "period": PERIOD // 60,
-        "defaults": {key: round(value) for key, value in defaults if value},
+        "defaults": {key: round(value) for key, value in defaults if value}
+        | ({"ground_cost": 0} if traffic.curves else {}),
         **({"futures": futures} if futures else {}),
     }
 
@@ -220,6 +223,8 @@ def traffic_files(
             ),
         ),
     }
+    if traffic.curves:
+        files["costs.csv"] = traffic.curves
     if traffic.geometry and traffic.geometry["features"]:
         files["sectors.geojson"] = json.dumps(traffic.geometry, separators=(",", ":")) + "\n"
     return files
@@ -257,6 +262,7 @@ def _flights(traffic: Traffic) -> str:
         "taxi_in": [_minutes(f.taxi_in) if f.taxi_in else "" for f in flights],
         "late": [_minutes(f.late) if f.late else "" for f in flights],
         "withdrawn": [when(f.withdrawn) for f in flights],
+        **traffic.costs,
     }
     columns = {name: cells for name, cells in columns.items() if any(cells)}
     return csv_text(list(columns), zip(*columns.values(), strict=True))

@@ -122,6 +122,14 @@ class State:
         costs = np.where(diverted, so_far + flights.divert_cost, outlook.costs)
         return float(np.where(over & (self.flown == 0), flights.loss, costs).sum())
 
+    def delay_cost(self, flight: str, ground: float, air: float = 0) -> float:
+        """What these seconds of delay cost a flight on its planned route, its curve included."""
+        _check_seconds(ground, air)
+        f = np.array(self.scenario.number_of("flight", flight))
+        return float(
+            self.scenario.delay_cost(f, self.plan.route[f], np.array(ground), np.array(air))
+        )
+
     def optimize(self, capacities: Frame = None) -> Plan:
         """The plan that the built-in policy would put in force now, with the run's options.
 
@@ -280,6 +288,7 @@ class Decision:
     prices: list[Price] = field(default_factory=list, repr=False)
     futures: int = 1  # in the tree that it was hedged over
     reduced: bool = False  # whether they only stood for more
+    slots: Ints | None = field(default=None, repr=False)  # a row for each SlotChange
 
 
 Policy = Callable[[State], Plan]

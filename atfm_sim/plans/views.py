@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from atfm_sim.arrays import Floats, Ints
+from atfm_sim.arrays import Ints
 from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS
 from atfm_sim.scenario.model import Scenario
-from atfm_sim.sphere import distances, unit_vectors
 
 if TYPE_CHECKING:
     from atfm_sim.plans.state import State
@@ -87,7 +86,7 @@ def flight_columns(state: "State") -> dict[str, list[Any]]:
         "latest": flights.departure + flights.max_ground_delay,
         "exempt": flights.exempt,
         "route": routes[outlook.route],
-        "distance_km": _distances(scenario),
+        "distance_km": scenario.distances_km,
         "ground_cost": flights.ground_cost,
         "air_cost": flights.air_cost,
         "cancel_cost": flights.cancel_cost,
@@ -103,12 +102,6 @@ def flight_columns(state: "State") -> dict[str, list[Any]]:
 def flight_table(state: "State") -> pa.Table:
     kinds = FlightState.__annotations__
     return pa.table({k: pa.array(c, _TYPES[kinds[k]]) for k, c in flight_columns(state).items()})
-
-
-def _distances(scenario: Scenario) -> Floats:
-    places = [scenario.airports.get(name, (np.nan, np.nan)) for name in scenario.resources]
-    points = unit_vectors(places)
-    return distances(points[scenario.flights.origin], points[scenario.flights.destination])
 
 
 def routes_by_name(scenario: Scenario) -> dict[str, Route]:

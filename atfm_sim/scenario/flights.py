@@ -61,6 +61,7 @@ class Flights:
     ground_cost: Floats  # per minute
     air_cost: Floats  # per minute
     equity_cost: Floats  # per minute squared
+    curve: Ints  # its number among the scenario's, or NO_CURVE
     cancel_cost: Floats  # infinite where the optimizer may not cancel
     divert_cost: Floats
 

@@ -20,7 +20,7 @@ from atfm_sim.tables.table import Table, read_frame
 
 TIMES = ("departure", "arrival", "withdrawn", "start", "end", "announced", "forecast")
 NUMBERS = (
-    *("minutes", "capacity", "per", "lat", "lon", "separation", "taxi_in", "late"),
+    *("minutes", "capacity", "per", "lat", "lon", "separation", "taxi_in", "late", "cost"),
     *Defaults.model_fields,
 )
 TABLES = (*COLUMNS, "sectors")

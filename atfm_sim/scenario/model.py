@@ -24,9 +24,11 @@ from atfm_sim.scenario.capacity import (
     timelines,
 )
 from atfm_sim.scenario.clock import Clock
+from atfm_sim.scenario.curves import Curves
 from atfm_sim.scenario.flights import Flights, Routes
 from atfm_sim.scenario.futures import Odds
 from atfm_sim.scenario.settings import Settings
+from atfm_sim.sphere import distances, unit_vectors
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
     from atfm_sim.tables.frames import Frame
 
 MODES = ("departures", "arrivals", "mixed")
+USUAL_DELAY = 30  # minutes
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,7 @@ class Scenario:
     resources: list[str]  # airports and sectors
     flights: Flights
     routes: Routes
+    curves: Curves
     capacity_rows: tuple[Capacity, ...]  # of all futures
     airports: dict[str, tuple[float, float]] = field(default_factory=dict)  # latitude, longitude
     runways: tuple[Runway, ...] = ()
@@ -89,6 +93,7 @@ class Scenario:
         routes: "Frame",
         capacities: "Frame" = None,
         *,
+        costs: "Frame" = None,
         airports: "Frame" = None,
         runways: "Frame" = None,
         sectors: "Frame" = None,
@@ -103,7 +108,7 @@ class Scenario:
         from atfm_sim.scenario.in_memory import from_tables
 
         frames = {"flights": flights, "routes": routes, "capacities": capacities}
-        frames |= {"airports": airports, "runways": runways, "sectors": sectors}
+        frames |= {"costs": costs, "airports": airports, "runways": runways, "sectors": sectors}
         return from_tables(frames, settings)
 
     @property
@@ -296,6 +301,12 @@ class Scenario:
         crossings = np.repeat(flown, self.routes.length)
         return np.bincount(self.routes.sector, crossings, len(self.resources)).astype(np.int64)
 
+    @cached_property
+    def distances_km(self) -> Floats:
+        """By flight: the great circle between its airports, or NaN."""
+        points = unit_vectors([self.airports.get(name, (np.nan,) * 2) for name in self.resources])
+        return distances(points[self.flights.origin], points[self.flights.destination])
+
     def least_time(self, flight: Ints, route: Ints, step: Ints) -> Ints:
         """Seconds from take-off to a step. Steps past the last sector are the landing."""
         first = self.routes.first[route]
@@ -322,4 +333,10 @@ class Scenario:
             flights.ground_cost[flight] * ground / 60
             + flights.air_cost[flight] * (air + self.detour(flight, route)) / 60
             + flights.equity_cost[flight] * ((ground + air) / 60) ** 2
+            + self.curves.at(flights.curve[flight], ground + air)
         )
+
+    @cached_property
+    def curve_rate(self) -> Floats:
+        """By flight, what a minute costs on its curve over a usual delay. It only sets scales."""
+        return self.curves.at(self.flights.curve, np.array(USUAL_DELAY * 60)) / USUAL_DELAY

@@ -13,6 +13,7 @@ from atfm_sim.errors import InputError, nearest
 from atfm_sim.scenario import checks
 from atfm_sim.scenario.bundled import bundled
 from atfm_sim.scenario.clock import Clock, dated, in_zone
+from atfm_sim.scenario.curves import read_curves
 from atfm_sim.scenario.future_checks import check_futures
 from atfm_sim.scenario.model import Record, Scenario
 from atfm_sim.scenario.rows import (
@@ -29,7 +30,7 @@ from atfm_sim.tables.table import SUFFIXES, Table, read_table
 
 log = logging.getLogger(__name__)
 
-OPTIONAL_TABLES = ("airports", "runways")
+OPTIONAL_TABLES = ("costs", "airports", "runways")
 
 
 def load(source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -62,7 +63,8 @@ def checked(
     clock = _clock(path, settings, tables["flights"], warnings)
     resources: dict[str, int] = {}
     routes = read_routes(tables["routes"], resources)
-    flights = read_flights(tables["flights"], settings, clock, routes, resources)
+    curves = read_curves(tables["costs"])
+    flights = read_flights(tables["flights"], settings, clock, routes, curves, resources)
     fields: dict[str, Any] = {
         "end": _end(path, settings, clock, problems),
         "capacity_rows": read_capacities(tables["capacities"], clock),
@@ -75,7 +77,7 @@ def checked(
     check_futures(path, settings.futures, tables["capacities"], fields["capacity_rows"], problems)
     if problems:
         raise InputError(*problems)
-    fields |= {"resources": list(resources), "flights": flights, "routes": routes}
+    fields |= {"resources": list(resources), "flights": flights, "routes": routes, "curves": curves}
     scenario = Scenario(settings, clock, **fields)
     checks.refuse_oversize(scenario, tables["flights"])
     warnings += checks.warnings(scenario, tables)

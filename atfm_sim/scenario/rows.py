@@ -14,6 +14,7 @@ from atfm_sim.errors import nearest, some
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import KINDS, NEVER, Capacity
 from atfm_sim.scenario.clock import Clock
+from atfm_sim.scenario.curves import NO_CURVE, Curves
 from atfm_sim.scenario.flights import Flights, Routes
 from atfm_sim.scenario.model import MODES, Runway
 from atfm_sim.scenario.settings import Defaults, Settings
@@ -23,7 +24,7 @@ COLUMNS = {  # required, optional
     "flights": (
         ("flight", "origin", "destination", "departure", "route"),
         (
-            *("previous", "airline", "wake", "alternatives", "exempt", "type"),
+            *("previous", "airline", "wake", "alternatives", "exempt", "type", "curve"),
             *("arrival", "taxi_in", "late", "withdrawn", *Defaults.model_fields),
         ),
     ),
@@ -32,6 +33,7 @@ COLUMNS = {  # required, optional
         ("resource", "kind", "capacity"),
         ("start", "end", "announced", "per", "note", "future", "forecast"),
     ),
+    "costs": (("curve", "minutes", "cost"), ()),
     "airports": (("airport", "lat", "lon"), ("name",)),
     "runways": (("airport", "runway", "mode"), ("separation", "start", "end")),
 }
@@ -57,7 +59,12 @@ def read_routes(table: Table, resources: dict[str, int]) -> Routes:
 
 
 def read_flights(
-    table: Table, settings: Settings, clock: Clock, routes: Routes, resources: dict[str, int]
+    table: Table,
+    settings: Settings,
+    clock: Clock,
+    routes: Routes,
+    curves: Curves,
+    resources: dict[str, int],
 ) -> Flights:
     if not 0 < len(table) <= limits.FLIGHTS:
         table.problems.append(
@@ -70,6 +77,7 @@ def read_flights(
     _spelled_alike(table, "origin", "destination")
     _spelled_alike(table, "airline")
     route_of = _lookup({name: r for r, name in enumerate(routes.name)}, "the routes table")
+    curve_of = _lookup({name: c for c, name in enumerate(curves.name)}, "the costs table")
     filed = table.parse("route", route_of, 0, required=True)
     none: list[int] = []
     others = table.parse("alternatives", lambda cell: [route_of(r) for r in cell.split()], none)
@@ -109,6 +117,7 @@ def read_flights(
         late=seconds("late"),
         withdrawn=np.array(table.parse("withdrawn", clock.seconds, NEVER), np.int64).clip(0),
         exempt=np.array(table.parse("exempt", truth, False), dtype=bool),
+        curve=np.array(table.parse("curve", curve_of, NO_CURVE), dtype=np.int64),
         previous=previous,
         first_choice=firsts([len(some_routes) for some_routes in choices]),
         choices=np.array([r for some_routes in choices for r in some_routes], dtype=np.int64),

@@ -42,6 +42,7 @@ def text_tables(scenario: Scenario) -> dict[str, Columns]:
         return "" if second is None or second == NEVER else scenario.clock.write(second)
 
     routes, rows, runways = scenario.routes, scenario.capacity_rows, scenario.runways
+    curves = scenario.curves
     tables = {
         "flights": _flights(scenario),
         "routes": {
@@ -60,6 +61,11 @@ def text_tables(scenario: Scenario) -> dict[str, Columns]:
             "future": [" ".join(row.future) for row in rows],
             "forecast": [time(row.forecast or None) for row in rows],
             "note": [row.note for row in rows],
+        },
+        "costs": {
+            "curve": np.repeat(np.array(curves.name, dtype=object), np.diff(curves.first)).tolist(),
+            "minutes": _numbers(curves.second / 60),
+            "cost": _numbers(curves.cost),
         },
         "airports": {
             "airport": list(scenario.airports),
@@ -153,6 +159,7 @@ def _flights(scenario: Scenario) -> Columns:
         "airline": flights.airline,
         "type": flights.type,
         "wake": flights.wake,
+        "curve": [scenario.curves.name[c] if c >= 0 else "" for c in flights.curve.tolist()],
         "alternatives": [
             " ".join(routes[r] for r in choices[a + 1 : b]) for a, b in pairwise(first)
         ],

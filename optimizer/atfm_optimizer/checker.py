@@ -73,6 +73,7 @@ def flight_costs(problem: Problem, assignment: Assignment) -> Floats:
         + routes.ground_cost[route] * ground
         + routes.air_cost[route] * (landing - ground)
         + routes.equity_cost[route] * landing**2
+        + problem.curve_at(route, landing)
     )
     return np.where(assignment.route == CANCELLED, problem.flights.cancel_cost, flown)
 

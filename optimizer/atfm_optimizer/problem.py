@@ -34,7 +34,7 @@ class Flights(NamedTuple):
 
 class Routes(NamedTuple):
     """With ground delay g and landing delay d, a route costs
-    base_cost + ground_cost·g + air_cost·(d − g) + equity_cost·d².
+    base_cost + ground_cost·g + air_cost·(d − g) + equity_cost·d² + curve_cost[d].
     """
 
     first_event: Ints
@@ -46,6 +46,7 @@ class Routes(NamedTuple):
     ground_cost: Floats
     air_cost: Floats
     equity_cost: Floats
+    curve_cost: Floats  # routes × delays, never falling from 0; no columns if none has a curve
 
 
 class Events(NamedTuple):
@@ -187,12 +188,17 @@ class Problem:
         """Whether HiGHS is done with it before the compiled kernels would have loaded."""
         return self.binaries <= 4000
 
+    def curve_at(self, route: Ints, delay: Ints) -> Floats | float:
+        curve = self.routes.curve_cost
+        return curve[route, np.clip(delay, 0, curve.shape[1] - 1)] if curve.size else 0.0
+
     @cached_property
     def dearest(self) -> Floats:
         """The most that each flight can cost."""
         routes, delay = self.routes, np.maximum(self.routes.max_delay, 0)
         rate = np.maximum(routes.ground_cost, routes.air_cost)
         flown = routes.base_cost + rate * delay + routes.equity_cost * delay**2
+        flown += self.curve_at(np.arange(len(delay)), delay)
         flown = np.maximum.reduceat(flown, self.flights.first_route[:-1])
         return np.maximum(flown, np.nan_to_num(self.flights.cancel_cost, posinf=0))
 
@@ -204,6 +210,7 @@ class Problem:
         steps = np.concatenate(
             (
                 *(routes.ground_cost, routes.air_cost, routes.equity_cost),
+                routes.curve_cost.ravel(),
                 routes.base_cost - filed[self.flight_of_route],
                 self.flights.cancel_cost - filed,
                 self.overload_cost * self.probability_of_limit[:: self.periods],

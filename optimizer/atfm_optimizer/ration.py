@@ -70,7 +70,8 @@ def ration(problem: Problem, order: Ints, held: Assignment, exempt: Bools) -> As
                     break
             else:
                 base, ground, equity = costs[r]
-                return base + ground * g + equity * g * g, r, g, limits
+                curve = routes.curve_cost[r, g] if routes.curve_cost.size else 0
+                return base + ground * g + equity * g * g + curve, r, g, limits
         return None
 
     for f in order[~exempt[order]].tolist():

@@ -37,7 +37,7 @@ def extensive(
     flights, routes, events, uses = (_copies(first, count) for first in firsts)
 
     def weighed(cost: Floats, copies: Ints) -> Floats:
-        return _laid_out(probability[:, None] * cost, copies)
+        return _laid_out(np.multiply.outer(probability, cost), copies)
 
     def starts(first: Ints, copies: Ints) -> Ints:
         return np.concatenate(([0], np.cumsum(_laid_out(np.diff(first), copies))))
@@ -97,7 +97,7 @@ def _copies(first: Ints, count: int) -> Ints:
 
 
 def _laid_out(values: np.ndarray, copies: Ints) -> np.ndarray:
-    """`values` is by item, or by future and item."""
-    laid_out = np.empty(copies.size, dtype=values.dtype)
+    """`values` is by item, or by future and item. An item's may be a row."""
+    laid_out = np.empty((copies.size, *values.shape[2:]), dtype=values.dtype)
     laid_out[copies] = values
     return laid_out

@@ -120,7 +120,8 @@ def test_a_policy_sees_the_open_futures_and_their_odds():
     scenario = day(
         "F,X,Y,200,R",
         "R,S,60",
-        "Y,arrivals,6,100,110,20,future=b c,forecast=10; Y,arrivals,3,110,120,40,future=c,forecast=10;"
+        "Y,arrivals,6,100,110,20,future=b c,forecast=10;"
+        "Y,arrivals,3,110,120,40,future=c,forecast=10;"
         "Y,arrivals,9,130,140,50,future=a,forecast=10",
         settings={"futures": {"fog": {"a": 0.5, "b": 0.3, "c": 0.2}}},
     ).load()

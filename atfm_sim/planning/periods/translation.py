@@ -117,6 +117,10 @@ class Translation:
         spare = windows.earliest[following] - flights.turnaround[following] - landing
         # equity·(delay so far + d)² splits into a constant, a term in d and a term in d².
         steeper = 2 * flights.equity_cost[f] * (ground + air) / 60
+        # A curve is read from the delay so far, in steps of a period.
+        width = max(int(max_delay.max()), 0) + 1 if scenario.curves.name else 0
+        delays = (ground + air)[:, None] + np.arange(width) * period
+        curve = scenario.curves.at(flights.curve[f, None], delays)
         return model.Routes(
             first_event,
             np.maximum(max_ground, 0),
@@ -127,6 +131,7 @@ class Translation:
             ground_cost=(flights.ground_cost[f] + steeper) * minutes,
             air_cost=(flights.air_cost[f] + steeper) * minutes,
             equity_cost=flights.equity_cost[f] * minutes**2,
+            curve_cost=curve - curve[:, :1],
         )
 
     def _limits(self, periods: int) -> model.Limits:

@@ -15,7 +15,12 @@ MOST_COPIES = 100_000  # futures × the flights still to fly
 def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | None]:
     """The state with the capacities to plan for; or as it is, with a tree to hedge over."""
     scenario = state.scenario
-    if not scenario.futures or options.assume == "announced" or options.policy in ("fcfs", "none"):
+    if (
+        not scenario.futures
+        or options.assume == "announced"
+        or options.rations
+        or options.policy == "none"
+    ):
         return state, None
     if options.assume == "worst":
         return state.believing(scenario.envelope(highest=False)), None

@@ -10,6 +10,7 @@ from atfm_sim.options import RunOptions
 from atfm_sim.planning.periods.lookahead import carried
 from atfm_sim.planning.periods.replanner import Replanner
 from atfm_sim.planning.periods.translation import Translation
+from atfm_sim.planning.timetable.orders import Rationing
 from atfm_sim.planning.windows import Windows, windows
 from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.plan import Plan
@@ -17,7 +18,9 @@ from atfm_sim.plans.state import Decision, State
 from atfm_sim.scenario.capacity import AIRPORT_KINDS, NEVER
 
 
-def ration_by_schedule(state: State, options: RunOptions) -> Decision:
+def ration_by_schedule(
+    state: State, options: RunOptions, rationing: Rationing | None = None
+) -> Decision:
     """In whole periods: airborne and frozen flights, those that may not wait, then all in turn."""
     flights, strict = state.scenario.flights, windows(state)
     # With no slot inside its limit a flight is cancelled, or if it may not be, waits longer.
@@ -27,9 +30,11 @@ def ration_by_schedule(state: State, options: RunOptions) -> Decision:
     replanner, certain = Replanner(options, state), Contingent.certain(held)
     certain, exempt = replanner.protect(strict, certain, exempt, flights.may_not_wait)
     held = certain.likeliest
+    if rationing:
+        limits = limits.where(~rationing.reroutes & ~exempt, keeps_route=True)
     view = Translation(state, options, state.ended == NEVER, limits)
     overload = _reserve_for_holding(view)
-    order = _order(view)
+    order = _order(view, rationing)
     order = order[np.argsort(~state.frozen[view.flights[order]], kind="stable")]
     rationed = ration(view.problem, order, view.assignment(held), exempt[view.flights])
     plan = view.plan(rationed, state.freeze)
@@ -51,12 +56,13 @@ def _exemptions(state: State, options: RunOptions, limits: Windows) -> tuple[Pla
     return held, exempt & ~flights.with_later_legs(moved)
 
 
-def _order(view: Translation) -> Ints:
+def _order(view: Translation, rationing: Rationing | None = None) -> Ints:
     """By the original schedule, so that a flight loses no rank for having been delayed."""
     scenario, paths = view.scenario, view.paths
-    scheduled = scenario.flights.departure[paths.flight]
-    scheduled = scheduled + scenario.least_time(paths.flight, paths.route, paths.step)
-    return schedule_order(view.problem, scheduled[view.problem.event_of_use])
+    turn = rationing.turn if rationing else scenario.flights.departure
+    scheduled = turn[paths.flight] + scenario.least_time(paths.flight, paths.route, paths.step)
+    milliseconds = np.rint(scheduled * 1000).astype(np.int64)
+    return schedule_order(view.problem, milliseconds[view.problem.event_of_use])
 
 
 def _keep_frozen_times(view: Translation, rationed: Assignment, airborne: Bools) -> Assignment:

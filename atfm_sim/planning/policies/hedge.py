@@ -33,7 +33,9 @@ def last_resorts(committed: Timetable, limits: Windows) -> tuple[Windows, float]
     later = np.zeros(len(flights))
     for leg in flights.legs[:0:-1]:
         later[flights.previous[leg]] = later[leg] + flights.loss[leg]
-    diversion = flights.air_cost * flights.endurance / 60 + flights.divert_cost + later
+    everyone = np.arange(len(flights))
+    held = committed.scenario.delay_cost(everyone, flights.route, 0 * everyone, flights.endurance)
+    diversion = held + flights.divert_cost + later
     holding = np.maximum(limits.air_delay, committed.most_holding - committed.scenario.period)
     return limits.where(open_, air_delay=holding), float(np.ceil(diversion.mean()))
 

@@ -42,7 +42,8 @@ def _auto(network: Network, options: RunOptions) -> Floats | float:
         noise.sector_spread * duration / np.sqrt(np.median(scenario.routes.length[plan.route]))
     )
     lateness = noise.late_share * noise.late_minutes * 60 + slowness / 2
-    ground, air = np.median(scenario.flights.ground_cost), np.median(scenario.flights.air_cost)
+    rates = (scenario.flights.ground_cost, scenario.flights.air_cost)
+    ground, air = (np.median(rate + scenario.curve_rate) for rate in rates)
     deviations = np.sqrt(2 * np.log1p(ground / max(air - ground, ground / 100, 1e-9)))
     headway = np.minimum(network.no_events.headway, 3600)
     queue = deviations * np.sqrt(lateness * headway)

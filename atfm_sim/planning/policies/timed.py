@@ -49,7 +49,7 @@ class Moment:
         self.network = Network(state, expects_noise=True)
         self.forecast = Forecaster(self.network)
         self.drifts = bool(self.network.noise or state.late.any())  # from the plan in force
-        terms = Terms.of(options.counting, options.control, options.policy != "fcfs")
+        terms = Terms.of(options.counting, options.control, not options.rations)
         self.terms = terms._replace(headway=buffered_headways(self.network, options))
         self.committed = commitments(self.network, self.terms, as_planned=as_planned)
 
@@ -114,13 +114,20 @@ class Moment:
 
 
 def timed_by_schedule(state: State, options: RunOptions) -> Decision:
-    if _nothing_to_decide(state, options):
+    if nothing_to_decide(state, options):
         return Decision(state.plan, flights=0, cost=0.0)
+    return in_seconds(state, options, None)[0]
+
+
+def in_seconds(
+    state: State, options: RunOptions, rationing: orders.Rationing | None
+) -> tuple[Decision, Bottlenecks]:
+    """Ration by schedule, and where each flight took its turn."""
     moment = Moment(state, options)
-    orders.by_schedule(moment.committed)
+    meets = orders.by_schedule(moment.committed, rationing)
     plan, left = moment.published(to_plan(moment.committed)), state.ended == NEVER
-    cost = float(plan.costs[left].sum())
-    return Decision(plan, flights=int(left.sum()), cost=cost, overload=moment.committed.overloading)
+    cost, overload = float(plan.costs[left].sum()), moment.committed.overloading
+    return Decision(plan, flights=int(left.sum()), cost=cost, overload=overload), meets
 
 
 def in_slots(state: State, options: RunOptions, earlier: bool) -> Plan:
@@ -144,7 +151,7 @@ class TimedRolling:
         self.last: Replan | None = None  # the optimizer's, in whole periods
 
     def __call__(self, state: State, tree: ScenarioTree | None = None) -> Decision:
-        if _nothing_to_decide(state, self.options):
+        if nothing_to_decide(state, self.options):
             return Decision(state.plan, "optimal", flights=0, cost=0.0, bound=0.0)
         if tree:
             state = state.believing(state.scenario.envelope(highest=True))
@@ -188,7 +195,7 @@ class TimedRolling:
         return replanner.optimize(limits, held, np.zeros_like(committed.open))
 
 
-def _nothing_to_decide(state: State, options: RunOptions) -> bool:
+def nothing_to_decide(state: State, options: RunOptions) -> bool:
     is_near = state.waiting & (state.scenario.flights.departure < horizon(state, options))
     return state.reason == "interval" and not (state.airborne | is_near).any()
 

@@ -42,6 +42,7 @@ class Bottlenecks:
             np.where(lasts == self.lasts[flight], step, last[flight]), first
         )
         worst = np.where(self.lasts > 0, worst, last)
+        self.step, self.bottleneck = worst, network.queues(first + worst, demand.route)[0]
         self.at_takeoff, self.at_landing = worst == 0, worst == last
         self.offset = demand.time[first + worst] - demand.takeoff  # from its take-off
         self.wait = wait[first + worst]

@@ -28,7 +28,7 @@ class Network:
         self.noise = noise if expects_noise and noise.matters else None
         slowed = 1 + (self.noise.sector_spread if self.noise else 0)
         crossing = np.rint(routes.seconds * slowed).astype(np.int64)
-        calendars = Calendars(self.scenario)
+        calendars, curves = Calendars(self.scenario), self.scenario.curves
         self.traffic = Traffic(
             origin=flights.origin,
             destination=flights.destination,
@@ -40,6 +40,11 @@ class Network:
             ground_cost=flights.ground_cost / 60,
             air_cost=flights.air_cost / 60,
             equity_cost=flights.equity_cost / 3600,
+            curve=flights.curve,
+            first_point=curves.first,
+            point_second=curves.second,
+            point_cost=curves.cost,
+            point_slope=curves.slope,
             first_event=self.scenario.first_event,
             first_sector=routes.first,
             duration=np.add.reduceat(crossing, routes.first[:-1]),
@@ -47,12 +52,15 @@ class Network:
             crossing=crossing,
         )
         self.no_events, self.no_stays = calendars.empty(), Sectors.empty(self.scenario)
-        dearer = np.maximum(self.traffic.ground_cost, self.traffic.air_cost)
+        on_curve = self.scenario.curve_rate / 60
+        dearer = np.maximum(self.traffic.ground_cost, self.traffic.air_cost) + on_curve
         # What a typical flight pays to hold for a second. An aircraft-second of overload that the
         # counts miss is weighed the same.
         self.holding_cost = float(np.median(dearer)) or 1.0
         # The cost of a squared second of delay. Such a sum is least in order of the schedule.
-        self.evenness = EVENNESS * float(np.median(self.traffic.ground_cost)) / (3 * 3600)
+        self.evenness = (
+            EVENNESS * float(np.median(self.traffic.ground_cost + on_curve)) / (3 * 3600)
+        )
 
     @cached_property
     def past_events(self) -> Spacing:

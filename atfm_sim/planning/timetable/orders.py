@@ -1,8 +1,10 @@
 """Book the flights that are free to wait: in order of the schedule, or of some plan."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from atfm_sim.arrays import Bools, Ints
+from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
 from atfm_sim.planning.timetable.loops.bookings import INBOUND
 from atfm_sim.planning.timetable.loops.compiled import fast
@@ -12,6 +14,7 @@ from atfm_sim.planning.timetable.loops.requests import DIRECT, HOLDING
 from atfm_sim.planning.timetable.timetable import SLOW, Option, Order, Timetable
 from atfm_sim.plans.plan import Plan, direct_times
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.curves import NO_CURVE
 from atfm_sim.scenario.spacing import EVENTS, LANDING
 
 GRACE = 2  # periods past its limit that the seconds may take a flight which the periods kept inside
@@ -20,17 +23,27 @@ DRIFT = 900  # seconds; a flight that leaves later than this may meet other queu
 SHORT_QUEUE = 1200  # seconds
 
 
-def by_schedule(timetable: Timetable) -> Bottlenecks:
+class Rationing(NamedTuple):
+    """By flight: how a ground delay program departs from first come, first served."""
+
+    turn: Floats  # the scheduled take-off that it is ranked by
+    reroutes: Bools  # whether it may leave its filed route
+
+
+def by_schedule(timetable: Timetable, rationing: Rationing | None = None) -> Bottlenecks:
     """In order of scheduled time at their bottleneck, each on its cheapest route."""
     flights, state = timetable.scenario.flights, timetable.state
+    turn = rationing.turn if rationing else flights.departure
+    if rationing:
+        timetable.only_route = np.where(rationing.reroutes, -1, flights.route)
     meets = _bottlenecks(timetable, state.outlook, flights.route, timetable.open)
     short = _short_wait(timetable, meets)
     # A flight takes the delay of the queue that delays it most, so it yields elsewhere.
-    rank = flights.departure + meets.offset + meets.longest_wait - meets.wait
-    rank = np.where(short & meets.at_landing, flights.departure + meets.landing_wait, rank)
+    rank = turn + meets.offset + meets.longest_wait - meets.wait
+    rank = np.where(short & meets.at_landing, turn + meets.landing_wait, rank)
     order = Order(
         rank=np.where(state.frozen, 0, rank),
-        landing_rank=flights.departure + meets.demand.duration,
+        landing_rank=turn + meets.demand.duration,
         bottleneck=np.where(meets.at_landing, -1, meets.offset),
         short_until=np.where(short, meets.demand.takeoff + DRIFT, -1),
     )
@@ -104,30 +117,34 @@ def fit_in_the_rest(timetable: Timetable) -> None:
     """Flights that are still open take what room is left, if that beats cancelling them."""
     flights, open_ = timetable.scenario.flights, timetable.open
     if open_.any():
-        # The delay d at which ground·d + equity·d² is the cost of the cancellation.
-        traffic, cost = (
-            timetable.network.traffic,
-            np.where(flights.must_fly, 0, flights.cancel_cost),
-        )
-        ground = traffic.ground_cost + 1e-12
-        worth = 2 * cost / (ground + np.sqrt(ground**2 + 4 * traffic.equity_cost * cost))
-        worth_until = flights.departure + np.where(
-            flights.must_fly, 2**40, np.minimum(worth, 2**40)
-        )
-        latest = np.minimum(timetable.latest(), worth_until.astype(np.int64))
+        latest = np.minimum(timetable.latest(), _worth_flying_until(timetable))
         route = np.where(timetable.only_route < 0, flights.route, timetable.only_route)
         option = Option(open_, DIRECT, timetable.soonest, latest, route)
         timetable.dispatch(timetable.requests([option]), Order(flights.departure))
+
+
+def _worth_flying_until(timetable: Timetable) -> Ints:
+    """The last take-off that costs no more than a cancellation, by bisection."""
+    scenario, flights = timetable.scenario, timetable.scenario.flights
+    f = np.flatnonzero(timetable.open)
+    delay, until = np.zeros(len(f), dtype=np.int64), flights.departure.copy()
+    for bit in reversed(range(int((flights.give_up - flights.departure).max()).bit_length())):
+        cost = scenario.delay_cost(f, flights.route[f], delay + 2**bit, 0 * delay)
+        delay += 2**bit * (cost <= flights.cancel_cost[f])
+    until[f] += delay
+    return until
 
 
 def _ties_to_schedule(guide: Plan, meets: Bottlenecks, flies: Bools) -> Ints:
     """The guide's landings, handed out first come, first served where the order costs nothing.
 
     That is among flights that queue for one airport, cost the same, and end their aircraft's day.
+    On a curve, the order is never free.
     """
     flights, landing = guide.scenario.flights, guide.landing
     ends_day = np.append(guide.cancelled, True)[flights.following]
-    f = np.flatnonzero(flies & meets.at_landing & ends_day & (guide.air_delay == 0))
+    is_plain = (guide.air_delay == 0) & (flights.curve == NO_CURVE)
+    f = np.flatnonzero(flies & meets.at_landing & ends_day & is_plain)
     terms = (
         flights.destination,
         flights.ground_cost,

@@ -46,8 +46,8 @@ class Option(NamedTuple):
 class Order(NamedTuple):
     """By flight. Lower ranks go first, and then the schedule decides. See `Turns` for the rest."""
 
-    rank: Ints
-    landing_rank: Ints | int = 0
+    rank: Ints | Floats
+    landing_rank: Ints | Floats | int = 0
     first_turn: Ints | int = 0
     bottleneck: Ints | int = 0
     short_until: Ints | int = -1

@@ -9,6 +9,8 @@ const FIGURES = [
   ["cancelled", "Cancelled flights"],
   ["diverted", "Diverted flights"],
   ["rerouted", "Rerouted flights"],
+  ["fuel_estimate_kg", "Extra fuel (kg, estimated)"],
+  ["reversals", "Pairs landed out of order"],
   ["uncounted_flights", "Uncounted flights", "uncounted"],
   ["uncounted_min", "Uncounted time (min)", "uncounted"],
   ["overload_min", "Sector overload (aircraft-min)", "overload"],
@@ -159,7 +161,7 @@ function comparison(runs) {
       ([, value]) =>
         new Set(runs.map(value).filter(present)).size > 1 && runs.some((run) => value(run) !== run.label),
     );
-  const figures = FIGURES.map(([name, title, alarm]) => {
+  const figures = FIGURES.filter(([name]) => runs.every((run) => present(run.summary[name]))).map(([name, title, alarm]) => {
     const highest = most(runs, (run) => run.summary[name]);
     const colour = { uncounted: COLOURS.uncounted, overload: COLOURS.over }[alarm] ?? COLOURS.realized;
     return line(title, ({ summary }) => [

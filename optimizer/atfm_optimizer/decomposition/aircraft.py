@@ -46,10 +46,7 @@ def look_back(
         onward = work.onward[f - first]
         onward[:] = cancelled
         for r in range(flights.first_route[f], flights.first_route[f + 1]):
-            rate = min(routes.ground_cost[r], routes.air_cost[r])
-            reach = routes.max_delay[r]
-            if rate * reach > budget:
-                reach = int(budget / rate + TIE)
+            reach = affordable(fleet, r, budget)
             work.reach[r - route0] = reach
             if reach < 0:
                 continue
@@ -73,6 +70,19 @@ def look_back(
 
 
 @step
+def affordable(fleet: Fleet, r: int, budget: float) -> int:
+    """The greatest delay of a route that does not alone cost more than the budget."""
+    routes = fleet.routes
+    rate, reach = min(routes.ground_cost[r], routes.air_cost[r]), routes.max_delay[r]
+    if rate * reach > budget:
+        reach = int(budget / rate + TIE)
+    for d in range(min(reach + 1, routes.curve_cost.shape[1])):
+        if rate * d + routes.curve_cost[r, d] > budget + TIE:
+            return d - 1
+    return reach
+
+
+@step
 def meets_price(fleet: Fleet, prices: Prices, r: int, reach: int) -> bool:
     uses, first_use, first_event = fleet.uses, fleet.events.first_use, fleet.routes.first_event
     met = False
@@ -88,6 +98,7 @@ def value_direct(fleet: Fleet, r: int, onward: Floats, value: Floats) -> None:
     base, ground, equity = routes.base_cost[r], routes.ground_cost[r], routes.equity_cost[r]
     for g in range(len(value)):
         value[g] = base + fleet.token + (ground + equity * g) * g
+    add(value[: routes.curve_cost.shape[1]], routes.curve_cost[r])
     _add_onward(value, onward, routes.slack[r])
     for e in (routes.first_event[r], routes.first_event[r + 1] - 1):
         if 0 <= last.delay[e] < len(value):
@@ -122,6 +133,7 @@ def delay_costs(
     for d in range(width):
         takeoff[d] = base + token + (ground - air) * d
         landing[d] = token + (air + equity * d) * d
+    add(landing[: min(width, routes.curve_cost.shape[1])], routes.curve_cost[r])
     _add_onward(landing[:width], onward, slack)
     if token and fleet.last.delay[first] >= 0:
         takeoff[min(fleet.last.delay[first], width)] -= token

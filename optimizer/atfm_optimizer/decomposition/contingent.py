@@ -15,6 +15,7 @@ from atfm_optimizer.decomposition.aircraft import (
     TIE,
     add,
     add_prices,
+    affordable,
     delay_costs,
     meets_price,
     value_direct,
@@ -105,10 +106,7 @@ def _value(
 ) -> None:
     """The cost from each take-off on, with no limit on air delay."""
     routes, count = fleet.routes, len(tree.apart)
-    reach, rarest = routes.max_delay[r], r + tree.rarest * own.routes
-    rate = min(routes.ground_cost[rarest], routes.air_cost[rarest])
-    if rate * reach > budget:
-        reach = int(budget / rate + TIE)
+    reach = affordable(fleet, r + tree.rarest * own.routes, budget)
     work.reach[r - own.route0] = reach
     if reach < 0:
         return

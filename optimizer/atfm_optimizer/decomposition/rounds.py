@@ -236,6 +236,8 @@ def _delay_cost(fleet: Fleet, aircraft: int, plan: Assignment) -> float:
         g, d = plan.delay[takeoff], plan.delay[landing]
         total += routes.base_cost[r] + routes.ground_cost[r] * g + routes.air_cost[r] * (d - g)
         total += routes.equity_cost[r] * d * d
+        if routes.curve_cost.shape[1]:
+            total += routes.curve_cost[r, d]
         if fleet.token:
             revisions = int(g != last.delay[takeoff]) + int(d != last.delay[landing])
             total += fleet.token / 2 * revisions

@@ -150,6 +150,7 @@ def _look_for_any_plan(search: Search) -> None:
     costs: dict[str, Any] = dict.fromkeys(
         ("base_cost", "ground_cost", "air_cost", "equity_cost"), free
     )
+    costs["curve_cost"] = np.zeros((len(free), 0))
     overload = replace(
         problem,
         flights=problem.flights._replace(cancel_cost=may_cancel),
@@ -168,6 +169,9 @@ def _look_for_any_plan(search: Search) -> None:
 def _scale(problem: Problem) -> Scale:
     probability = problem.probability_of_flight
     rates = np.stack((problem.routes.ground_cost, problem.routes.air_cost))
+    if problem.routes.curve_cost.size:  # its mean slope over the first few periods
+        few = max(problem.width // 8, 1)
+        rates += problem.curve_at(np.arange(rates.shape[1]), np.array(few)) / few
     rates, dearest = rates / probability[problem.flight_of_route], problem.dearest / probability
     flight = float(np.median(dearest)) or float(dearest.max()) or 1.0
     period = float(np.quantile(rates[rates > 0], 0.25)) if rates.any() else flight / 40

@@ -170,7 +170,10 @@ class Model:
             takeoff, landing = variables.curve[path[0]], variables.curve[path[-1]]
             yield base * variables.flown[r]
             yield from _paid(takeoff.w, [(ground - air) * g for g in takeoff.delays])
-            yield from _paid(landing.w, [air * d + equity * d * d for d in landing.delays])
+            d = np.array(landing.delays)
+            yield from _paid(
+                landing.w, (air * d + equity * d * d + problem.curve_at(np.array(r), d)).tolist()
+            )
         for f in np.flatnonzero(self.choices.cancel).tolist():
             flown = sum(variables.flown[r] for r in variables.routes[f])
             yield float(problem.flights.cancel_cost[f]) * (1 - flown)

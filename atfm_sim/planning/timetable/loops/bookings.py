@@ -32,6 +32,11 @@ class Traffic(NamedTuple):
     ground_cost: Floats  # of a second
     air_cost: Floats
     equity_cost: Floats
+    curve: Ints  # or -1
+    first_point: Ints  # by curve
+    point_second: Ints
+    point_cost: Floats
+    point_slope: Floats
     first_event: Ints
     first_sector: Ints  # by route
     duration: Ints  # in all its sectors
@@ -181,4 +186,18 @@ def delay_cost(traffic: Traffic, f: int, takeoff: int, air_delay: int, detour: i
         traffic.ground_cost[f] * ground_delay
         + traffic.air_cost[f] * (air_delay + detour)
         + traffic.equity_cost[f] * (ground_delay + air_delay) ** 2
+        + curve_cost(traffic, f, takeoff + air_delay)
     )
+
+
+def curve_cost(traffic: Traffic, f: int, takeoff: int) -> float:
+    """Of leaving then, with no air delay."""
+    if traffic.curve[f] < 0:
+        return 0.0
+    delay = takeoff - traffic.departure[f]
+    point, end = traffic.first_point[traffic.curve[f]], traffic.first_point[traffic.curve[f] + 1]
+    while end - point > 1:
+        middle = (point + end) // 2
+        point, end = (middle, end) if traffic.point_second[middle] <= delay else (point, middle)
+    beyond = delay - traffic.point_second[point]
+    return traffic.point_cost[point] + traffic.point_slope[point] * beyond

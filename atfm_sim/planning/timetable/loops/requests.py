@@ -17,6 +17,7 @@ from atfm_sim.arrays import Bools, Ints
 from atfm_sim.planning.timetable.loops.bookings import (
     Bookings,
     added_overload,
+    curve_cost,
     delay_cost,
     fly_direct,
     landing_event,
@@ -80,7 +81,8 @@ def try_direct(day: Bookings, requests: Requests, f: int, option: int, to_land: 
         # An overload that no count sees is waited out too, where that costs less than it does.
         worth = added_overload(day, f) * day.overload_cost
         while worth and later <= requests.latest[option]:
-            if (later - takeoff) * day.traffic.ground_cost[f] > worth:
+            on_curve = curve_cost(day.traffic, f, later) - curve_cost(day.traffic, f, takeoff)
+            if (later - takeoff) * day.traffic.ground_cost[f] + on_curve > worth:
                 break
             more = wait_direct(day, requests, f, later, 1, to_land)
             if more == 0:

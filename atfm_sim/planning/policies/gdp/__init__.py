@@ -1,0 +1,1 @@
+"""A ground delay program: ration by schedule, compression and substitution."""

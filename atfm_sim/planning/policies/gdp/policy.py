@@ -1,0 +1,218 @@
+"""The policy: ration, give up, compress and swap.
+
+The rationing is that of `fcfs`, which sees to every capacity and every aircraft. This adds the
+order in which it serves the flights, and which of them may leave their filed route.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from atfm_sim.arrays import Bools, Ints
+from atfm_sim.errors import InputError, some
+from atfm_sim.options import RunOptions
+from atfm_sim.planning.policies.fcfs import ration_by_schedule
+from atfm_sim.planning.policies.gdp.slots import Program, Slots
+from atfm_sim.planning.policies.gdp.swaps import Swaps
+from atfm_sim.planning.policies.timed import in_seconds, nothing_to_decide
+from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
+from atfm_sim.planning.timetable.network import Network
+from atfm_sim.planning.timetable.orders import Rationing
+from atfm_sim.plans.plan import Plan, direct_times
+from atfm_sim.plans.slot_log import NONE, Action, SlotChange
+from atfm_sim.plans.state import Decision, State
+from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.spacing import ENTRY, EVENTS
+
+KM_PER_NM = 1.852
+SLIP = 60  # seconds; a flight that misses its slot by less is not late, nor is the slot revised
+
+
+class GroundDelayProgram:
+    def __init__(self, options: RunOptions) -> None:
+        self.options = options
+        self.last: Revision | None = None
+
+    def __call__(self, state: State, _: object = None) -> Decision:
+        if nothing_to_decide(state, self.options):
+            return Decision(state.plan, flights=0, cost=0.0)
+        revision = Revision(_scoped(state, self.options.scope), self.options, self.last)
+        decision, self.last = revision.decide(), revision
+        return decision
+
+
+class Revision:
+    """One re-plan. It leaves the one before as it was, as the planner may be asked again."""
+
+    def __init__(self, state: State, options: RunOptions, last: "Revision | None") -> None:
+        self.state, self.options, flights = state, options, state.scenario.flights
+        nobody = np.zeros(len(flights), dtype=bool)
+        turn, reroutes = last.rationing if last else (flights.departure, nobody)
+        self.rationing: Rationing = Rationing(turn.astype(float), reroutes.copy())
+        self.slots: Slots = last.slots.copy() if last else Slots.none(len(flights))
+        self.gave_up: Bools = last.gave_up.copy() if last else nobody.copy()
+        self.airline: Ints = last.airline if last else _airlines(flights.airline)
+        self.may_move = state.waiting & ~state.frozen & ~flights.may_not_wait
+        self.log: list[SlotChange] = []
+
+    def decide(self) -> Decision:
+        state, flights = self.state, self.state.scenario.flights
+        withdrawn = flights.with_later_legs((flights.withdrawn != NEVER) & (state.flown == 0))
+        self._give_up_the_missed(withdrawn)
+        # A withdrawn flight keeps its claim until it has had a slot to hand on.
+        claims = withdrawn & ~self.gave_up & (flights.departure >= state.notice)
+        decision = self._ration(claims)
+        if self._give_up_the_unwanted(decision.plan, claims):
+            decision = self._ration(np.zeros_like(claims))
+        plan = decision.plan.merge(claims, state.plan)
+        if self.options.swaps:
+            plan = self._swap(plan)
+        cost = float(plan.costs[state.ended == NEVER].sum())
+        return replace(decision, plan=plan, cost=cost, slots=np.array(self.log, dtype=np.int64))
+
+    def _ration(self, claims: Bools) -> Decision:
+        """As if the flights with these claims were to fly."""
+        state = self.state
+        if claims.any():
+            plan = replace(state.plan, cancel_time=np.where(claims, NEVER, state.plan.cancel_time))
+            state = replace(state, plan=plan, ended=np.where(claims, NEVER, state.ended))
+        if self.options.slotted:
+            decision, meets = in_seconds(state, self.options, self.rationing)
+        else:
+            decision = ration_by_schedule(state, self.options, self.rationing)
+            meets = _bottlenecks(state, _earliest(state, decision.plan))
+        step = 1 if self.options.slotted else state.scenario.period
+        self._revise(Slots.of(state, decision.plan, meets, step), state.waiting)
+        return decision
+
+    def _revise(self, new: Slots, waiting: Bools) -> None:
+        old = self.slots
+        other = waiting & (new.queue != old.queue)
+        moved = ~other & (new.queue != NONE) & (np.abs(new.second - old.second) >= SLIP)
+        nothing = np.full(len(waiting), NONE)
+        for action, chosen, queue, slot, before in (
+            (Action.RELEASE, other & (old.queue != NONE), old.queue, nothing, old.second),
+            (Action.RATION, other & (new.queue != NONE), new.queue, new.second, nothing),
+            (Action.REVISE, moved, new.queue, new.second, old.second),
+        ):
+            f = np.flatnonzero(chosen)
+            f = f[np.lexsort((slot[f], queue[f]))]
+            rows = np.stack((f, np.full(len(f), action), queue[f], slot[f], before[f]), axis=1)
+            self.log += [SlotChange(*row) for row in rows.tolist()]
+        self.slots = new
+
+    def _give_up_the_missed(self, withdrawn: Bools) -> None:
+        """Slots in force, of flights that have since been cancelled or have become late."""
+        state, outlook = self.state, self.state.outlook
+        gone = (state.flown == 0) & (withdrawn | (state.ended != NEVER))
+        late = state.waiting & ~gone & (outlook.takeoff >= state.plan.takeoff + SLIP)
+        late &= ~state.scenario.flights.may_not_wait
+        why = np.where(gone, Action.CANCELLED, Action.LATE)
+        why[state.scenario.flights.withdrawn != NEVER] = Action.WITHDRAWN
+        self.gave_up |= gone & (self.slots.queue != NONE)
+        earliest, may_move = _earliest(state, outlook), self.may_move & ~gone
+        for flights in self.slots.programs(gone | late | may_move):
+            if (gone | late)[flights].any():
+                program = self._program(flights)
+                for f in flights[(gone | late)[flights]].tolist():
+                    program.give_up(f, Action(why[f]), self.airline, earliest, may_move)
+
+    def _give_up_the_unwanted(self, plan: Plan, claims: Bools) -> bool:
+        """Slots just rationed, of withdrawn flights and of those that would rather reroute.
+
+        Return whether the flights must be rationed again.
+        """
+        state, flights, logged = self.state, self.state.scenario.flights, len(self.log)
+        reroutes, may_move = self.rationing.reroutes, self.may_move & ~claims
+        earliest = _earliest(state, plan)
+        has_choice = may_move & ~reroutes & (np.diff(flights.first_choice) > 1)
+        without_slot = has_choice & plan.cancelled
+        reroutes |= without_slot
+        may_leave = has_choice & (self.slots.queue % EVENTS == ENTRY)
+        for own in self.slots.programs(claims | may_move):
+            if not (claims | may_leave)[own].any():
+                continue
+            program = self._program(own)
+            for f in program.holder[claims[program.holder]].tolist():
+                why = Action.WITHDRAWN if flights.withdrawn[f] != NEVER else Action.CANCELLED
+                program.give_up(f, why, self.airline, earliest, may_move)
+                self.gave_up[f] = True
+            # In order of slot. Compression may bring a flight forward before it has chosen.
+            while (undecided := (program.holder != NONE) & may_leave[program.holder]).any():
+                f = int(program.holder[undecided.argmax()])
+                may_leave[f], reroutes[f] = False, self._would_reroute(f, earliest[f])
+                if reroutes[f]:
+                    program.give_up(f, Action.REROUTE, self.airline, earliest, may_move)
+        return len(self.log) > logged or bool(without_slot.any())
+
+    def _would_reroute(self, f: int, earliest: int) -> bool:
+        """Whether a route around its slot's sector costs no more than its wait."""
+        scenario, slots = self.state.scenario, self.slots
+        filed, *others = scenario.flights.routes_of(f)
+        sector, first = slots.queue[f] // EVENTS, scenario.routes.first
+        around = [
+            r for r in others if sector not in scenario.routes.sector[first[r] : first[r + 1]]
+        ]
+        takeoff = np.array([slots.second[f] - slots.lead[f], *[earliest] * len(around)])
+        delay = takeoff - scenario.flights.departure[f]
+        waiting, *detours = scenario.delay_cost(
+            np.array(f), np.array([filed, *around]), delay, 0 * delay
+        )
+        return takeoff[0] > earliest and min(detours, default=np.inf) <= waiting + 1e-9
+
+    def _swap(self, plan: Plan) -> Plan:
+        """The most delayed programs first, as an aircraft is moved in only one."""
+        swaps = Swaps(self.state, plan, _earliest(self.state, plan), self.airline)
+        programs = self.slots.programs(self.may_move & ~plan.cancelled & (plan.air_delay == 0))
+        delay = plan.ground_delay
+        for flights in sorted(programs, key=lambda flights: -delay[flights].sum()):
+            swaps.within(self._program(flights))
+        return swaps.swapped()
+
+    def _program(self, flights: Ints) -> Program:
+        return Program(flights, self.slots, self.rationing.turn, self.log)
+
+
+def _earliest(state: State, plan: Plan) -> Ints:
+    """The first take-off that each flight could make, if its aircraft comes as planned."""
+    flights = state.scenario.flights
+    landing = np.where(
+        state.flown > 0, np.maximum(plan.landing, state.outlook.landing), plan.landing
+    )
+    ready = (landing[flights.previous] + flights.turnaround) * (flights.previous >= 0)
+    soonest = np.where(state.frozen, state.outlook.takeoff, state.notice)
+    return np.maximum.reduce((flights.departure, soonest, ready))
+
+
+def _bottlenecks(state: State, earliest: Ints) -> Bottlenecks:
+    scenario, filed = state.scenario, state.scenario.flights.route
+    direct = Plan(
+        scenario, filed, direct_times(scenario, filed, earliest), np.full(len(filed), NEVER)
+    )
+    return Bottlenecks(
+        Network(state, expects_noise=False), state.outlook.merge(state.waiting, direct)
+    )
+
+
+def _airlines(names: list[str]) -> Ints:
+    """Their numbers. A flight with none is an airline of its own."""
+    number = np.unique(names, return_inverse=True)[1]
+    return np.where(np.array(names) == "", len(names) + np.arange(len(names)), number)
+
+
+def _scoped(state: State, scope: float | None) -> State:
+    """With the flights from further away exempt."""
+    if scope is None:
+        return state
+    scenario, flights = state.scenario, state.scenario.flights
+    if (unknown := np.isnan(scenario.distances_km)).any():
+        ends = np.union1d(flights.origin[unknown], flights.destination[unknown]).tolist()
+        codes = (
+            scenario.resources[r] for r in ends if scenario.resources[r] not in scenario.airports
+        )
+        raise InputError(
+            f"--scope {scope:g} needs each flight's distance, and {scenario.name} has no position "
+            f"for {some(codes)}. Add them to its airports table, or mark flights as `exempt`."
+        )
+    flights = replace(flights, exempt=flights.exempt | (scenario.distances_km > scope * KM_PER_NM))
+    return state.believing(scenario.with_capacities(scenario.capacities, flights=flights))

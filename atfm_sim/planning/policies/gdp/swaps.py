@@ -1,0 +1,85 @@
+"""Substitution: each airline puts its own flights into its own slots, at its least cost."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from atfm_sim.arrays import Bools, Floats, Ints
+from atfm_sim.planning.policies.gdp.slots import Program
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.slot_log import Action
+from atfm_sim.plans.state import State
+from atfm_sim.scenario.capacity import NEVER
+
+HELD = 300  # seconds; a later leg that waits longer for a slot of its own keeps that slot
+LEAST_SAVING = 1e-6  # for each flight that is moved
+
+
+class Swaps:
+    """Changes to one plan. A flight's cost includes that of its aircraft's later legs."""
+
+    def __init__(self, state: State, plan: Plan, earliest: Ints, airline: Ints) -> None:
+        self.plan, self.earliest, self.airline = plan, earliest, airline
+        self.scenario, flights = state.scenario, state.scenario.flights
+        self.soonest = np.maximum(flights.departure, state.notice)
+        self.takeoff, self.air_delay = plan.takeoff, plan.air_delay
+        self.flying, self.wait = plan.landing - plan.takeoff, plan.takeoff - earliest
+        self.is_held = (self.wait > HELD) | flights.may_not_wait | state.frozen
+        self.following = np.where(
+            np.append(plan.cancelled, True)[flights.following], -1, flights.following
+        )
+        deadline = NEVER if self.scenario.end is None else self.scenario.end - 1
+        latest = np.minimum(flights.departure + flights.max_ground_delay, deadline - self.flying)
+        self.latest = np.maximum(latest, plan.takeoff)
+        self.is_moved = np.zeros(len(flights), dtype=bool)  # by aircraft
+
+    def within(self, program: Program) -> None:
+        """A flight with no airline swaps with none, and an aircraft is moved only once."""
+        aircraft, holder = self.scenario.flights.aircraft, program.holder.copy()
+        places = np.unique(aircraft[holder], return_index=True)[1]
+        places = np.sort(places[~self.is_moved[aircraft[holder[places]]]])
+        for airline in np.unique(self.airline[holder[places]]).tolist():
+            own = places[self.airline[holder[places]] == airline]
+            if len(own) > 1:
+                self._assign(program, holder[own], own)
+
+    def swapped(self) -> Plan:
+        later = self.takeoff - self.plan.takeoff
+        return replace(self.plan, time=self.plan.time + later[self.scenario.events[0]])
+
+    def _assign(self, program: Program, flights: Ints, places: Ints) -> None:
+        from scipy.optimize import linear_sum_assignment  # slow to import
+
+        second = program.second[places]
+        takeoff = self.takeoff[flights, None] + second - second[:, None]  # flights × slots
+        possible = takeoff >= np.minimum(self.earliest, self.takeoff)[flights, None]
+        if not np.tril(possible, -1).any():
+            return
+        cost, legs = self._fly(flights, takeoff)
+        cost = np.where(possible, cost, np.inf) + LEAST_SAVING * (1 - np.eye(len(flights)))
+        for i, j in zip(*linear_sum_assignment(cost), strict=True):
+            if i != j:
+                program.move(int(flights[i]), places[j], Action.SWAP, int(flights[j]))
+                self.is_moved[self.scenario.flights.aircraft[flights[i]]] = True
+                for rows, leg, times in legs:
+                    self.takeoff[leg[rows == i]] = times[rows == i, j]
+
+    def _fly(self, flights: Ints, takeoff: Ints) -> tuple[Floats, list[tuple[Ints, Ints, Ints]]]:
+        """The cost of each take-off; and for each leg that moves, its rows, flights and times."""
+        scenario, rows, leg = self.scenario, np.arange(len(flights)), flights
+        cost, legs = np.zeros(takeoff.shape), []
+        while len(rows):
+            legs.append((rows, leg, takeoff))
+            f = leg[:, None]
+            delay = takeoff - scenario.flights.departure[f]
+            own = scenario.delay_cost(f, self.plan.route[f], delay, self.air_delay[f])
+            cost[rows] += np.where(takeoff <= self.latest[f], own, np.inf)
+            landing, leg = takeoff + self.flying[f], self.following[leg]
+            rows, leg, landing = (column[leg >= 0] for column in (rows, leg, landing))
+            f, held = leg[:, None], self.is_held[leg]
+            ready = landing + scenario.flights.turnaround[f]
+            misses: Bools = held[:, None] & (ready > np.maximum(self.takeoff, self.earliest)[f])
+            cost[rows] += np.where(misses, np.inf, 0)
+            takeoff = np.maximum(ready, self.soonest[f]) + self.wait[f]
+            rows, leg, takeoff = rows[~held], leg[~held], takeoff[~held]
+        return cost, legs
