@@ -58,10 +58,7 @@ def faulty_aircraft(problem: Problem, assignment: Assignment) -> Bools:
 def cost(problem: Problem, assignment: Assignment) -> float:
     total = flight_costs(problem, assignment).sum()
     if np.isfinite(problem.overload_cost):
-        total += (
-            problem.overload_cost
-            * (problem.probability_of_limit * excess(problem, assignment)).sum()
-        )
+        total += (problem.overload_costs * excess(problem, assignment)).sum()
     return float(total)
 
 

@@ -108,13 +108,13 @@ class Problem:
     limits: Limits
     periods: int
     overload_cost: float = np.inf  # of each unit above a limit; finite makes the limits soft
-    overload_is_last_resort: bool = True  # or else its cost is one like any other
+    overload_by_limit: Floats | None = None  # up to that, if it is a cost like any other
     tree: Tree | None = None
 
     @property
     def penalized(self) -> bool:
         """Whether the cost of overload dwarfs all others."""
-        return self.overload_is_last_resort and bool(np.isfinite(self.overload_cost))
+        return self.overload_by_limit is None and bool(np.isfinite(self.overload_cost))
 
     @property
     def futures(self) -> int:
@@ -124,6 +124,12 @@ class Problem:
     def probability_of_limit(self) -> Floats:
         probability = np.ones(1) if self.tree is None else self.tree.probability
         return np.repeat(probability, len(self.limits.capacity) // self.futures)
+
+    @cached_property
+    def overload_costs(self) -> Floats:
+        """By limit, and weighed by its probability."""
+        own = self.overload_cost if self.overload_by_limit is None else self.overload_by_limit
+        return own * self.probability_of_limit
 
     @cached_property
     def probability_of_flight(self) -> Floats:
@@ -213,7 +219,7 @@ class Problem:
                 routes.curve_cost.ravel(),
                 routes.base_cost - filed[self.flight_of_route],
                 self.flights.cancel_cost - filed,
-                self.overload_cost * self.probability_of_limit[:: self.periods],
+                self.overload_costs if np.isfinite(self.overload_cost) else [],
             )
         )
         scale = 6000  # hundredths of money, by sixtieths of a minute

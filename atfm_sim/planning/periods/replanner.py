@@ -36,6 +36,13 @@ def goal(options: SolveOptions, flights: int, gap: float) -> Goal:
     return Goal(0.0, seconds) if flights <= PROVEN_UP_TO else Goal(gap, seconds, insist=False)
 
 
+class Overload(NamedTuple):
+    """What one count above a capacity costs."""
+
+    uncertain_sector: float
+    other: float
+
+
 class Replan(NamedTuple):
     decision: Decision  # with the likeliest future's branch as its plan
     plan: Contingent
@@ -52,15 +59,15 @@ class Replanner:
         lookahead: int = NEVER,
         prices: list[Price] | None = None,
         tree: ScenarioTree | None = None,
-        overload_cost: float = math.inf,
+        overload: Overload | None = None,
     ) -> None:
         """`prices` are the last re-plan's, to start from.
 
-        With a finite `overload_cost`, a future that is unlikely enough may be left overloaded.
+        With a cost of `overload`, a future that is unlikely enough may be left overloaded.
         """
         self.tree = tree or ScenarioTree.certain(state)
         self.state = state.believing(tree.lowest) if tree else state
-        self.options, self.lookahead, self.overload_cost = options, lookahead, overload_cost
+        self.options, self.lookahead, self.overload = options, lookahead, overload
         self.prices = prices or []
         self.goal = goal(options, len(state.scenario.flights), USUAL_GAP)
         self.goal = replace(self.goal, insist=options.gap is not None)
@@ -155,7 +162,8 @@ class Replanner:
             decision = Decision(state.plan, "optimal", flights=0, cost=0.0, bound=0.0)
             return Replan(decision, Contingent.certain(state.plan), np.zeros_like(committed))
         problem, last, exempt = view.problem, view.assignment(held), committed[view.flights]
-        overload = checker.excess(problem, last.of(exempt))
+        # What the committed cannot avoid is allowed them, unless it has a cost.
+        overload = checker.excess(problem, last.of(exempt)) * (self.overload is None)
         # No slot at all is the last resort of a flight that may not be cancelled.
         stays = np.isinf(problem.flights.cancel_cost) & ~exempt
         cancel_cost = np.where(stays, _last_resort(problem), problem.flights.cancel_cost)
@@ -163,9 +171,10 @@ class Replanner:
             problem,
             flights=problem.flights._replace(cancel_cost=cancel_cost),
             limits=problem.limits._replace(capacity=problem.limits.capacity + overload),
-            overload_cost=self.overload_cost,
-            overload_is_last_resort=False,
         )
+        if self.overload:
+            by_limit = np.where(view.uncertain_sectors, *self.overload)
+            problem = replace(problem, overload_cost=by_limit.max(), overload_by_limit=by_limit)
 
         def safe() -> Assignment:
             return ration(problem, schedule_order(problem), last, exempt)

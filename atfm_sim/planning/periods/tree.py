@@ -15,7 +15,7 @@ from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Price, State
 from atfm_sim.scenario import futures
-from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.capacity import NEVER, Timeline
 from atfm_sim.scenario.futures import CERTAIN, Future
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.reduction import reduced
@@ -49,6 +49,17 @@ class ScenarioTree(NamedTuple):
     @property
     def is_reduced(self) -> bool:
         return len(self.futures) < self.of
+
+    def uncertain_from(self) -> dict[tuple[str, str], int]:
+        """By resource and kind: the first second from now on at which its futures differ."""
+        found, now = {}, self.states[0].now
+        for key, lowest in self.lowest.timelines.items():
+            each = [state.scenario.timelines.get(key) or Timeline() for state in self.states]
+            seconds = {max(edge, now) for timeline in each for edge in timeline.edges[:-1]}
+            differ = (t for t in seconds if any(line.at(t) != lowest.at(t) for line in each))
+            if (first := min(differ, default=NEVER)) != NEVER:
+                found[key] = first
+        return found
 
     def told_from(self, k: int) -> Ints:
         """The second from which each future is told from future `k`, and NEVER for itself."""
@@ -150,11 +161,18 @@ class TreeTranslation:
         meets = problem.uses.end + delay > first_uncertain
         return np.bincount(flight, meets, len(plain.scenario.flights)) > 0
 
+    @property
+    def uncertain_sectors(self) -> Bools:
+        """The Problem's limits on a sector's occupancy, from when it differs between futures."""
+        periods, cell = self.problem.periods, np.arange(len(self.plain.nominal))
+        is_sector = [kind == "occupancy" for _, kind in self.plain.counter.capacities] or [False]
+        first = np.where(is_sector, self._first_uncertain, NEVER)
+        return np.tile(cell >= first[cell // periods], len(self.views))
+
     @cached_property
     def _first_uncertain(self) -> Ints:
         """The cell, for each resource and kind; NEVER where all futures agree."""
-        periods = self.problem.periods
-        nominal = np.stack([view.nominal for view in self.views])
-        differs = (nominal != nominal[0]).any(axis=0).reshape(-1, periods)
-        first = np.arange(len(differs)) * periods + differs.argmax(axis=1)
-        return np.where(differs.any(axis=1), first, NEVER)
+        plain, seconds = self.plain, self.tree.uncertain_from()
+        first = np.array([seconds.get(key, NEVER) for key in plain.counter.capacities] or [NEVER])
+        period = first // plain.scenario.period - plain.first_period
+        return np.where(first < NEVER, np.arange(len(first)) * self.problem.periods + period, NEVER)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from atfm_sim.arrays import Ints
+from atfm_sim.arrays import Bools, Ints
 from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.planning.windows import Windows
 from atfm_sim.plans.plan import Plan
@@ -12,13 +12,14 @@ from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
 
 
-def left_to_plan(committed: Timetable, last: Plan) -> tuple[State, Windows]:
+def left_to_plan(committed: Timetable, last: Plan, reopened: Bools) -> tuple[State, Windows]:
     """The state with those flights as good as flown, and the windows of all others.
 
     Its plan for the others is `last`, the optimizer's own, which is where the next search starts.
+    Committed flights that are `reopened` stay as far as they have really flown.
     """
     state, scenario, day = committed.state, committed.scenario, committed.bookings
-    settled, time = committed.timed & (state.ended == NEVER), committed.times
+    settled, time = committed.timed & (state.ended == NEVER) & ~reopened, committed.times
     timetabled = Plan(scenario, day.route.copy(), time, np.full(len(settled), NEVER))
     ended = np.where(settled, day.landing, np.minimum(state.ended, state.now))
     ahead = replace(
@@ -26,9 +27,9 @@ def left_to_plan(committed: Timetable, last: Plan) -> tuple[State, Windows]:
         plan=timetabled.merge(committed.open, last),
         flown=np.where(settled, scenario.routes.length[day.route] + 2, state.flown),
         actual=np.where(settled[scenario.events[0]], time, state.actual),
-        ended=np.where(committed.open, NEVER, ended),
+        ended=np.where(committed.open | reopened, NEVER, ended),
     )
-    return ahead, committed.windows._replace(earliest=_earliest(committed, last))
+    return ahead, committed.windows.where(~state.airborne, earliest=_earliest(committed, last))
 
 
 def _earliest(committed: Timetable, last: Plan) -> Ints:

@@ -8,6 +8,9 @@ import numpy as np
 
 from atfm_sim.arrays import Bools
 from atfm_sim.options import RunOptions
+from atfm_sim.planning.periods.replanner import Overload
+from atfm_sim.planning.periods.tree import ScenarioTree
+from atfm_sim.planning.timetable.loops.holding import LONGEST_HOLD
 from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.planning.windows import Windows
 from atfm_sim.plans.contingent import Contingent
@@ -23,11 +26,31 @@ def horizon(state: State, options: RunOptions) -> int:
     return state.now + round((options.replan_every + options.freeze) * 60)
 
 
-def last_resorts(committed: Timetable, limits: Windows) -> tuple[Windows, float]:
-    """In a bad future a flight may use its holding reserve, or divert, which counts as an overload.
+def at_risk(committed: Timetable, tree: ScenarioTree) -> Bools:
+    """The committed flights that are yet to come to a resource once its capacity is uncertain.
 
-    Return the windows, and what an overload costs: a typical flight's holding, its diversion, and
-    its aircraft's later flights.
+    They may have to hold in a bad future, also for a flight that is still on the ground.
+    """
+    scenario, state, (flight, step) = committed.scenario, committed.state, committed.scenario.events
+    uncertain_from = np.full(len(scenario.resources), NEVER)
+    for (name, _), second in tree.uncertain_from().items():
+        if (r := scenario.resource_index.get(name)) is not None:
+            uncertain_from[r] = min(uncertain_from[r], second)
+    resource = scenario.resource_at(flight, committed.bookings.route[flight], step)
+    meets = (step >= np.maximum(state.flown, 1)[flight]) & (
+        committed.times >= uncertain_from[resource]
+    )
+    return committed.timed & (state.ended == NEVER) & (np.bincount(flight, meets) > 0)
+
+
+def last_resorts(
+    committed: Timetable, limits: Windows, reopened: Bools
+) -> tuple[Windows, Overload]:
+    """What a flight may do in a bad future: use its holding reserve, or else overload.
+
+    At a runway that stands for a diversion, and costs a typical flight's holding, its diversion,
+    and its aircraft's later flights. In a sector it costs the longest hold that would be made to avoid
+    it, unless sectors are kept to in every second.
     """
     flights, open_ = committed.scenario.flights, committed.open
     later = np.zeros(len(flights))
@@ -37,7 +60,13 @@ def last_resorts(committed: Timetable, limits: Windows) -> tuple[Windows, float]
     held = committed.scenario.delay_cost(everyone, flights.route, 0 * everyone, flights.endurance)
     diversion = held + flights.divert_cost + later
     holding = np.maximum(limits.air_delay, committed.most_holding - committed.scenario.period)
-    return limits.where(open_, air_delay=holding), float(np.ceil(diversion.mean()))
+    worst = float(np.ceil(diversion.mean()))
+    hold = LONGEST_HOLD * committed.scenario.period * committed.network.holding_cost
+    sector = worst if committed.terms.every_second else min(round(hold), worst)
+    limits = limits.where(
+        reopened, air_delay=np.maximum(holding, flights.endurance), deadline=NEVER
+    )
+    return limits.where(open_, air_delay=holding), Overload(sector, worst)
 
 
 def hold_back(timetable: Timetable, plan: Contingent, exposed: Bools) -> None:

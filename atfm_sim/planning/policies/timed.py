@@ -1,6 +1,5 @@
 """The policies that plan in seconds: ration by schedule, and the best of several timetables."""
 
-import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -182,17 +181,16 @@ class TimedRolling:
         if moment.terms.headway is not None:
             committed = commitments(moment.network, terms)
         last = self.last.plan if self.last else Contingent.certain(moment.state.plan)
-        ahead, limits = left_to_plan(committed, hedge.hopeful(last))
-        overload_cost = math.inf
+        reopened = hedge.at_risk(committed, tree) if tree else np.zeros_like(committed.open)
+        ahead, limits = left_to_plan(committed, hedge.hopeful(last), reopened)
+        overload = None
         if tree:
-            # In each future, the flights in the air take their slots first.
-            booked = (commitments(Network(s, expects_noise=True), terms) for s in tree.states)
-            tree = tree._replace(states=[left_to_plan(each, ahead.plan)[0] for each in booked])
-            limits, overload_cost = hedge.last_resorts(committed, limits)
+            tree = tree._replace(states=[ahead.believing(each.scenario) for each in tree.states])
+            limits, overload = hedge.last_resorts(committed, limits, reopened)
         prices = self.last.decision.prices if self.last else []
-        replanner = Replanner(self.options, ahead, self.lookahead, prices, tree, overload_cost)
+        replanner = Replanner(self.options, ahead, self.lookahead, prices, tree, overload)
         held = Contingent.certain(ahead.plan).merge(committed.open, last)
-        return replanner.optimize(limits, held, np.zeros_like(committed.open))
+        return replanner.optimize(limits, held, reopened)
 
 
 def nothing_to_decide(state: State, options: RunOptions) -> bool:

@@ -46,7 +46,8 @@ class Ledger(NamedTuple):
     capacity: Ints
     room: Ints  # capacity less load
     dual: Floats
-    probability: Floats  # of the limit's future, which scales its steps and its ceiling
+    probability: Floats  # of the limit's future, which scales its steps
+    ceiling: Floats  # on its dual and its price
     live: Ints  # room for a list of the few limits that have or may get a price
 
 
@@ -58,7 +59,6 @@ class Tariff(NamedTuple):
     shared: float  # and for each unit of its neighbours'
     weight: float
     wall: float
-    ceiling: float  # on duals and prices
     awake: float  # the least chance that an aircraft takes its turn
 
 

@@ -42,7 +42,12 @@ class Market:
         room = problem.limits.capacity - checker.demand(problem, plan)
         self.ledger = Ledger(
             *(of_cell, end, problem.limits.capacity, room),
-            *(dual.copy(), problem.probability_of_limit, np.zeros_like(end)),
+            *(
+                dual.copy(),
+                problem.probability_of_limit,
+                problem.overload_costs,
+                np.zeros_like(end),
+            ),
         )
 
     def _make_room(self) -> None:
@@ -79,7 +84,7 @@ class Market:
         awake: float = 1,
     ) -> int:
         """One round: move the duals, then let aircraft take turns. Return how many moved."""
-        values = (rho, step, shared, weight, wall, self.problem.overload_cost, awake)
+        values = (rho, step, shared, weight, wall, awake)
         tariff = Tariff(*map(float, values))
         reprice(self.prices, self.ledger, tariff)
         aircraft = len(self.turns.floor)

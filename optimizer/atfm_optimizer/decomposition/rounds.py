@@ -146,7 +146,7 @@ def reprice(prices: Prices, ledger: Ledger, tariff: Tariff) -> None:
         else:
             total = 0.0
         moved = dual[limit] - weight * tariff.step * room[limit]
-        dual[limit] = min(max(moved, 0.0), weight * tariff.ceiling)
+        dual[limit] = min(max(moved, 0.0), ledger.ceiling[limit])
     prices.ahead[:] = SPAN
     for limit in live:
         _post(prices, ledger, limit, _price(ledger, tariff, limit))
@@ -156,7 +156,7 @@ def reprice(prices: Prices, ledger: Ledger, tariff: Tariff) -> None:
 def _price(ledger: Ledger, tariff: Tariff, limit: int) -> float:
     room, weight = ledger.room[limit], ledger.probability[limit]
     price = ledger.dual[limit] * tariff.weight + weight * tariff.rho * (0.5 - room)
-    return min(max(price + (tariff.wall if room <= 0 else 0.0), 0.0), weight * tariff.ceiling)
+    return min(max(price + (tariff.wall if room <= 0 else 0.0), 0.0), ledger.ceiling[limit])
 
 
 @routine

@@ -156,7 +156,7 @@ def _look_for_any_plan(search: Search) -> None:
         flights=problem.flights._replace(cancel_cost=may_cancel),
         routes=problem.routes._replace(**costs),
         overload_cost=1.0,
-        overload_is_last_resort=True,
+        overload_by_limit=None,
     )
     least = Search(overload, Goal(0.0, search.seconds_left))
     Prices(least, None).solve()

@@ -178,7 +178,7 @@ class Model:
             flown = sum(variables.flown[r] for r in variables.routes[f])
             yield float(problem.flights.cancel_cost[f]) * (1 - flown)
         for limit, overload in self.pyomo.overload.items():
-            yield problem.overload_cost * float(problem.probability_of_limit[limit]) * overload
+            yield float(problem.overload_costs[limit]) * overload
 
     def prefer(self, last: Assignment, token: float) -> None:
         """Break ties: pay up to `token` for each flight that departs from the last plan."""
