@@ -49,8 +49,8 @@ def last_resorts(
     """What a flight may do in a bad future: use its holding reserve, or else overload.
 
     At a runway that stands for a diversion, and costs a typical flight's holding, its diversion,
-    and its aircraft's later flights. In a sector it costs the longest hold that would be made to avoid
-    it, unless sectors are kept to in every second.
+    and its aircraft's later flights. In a sector it costs the longest hold that would be made to
+    avoid it, unless sectors are kept to in every second.
     """
     flights, open_ = committed.scenario.flights, committed.open
     later = np.zeros(len(flights))

@@ -20,15 +20,16 @@ class Bottlenecks:
     A flight's bottleneck is where it has most to lose by missing its turn: where the queue that it
     is in lasts longest. With no queue anywhere, that is its landing.
 
-    `queue`, `flight` and `waits` list the events, queue by queue. The other arrays are by flight.
+    `queue`, `flight`, `waits`, `asks` and `served` list the events, queue by queue. The other arrays
+    are by flight.
     """
 
     def __init__(self, network: Network, demand: Plan) -> None:
-        self.demand, scenario = demand, network.scenario
+        self.network, self.demand, scenario = network, demand, network.scenario
         (flight, step), first = scenario.events, scenario.first_event[:-1]
         last = scenario.routes.length[demand.route] + 1
         event, self.queue, asks, slot = _serve_apart(network, demand)
-        self.flight, self.waits = flight[event], slot > asks
+        self.flight, self.waits, self.asks, self.served = flight[event], slot > asks, asks, slot
         # A queue lasts until the first flight that does not have to wait.
         begins = ~self.waits | (np.diff(self.queue, prepend=-1) != 0)
         tail = np.append(np.flatnonzero(begins), len(event))[np.cumsum(begins)] - 1

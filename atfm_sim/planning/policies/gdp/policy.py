@@ -12,6 +12,7 @@ from atfm_sim.arrays import Bools, Ints
 from atfm_sim.errors import InputError, some
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.policies.fcfs import ration_by_schedule
+from atfm_sim.planning.policies.gdp.congestion import Congestion
 from atfm_sim.planning.policies.gdp.slots import Program, Slots
 from atfm_sim.planning.policies.gdp.swaps import Swaps
 from atfm_sim.planning.policies.timed import in_seconds, nothing_to_decide
@@ -61,16 +62,16 @@ class Revision:
         self._give_up_the_missed(withdrawn)
         # A withdrawn flight keeps its claim until it has had a slot to hand on.
         claims = withdrawn & ~self.gave_up & (flights.departure >= state.notice)
-        decision = self._ration(claims)
+        decision, meets = self._ration(claims)
         if self._give_up_the_unwanted(decision.plan, claims):
-            decision = self._ration(np.zeros_like(claims))
+            decision, meets = self._ration(np.zeros_like(claims))
         plan = decision.plan.merge(claims, state.plan)
         if self.options.swaps:
-            plan = self._swap(plan)
+            plan = self._swap(plan, meets)
         cost = float(plan.costs[state.ended == NEVER].sum())
         return replace(decision, plan=plan, cost=cost, slots=np.array(self.log, dtype=np.int64))
 
-    def _ration(self, claims: Bools) -> Decision:
+    def _ration(self, claims: Bools) -> tuple[Decision, Bottlenecks]:
         """As if the flights with these claims were to fly."""
         state = self.state
         if claims.any():
@@ -83,7 +84,7 @@ class Revision:
             meets = _bottlenecks(state, _earliest(state, decision.plan))
         step = 1 if self.options.slotted else state.scenario.period
         self._revise(Slots.of(state, decision.plan, meets, step), state.waiting)
-        return decision
+        return decision, meets
 
     def _revise(self, new: Slots, waiting: Bools) -> None:
         old = self.slots
@@ -126,9 +127,10 @@ class Revision:
         reroutes, may_move = self.rationing.reroutes, self.may_move & ~claims
         earliest = _earliest(state, plan)
         has_choice = may_move & ~reroutes & (np.diff(flights.first_choice) > 1)
-        without_slot = has_choice & plan.cancelled
-        reroutes |= without_slot
-        may_leave = has_choice & (self.slots.queue % EVENTS == ENTRY)
+        may_leave = has_choice & (self.slots.queue != NONE) & (self.slots.queue % EVENTS == ENTRY)
+        # No route avoids a runway. Rationing sees whether another gets a flight there for less.
+        may_gain = has_choice & ~may_leave & (plan.cancelled | (plan.takeoff > earliest))
+        reroutes |= may_gain
         for own in self.slots.programs(claims | may_move):
             if not (claims | may_leave)[own].any():
                 continue
@@ -143,7 +145,7 @@ class Revision:
                 may_leave[f], reroutes[f] = False, self._would_reroute(f, earliest[f])
                 if reroutes[f]:
                     program.give_up(f, Action.REROUTE, self.airline, earliest, may_move)
-        return len(self.log) > logged or bool(without_slot.any())
+        return len(self.log) > logged or bool(may_gain.any())
 
     def _would_reroute(self, f: int, earliest: int) -> bool:
         """Whether a route around its slot's sector costs no more than its wait."""
@@ -160,10 +162,13 @@ class Revision:
         )
         return takeoff[0] > earliest and min(detours, default=np.inf) <= waiting + 1e-9
 
-    def _swap(self, plan: Plan) -> Plan:
+    def _swap(self, plan: Plan, meets: Bottlenecks) -> Plan:
         """The most delayed programs first, as an aircraft is moved in only one."""
-        swaps = Swaps(self.state, plan, _earliest(self.state, plan), self.airline)
-        programs = self.slots.programs(self.may_move & ~plan.cancelled & (plan.air_delay == 0))
+        swaps = Swaps(
+            self.state, plan, _earliest(self.state, plan), self.airline, Congestion(plan, meets)
+        )
+        free = self.may_move & ~plan.cancelled & (plan.air_delay == 0)
+        programs = self.slots.programs(free)
         delay = plan.ground_delay
         for flights in sorted(programs, key=lambda flights: -delay[flights].sum()):
             swaps.within(self._program(flights))

@@ -28,10 +28,13 @@ class Slots(NamedTuple):
     @classmethod
     def of(cls, state: State, plan: Plan, meets: Bottlenecks, step: int) -> "Slots":
         """Slots begin at multiples of `step`: a second, or a period."""
-        second = plan.time[state.scenario.first_event[:-1] + meets.step]
-        queued = state.waiting & ~plan.cancelled & (plan.route == meets.demand.route)
-        queue = np.where(queued & (meets.lasts > 0), meets.bottleneck, NONE)
-        return cls(queue, second - second % step, meets.offset - second % step)
+        at_step = plan.time[state.scenario.first_event[:-1] + meets.step]
+        second = np.where(meets.at_landing, plan.landing, at_step)
+        offset = np.where(meets.at_landing, plan.duration, meets.offset)
+        comes = meets.at_landing | meets.at_takeoff | (plan.route == meets.demand.route)
+        queued = state.waiting & ~plan.cancelled & comes & (meets.lasts > 0)
+        queue = np.where(queued, meets.bottleneck, NONE)
+        return cls(queue, second - second % step, offset - second % step)
 
     def copy(self) -> "Slots":
         return Slots(*(column.copy() for column in self))

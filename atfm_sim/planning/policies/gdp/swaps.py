@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
+from atfm_sim.planning.policies.gdp.congestion import Congestion
 from atfm_sim.planning.policies.gdp.slots import Program
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.slot_log import Action
@@ -18,7 +19,10 @@ LEAST_SAVING = 1e-6  # for each flight that is moved
 class Swaps:
     """Changes to one plan. A flight's cost includes that of its aircraft's later legs."""
 
-    def __init__(self, state: State, plan: Plan, earliest: Ints, airline: Ints) -> None:
+    def __init__(
+        self, state: State, plan: Plan, earliest: Ints, airline: Ints, congestion: Congestion
+    ) -> None:
+        self.congestion = congestion
         self.plan, self.earliest, self.airline = plan, earliest, airline
         self.scenario, flights = state.scenario, state.scenario.flights
         self.soonest = np.maximum(flights.departure, state.notice)
@@ -55,7 +59,7 @@ class Swaps:
         possible = takeoff >= np.minimum(self.earliest, self.takeoff)[flights, None]
         if not np.tril(possible, -1).any():
             return
-        cost, legs = self._fly(flights, takeoff)
+        cost, legs = self._fly(flights, takeoff, program.queue)
         cost = np.where(possible, cost, np.inf) + LEAST_SAVING * (1 - np.eye(len(flights)))
         for i, j in zip(*linear_sum_assignment(cost), strict=True):
             if i != j:
@@ -64,7 +68,9 @@ class Swaps:
                 for rows, leg, times in legs:
                     self.takeoff[leg[rows == i]] = times[rows == i, j]
 
-    def _fly(self, flights: Ints, takeoff: Ints) -> tuple[Floats, list[tuple[Ints, Ints, Ints]]]:
+    def _fly(
+        self, flights: Ints, takeoff: Ints, queue: int
+    ) -> tuple[Floats, list[tuple[Ints, Ints, Ints]]]:
         """The cost of each take-off; and for each leg that moves, its rows, flights and times."""
         scenario, rows, leg = self.scenario, np.arange(len(flights)), flights
         cost, legs = np.zeros(takeoff.shape), []
@@ -73,7 +79,10 @@ class Swaps:
             f = leg[:, None]
             delay = takeoff - scenario.flights.departure[f]
             own = scenario.delay_cost(f, self.plan.route[f], delay, self.air_delay[f])
-            cost[rows] += np.where(takeoff <= self.latest[f], own, np.inf)
+            # It has no slot in another program, and would take one from someone else.
+            cuts_in = self.congestion.met(leg, takeoff, but=queue if leg is flights else -1)
+            barred = (takeoff > self.latest[f]) | (cuts_in & (takeoff != self.takeoff[f]))
+            cost[rows] += np.where(barred, np.inf, own)
             landing, leg = takeoff + self.flying[f], self.following[leg]
             rows, leg, landing = (column[leg >= 0] for column in (rows, leg, landing))
             f, held = leg[:, None], self.is_held[leg]

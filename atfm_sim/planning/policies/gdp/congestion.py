@@ -1,0 +1,42 @@
+"""Where and when there are long queues, which a flight that is swapped must keep out of."""
+
+import numpy as np
+
+from atfm_sim.arrays import Bools, Ints, firsts, spread
+from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
+from atfm_sim.plans.plan import Plan
+from atfm_sim.scenario.spacing import EVENTS
+
+LONG_WAIT = 300  # seconds
+STRETCH = 600  # seconds, to which the times of queues are rounded out
+
+
+class Congestion:
+    def __init__(self, plan: Plan, meets: Bottlenecks) -> None:
+        scenario, (flight, step) = plan.scenario, plan.scenario.events
+        long = np.flatnonzero(meets.served - meets.asks > LONG_WAIT)
+        last = int(plan.time.max()) // STRETCH + 1
+        begins, ends = (np.minimum(t[long] // STRETCH, last) for t in (meets.asks, meets.served))
+        wait, offset = spread(ends - begins + 1)
+        self.is_short = np.zeros((len(scenario.resources) * EVENTS, last + 1), dtype=bool)
+        self.is_short[meets.queue[long][wait], begins[wait] + offset] = True
+        # Each flight's events at the resources that are ever short.
+        events = np.flatnonzero(step <= scenario.routes.length[plan.route][flight] + 1)
+        queue = meets.network.queues(events, plan.route)[0]
+        matters = self.is_short.any(axis=1)[queue]
+        events, self.queue = events[matters], queue[matters]
+        self.offset = plan.time[events] - plan.takeoff[flight[events]]
+        self.first = firsts(np.bincount(flight[events], minlength=len(scenario.flights)))
+
+    def met(self, flights: Ints, takeoff: Ints, but: int) -> Bools:
+        """For flights × their take-offs: whether it would join a long queue, other than that one."""
+        row, place = spread(np.diff(self.first)[flights])
+        event = self.first[flights[row]] + place
+        stretch = (takeoff[row] + self.offset[event, None]) // STRETCH
+        queue = self.queue[event, None]
+        joins = self.is_short[queue, np.clip(stretch, 0, self.is_short.shape[1] - 1)] & (
+            queue != but
+        )
+        met = np.zeros(takeoff.shape, dtype=bool)
+        np.logical_or.at(met, row, joins)
+        return met
