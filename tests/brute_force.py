@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement, pairwise, product
 
 
 def seconds(minutes):
@@ -24,6 +24,14 @@ class Rules:
         return [
             (r["sector"], seconds(r["minutes"])) for r in self.day.routes if r["route"] == route
         ]
+
+    def on_curve(self, flight, minutes):
+        rows = [row for row in self.day.costs if row["curve"] == flight.get("curve")]
+        points = [(0, 0), *((row["minutes"], row["cost"]) for row in rows)]
+        for (x0, y0), (x1, y1) in pairwise(points):
+            if minutes <= x1 or (x1, y1) == points[-1]:
+                return y0 + (y1 - y0) * (minutes - x0) / (x1 - x0)
+        return 0
 
     def limit(self, resource, kind, p):
         """The name and size of the limit that period p counts against."""
@@ -99,6 +107,7 @@ class Rules:
                     ground, held = g * period / 60, air[-1] * period / 60
                     cost = term("ground_cost") * ground + term("air_cost") * (held + detour)
                     cost += (term("equity_cost") or 0) * (ground + held) ** 2
+                    cost += self.on_curve(flight, ground + held)
                     load = Counter(self.limit(*cell) for cell in self.counts(flight, sectors, at))
                     load = {k: n for k, n in load.items() if k[1] < math.inf}
                     yield cost, at[0], at[-1], load, [(t, flight["flight"], route) for t in at]

@@ -18,6 +18,7 @@ HEADERS = {
     "routes": "route,sector,minutes",
     "capacities": "resource,kind,capacity,start,end,announced,per",
     "runways": "airport,runway,mode,separation,start,end",
+    "costs": "curve,minutes,cost",
 }
 
 
@@ -37,6 +38,7 @@ class Day:
     runways: list = field(default_factory=list)
     defaults: dict = field(default_factory=dict)
     settings: dict = field(default_factory=dict)
+    costs: list = field(default_factory=list)
 
     def write(self, folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -57,7 +59,7 @@ class Day:
             return atfm_sim.load(self.write(Path(folder)))
 
 
-def day(flights, routes, capacities="", runways="", settings=None, **defaults):
+def day(flights, routes, capacities="", runways="", settings=None, costs="", **defaults):
     """Tables as rows separated by `;`. After a row's usual cells come `name=value` ones.
 
     The period is 10 minutes, and a minute costs 12 on the ground and 20 in the air.
@@ -69,11 +71,12 @@ def day(flights, routes, capacities="", runways="", settings=None, **defaults):
             plain = zip(HEADERS[name].split(","), (c for c in cells if "=" not in c), strict=False)
             yield dict(plain) | dict(cell.split("=") for cell in cells if "=" in cell)
 
-    tables = zip(HEADERS, (flights, routes, capacities, runways), strict=True)
+    tables = zip(HEADERS, (flights, routes, capacities, runways), strict=False)
     return Day(
         *(list(rows(name, text)) for name, text in tables),
         defaults={"ground_cost": 12, "air_cost": 20, **defaults},
         settings={"period": 10, **(settings or {})},
+        costs=list(rows("costs", costs)),
     )
 
 
@@ -210,4 +213,20 @@ def random_tree(seed, flights=3, *, late_news=True, **more):
                 | {"announced": max(start - draw.randint(-5 * late_news, 20), 0)}
                 | {"future": " ".join(draw.choice((names[i:], names[i : i + 1])))}
             )
+    return made
+
+
+def with_curves(made, seed):
+    """Most of its flights get a convex curve, a concave one, or one with a step."""
+    draw = random.Random(seed)
+    shapes = {"convex": (0, 5, 60), "concave": (50, 10, 1), "step": (0, 400, 0)}
+    for name, slopes in shapes.items():
+        minutes = cost = 0
+        for slope in slopes:
+            length = draw.choice((1, 4, 7.5, 12))
+            minutes, cost = minutes + length, cost + slope * length
+            made.costs.append({"curve": name, "minutes": minutes, "cost": cost})
+    for flight in made.flights:
+        flight["curve"] = draw.choice((*shapes, ""))
+    made.defaults["ground_cost"] = draw.choice((0, 12))
     return made

@@ -13,7 +13,7 @@ from atfm_optimizer.solve import solve, stranded
 from atfm_sim.options import SolveOptions
 from atfm_sim.planning.periods.whole_day import whole_day
 from tests.brute_force import Rules
-from tests.days import METHODS, random_day
+from tests.days import METHODS, random_day, with_curves
 
 
 def case(seed):
@@ -22,6 +22,8 @@ def case(seed):
         "counting": ("snapshot", "safe")[seed // 2 % 2],
     }
     day = random_day(seed, air=10 + 10 * (seed % 5 == 0))
+    if seed % 3 == 1:
+        with_curves(day, seed)
     return day, how, Rules(day, **how)
 
 
@@ -60,6 +62,8 @@ def test_at_any_prices_the_bound_is_exact_and_regrets_are_not_overstated(seed):
     for flight in day.flights:  # on their own, so that each flight's best is a plain minimum
         flight.pop("previous", None)
     day.defaults["cancel_cost"] = 900
+    if seed % 2:
+        with_curves(day, seed)
     view = whole_day(day.load(), SolveOptions())
     problem, rules = view.problem, Rules(day)
     limited = problem.limits.capacity < UNLIMITED

@@ -12,7 +12,7 @@ from atfm_optimizer.ration import ration, schedule_order, undelayed
 from atfm_sim.options import SolveOptions
 from atfm_sim.planning.periods.whole_day import whole_day
 from tests.brute_force import Rules, contingent_optimum, futures_of
-from tests.days import METHODS, random_day, random_tree, uncertain_closure
+from tests.days import METHODS, random_day, random_tree, uncertain_closure, with_curves
 
 
 def way(seed):
@@ -25,6 +25,8 @@ def way(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_both_methods_find_the_best_contingent_plan(seed):
     day, how = random_tree(seed), way(seed)
+    if seed % 3 == 1:
+        with_curves(day, seed)
     scenario, optimum = day.load(), contingent_optimum(day, **how)
     for method in METHODS:
         result = atfm_sim.solve(scenario, method=method, gap=0, **how)
@@ -54,6 +56,8 @@ def test_at_any_prices_an_aircraft_finds_its_best_contingent_day(seed, monkeypat
     """No solver can cover for the dynamic program here."""
     day, how = random_tree(seed, flights=2, air=10 + 10 * (seed % 3 == 0)), way(seed)
     day.defaults["cancel_cost"] = 900
+    if seed % 4 == 1:
+        with_curves(day, seed)
     whole = whole_day(day.load(), SolveOptions(**how))
     problem, random = whole.problem, np.random.default_rng(seed)
     limited = problem.limits.capacity < UNLIMITED

@@ -20,8 +20,8 @@ class Bottlenecks:
     A flight's bottleneck is where it has most to lose by missing its turn: where the queue that it
     is in lasts longest. With no queue anywhere, that is its landing.
 
-    `queue`, `flight`, `waits`, `asks` and `served` list the events, queue by queue. The other arrays
-    are by flight.
+    `queue`, `flight`, `waits`, `asks` and `served` list the events, queue by queue. The other
+    arrays are by flight.
     """
 
     def __init__(self, network: Network, demand: Plan) -> None:

@@ -23,13 +23,13 @@ class Congestion:
         # Each flight's events at the resources that are ever short.
         events = np.flatnonzero(step <= scenario.routes.length[plan.route][flight] + 1)
         queue = meets.network.queues(events, plan.route)[0]
-        matters = self.is_short.any(axis=1)[queue]
+        matters = np.isin(queue, meets.queue[long])
         events, self.queue = events[matters], queue[matters]
         self.offset = plan.time[events] - plan.takeoff[flight[events]]
         self.first = firsts(np.bincount(flight[events], minlength=len(scenario.flights)))
 
     def met(self, flights: Ints, takeoff: Ints, but: int) -> Bools:
-        """For flights × their take-offs: whether it would join a long queue, other than that one."""
+        """For flights × take-offs: whether it would join a long queue, other than that one."""
         row, place = spread(np.diff(self.first)[flights])
         event = self.first[flights[row]] + place
         stretch = (takeoff[row] + self.offset[event, None]) // STRETCH
