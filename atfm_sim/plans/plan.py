@@ -78,6 +78,10 @@ class Plan:
             np.where(flights, other.cancel_time, self.cancel_time),
         )
 
+    def shifted(self, seconds: Ints) -> "Plan":
+        """With each flight so much later. Its aircraft's later flights stay as they are."""
+        return replace(self, time=self.time + seconds[self.scenario.events[0]])
+
     def revise(
         self,
         takeoffs: Mapping[str, float] | None = None,

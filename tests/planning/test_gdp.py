@@ -236,3 +236,15 @@ def test_its_options_belong_to_it_alone(tmp_path):
 def test_the_published_answers(name, swaps, published):
     result = atfm_sim.run(shared(name), policy="gdp", control="none", swaps=swaps)
     assert result.summary["cost"] == pytest.approx(published, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_under_noise_a_flight_that_waits_for_its_aircraft_is_not_swapped_into_the_past(seed):
+    noise = {"late_share": 0.5, "late_minutes": 60}
+    scenario = atfm_sim.generate(
+        300, seed=seed, region="central-europe", hours=8, costs="reference"
+    )
+    result = atfm_sim.run(scenario.replace(settings={"noise": noise}), policy="gdp", swaps=True)
+    revisions = result.tables["revisions"].to_pylist()
+    assert all(r["cancelled"] or r["landing_s"] >= r["time_s"] for r in revisions)
+    assert {"late", "compress", "swap"} <= set(result.tables["slots"]["action"].to_pylist())

@@ -120,13 +120,18 @@ def timed_by_schedule(state: State, options: RunOptions) -> Decision:
 
 def in_seconds(
     state: State, options: RunOptions, rationing: orders.Rationing | None
-) -> tuple[Decision, Bottlenecks]:
-    """Ration by schedule, and where each flight took its turn."""
+) -> tuple[Decision, Plan, Bottlenecks]:
+    """Ration by schedule; the plan with each take-off at its slot; and where each took its turn.
+
+    Under noise the plan that is published may let a flight leave before its slot, if it can.
+    """
     moment = Moment(state, options)
     meets = orders.by_schedule(moment.committed, rationing)
     plan, left = moment.published(to_plan(moment.committed)), state.ended == NEVER
     cost, overload = float(plan.costs[left].sum()), moment.committed.overloading
-    return Decision(plan, flights=int(left.sum()), cost=cost, overload=overload), meets
+    decision = Decision(plan, flights=int(left.sum()), cost=cost, overload=overload)
+    has_slot = moment.committed.timed & state.waiting & bool(moment.network.noise)
+    return decision, plan.shifted((moment.committed.takeoff - plan.takeoff) * has_slot), meets
 
 
 def in_slots(state: State, options: RunOptions, earlier: bool) -> Plan:

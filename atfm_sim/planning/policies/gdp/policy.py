@@ -62,29 +62,31 @@ class Revision:
         self._give_up_the_missed(withdrawn)
         # A withdrawn flight keeps its claim until it has had a slot to hand on.
         claims = withdrawn & ~self.gave_up & (flights.departure >= state.notice)
-        decision, meets = self._ration(claims)
-        if self._give_up_the_unwanted(decision.plan, claims):
-            decision, meets = self._ration(np.zeros_like(claims))
-        plan = decision.plan.merge(claims, state.plan)
+        decision, slotted, meets = self._ration(claims)
+        if self._give_up_the_unwanted(slotted, claims):
+            decision, slotted, meets = self._ration(np.zeros_like(claims))
+        plan, slotted = (each.merge(claims, state.plan) for each in (decision.plan, slotted))
         if self.options.swaps:
-            plan = self._swap(plan, meets)
+            swapped = self._swap(slotted, meets)
+            moved = swapped.differs(slotted)
+            plan = plan.merge(moved, swapped).with_rotations(moved)
         cost = float(plan.costs[state.ended == NEVER].sum())
         return replace(decision, plan=plan, cost=cost, slots=np.array(self.log, dtype=np.int64))
 
-    def _ration(self, claims: Bools) -> tuple[Decision, Bottlenecks]:
+    def _ration(self, claims: Bools) -> tuple[Decision, Plan, Bottlenecks]:
         """As if the flights with these claims were to fly."""
         state = self.state
         if claims.any():
             plan = replace(state.plan, cancel_time=np.where(claims, NEVER, state.plan.cancel_time))
             state = replace(state, plan=plan, ended=np.where(claims, NEVER, state.ended))
         if self.options.slotted:
-            decision, meets = in_seconds(state, self.options, self.rationing)
+            decision, slotted, meets = in_seconds(state, self.options, self.rationing)
         else:
             decision = ration_by_schedule(state, self.options, self.rationing)
-            meets = _bottlenecks(state, _earliest(state, decision.plan))
+            slotted, meets = decision.plan, _bottlenecks(state, _earliest(state, decision.plan))
         step = 1 if self.options.slotted else state.scenario.period
-        self._revise(Slots.of(state, decision.plan, meets, step), state.waiting)
-        return decision, meets
+        self._revise(Slots.of(state, slotted, meets, step), state.waiting)
+        return decision, slotted, meets
 
     def _revise(self, new: Slots, waiting: Bools) -> None:
         old = self.slots
@@ -106,12 +108,12 @@ class Revision:
         """Slots in force, of flights that have since been cancelled or have become late."""
         state, outlook = self.state, self.state.outlook
         gone = (state.flown == 0) & (withdrawn | (state.ended != NEVER))
-        late = state.waiting & ~gone & (outlook.takeoff >= state.plan.takeoff + SLIP)
+        earliest, may_move = _earliest(state, outlook), self.may_move & ~gone
+        late = state.waiting & ~gone & (earliest + self.slots.lead >= self.slots.second + SLIP)
         late &= ~state.scenario.flights.may_not_wait
         why = np.where(gone, Action.CANCELLED, Action.LATE)
         why[state.scenario.flights.withdrawn != NEVER] = Action.WITHDRAWN
         self.gave_up |= gone & (self.slots.queue != NONE)
-        earliest, may_move = _earliest(state, outlook), self.may_move & ~gone
         for flights in self.slots.programs(gone | late | may_move):
             if (gone | late)[flights].any():
                 program = self._program(flights)

@@ -1,7 +1,5 @@
 """Substitution: each airline puts its own flights into its own slots, at its least cost."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
@@ -48,8 +46,7 @@ class Swaps:
                 self._assign(program, holder[own], own)
 
     def swapped(self) -> Plan:
-        later = self.takeoff - self.plan.takeoff
-        return replace(self.plan, time=self.plan.time + later[self.scenario.events[0]])
+        return self.plan.shifted(self.takeoff - self.plan.takeoff)
 
     def _assign(self, program: Program, flights: Ints, places: Ints) -> None:
         from scipy.optimize import linear_sum_assignment  # slow to import
@@ -90,5 +87,6 @@ class Swaps:
             misses: Bools = held[:, None] & (ready > np.maximum(self.takeoff, self.earliest)[f])
             cost[rows] += np.where(misses, np.inf, 0)
             takeoff = np.maximum(ready, self.soonest[f]) + self.wait[f]
+            takeoff = np.maximum(takeoff, np.minimum(self.soonest, self.takeoff)[f])
             rows, leg, takeoff = rows[~held], leg[~held], takeoff[~held]
         return cost, legs
