@@ -1,5 +1,6 @@
 """A day that is flown from one plan to the next."""
 
+import logging
 import time
 from collections.abc import Callable
 from functools import cached_property
@@ -10,7 +11,7 @@ from atfm_sim.analysis.assess import assess_day
 from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.traces import slots_table
 from atfm_sim.errors import InputError
-from atfm_sim.options import RunOptions
+from atfm_sim.options import WITHOUT_ASSUMPTIONS, RunOptions
 from atfm_sim.planning.policies.planner import Planner
 from atfm_sim.plans.own_policy import OwnPolicy, PolicyFile, names_a_file, policy_name
 from atfm_sim.plans.plan import Plan
@@ -19,6 +20,8 @@ from atfm_sim.results import Result, summary_of
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.rounding import warn_of_thin_rates
 from atfm_sim.simulation.manager import FlowManager
+
+log = logging.getLogger(__name__)
 
 
 class Day:
@@ -49,6 +52,10 @@ class Day:
             raise InputError(
                 f"--{what} belongs to --policy gdp. Name that policy, or leave it out."
             )
+        if options.assume != "odds" and options.policy in WITHOUT_ASSUMPTIONS:
+            raise InputError(f"--policy {policy} takes no --assume. Use rolling, or leave it out.")
+        if options.assume != "odds" and not scenario.futures:
+            log.warning(f"--assume has no effect on {scenario.name}: it has no futures.")
         scenario = scenario.to_fly(options.future, options.seed)
         slotted = options.slotted and policy != "none"
         if options.buffer not in ("auto", 0) and not slotted and policy != "none":
@@ -100,8 +107,8 @@ class Day:
         manager, options, alone = self._manager, self._options, self._planner.alone
         scenario, world = manager.scenario, manager.world
         replans = [] if options.policy == "none" and alone else manager.replans
-        log, prices = Log.of_records(world.log), list(manager.prices.values())
-        figures, tables = assess_day(scenario, world.plan, log, options, replans, prices)
+        events, prices = Log.of_records(world.log), list(manager.prices.values())
+        figures, tables = assess_day(scenario, world.plan, events, options, replans, prices)
         if options.policy == "gdp":
             tables["slots"] = slots_table(scenario, replans)
         summary = summary_of("run", scenario, figures, options, self._began) | self._names

@@ -15,6 +15,8 @@ Control = Literal["none", "runways", "full"]
 Assumption = Literal["odds", "announced", "likeliest", "worst"]
 PolicyName = Literal["rolling", "static", "oracle", "fcfs", "gdp", "none"]
 
+WITHOUT_ASSUMPTIONS = ("fcfs", "gdp", "oracle", "none")
+
 Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
 
 
@@ -66,6 +68,8 @@ class RunOptions(SolveOptions, ReplayOptions):
     @field_validator("policy", mode="before")
     @classmethod
     def _a_built_in(cls, policy: object) -> object:
+        if policy == "gdp-swaps":
+            raise ValueError("that name is for `compare`. Here use gdp, with swaps")
         if policy not in (known := get_args(PolicyName)):
             raise ValueError(f"use {', '.join(known)}, or your own as FILE.py:NAME")
         return policy
@@ -91,8 +95,9 @@ class RunOptions(SolveOptions, ReplayOptions):
 
 def for_policy(options: dict[str, Any]) -> dict[str, Any]:
     """Of options that several policies share, those that apply to the one that they name."""
-    is_gdp = options.get("policy") == "gdp"
-    return {key: value for key, value in options.items() if is_gdp or key not in ("scope", "swaps")}
+    policy = options.get("policy")
+    others = ("scope", "swaps") * (policy != "gdp") + ("assume",) * (policy in WITHOUT_ASSUMPTIONS)
+    return {key: value for key, value in options.items() if key not in others}
 
 
 class RunKeywords(TypedDict, total=False):

@@ -80,6 +80,8 @@ def _summary(folder: Path, *, plans: bool = False) -> dict[str, Any]:
     try:
         summary = json.loads(path.read_bytes(), parse_constant=lambda _: None)
     except (FileNotFoundError, NotADirectoryError):
+        if inside := sorted(str(each.parent) for each in folder.glob(f"*/{MARKER}")):
+            wanted = f"Name a folder inside it: {some(inside, 3)}."
         fault = f"has no {MARKER}" if folder.is_dir() else "is not a folder"
         raise InputError(f"{folder} {fault}. {wanted}") from None
     except (OSError, ValueError) as error:

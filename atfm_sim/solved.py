@@ -69,9 +69,10 @@ def _assess(
 
 def _add_values(figures: dict[str, Any], plan: Contingent, found: DayPlan) -> None:
     assert found.yardsticks is not None
-    known, likeliest, timed_out = found.yardsticks
-    for row, a, b in zip(figures["futures"], known, likeliest, strict=True):
+    known, likeliest, overload, timed_out = found.yardsticks
+    for row, a, b, count in zip(figures["futures"], known, likeliest, overload, strict=True):
         row |= {"cost_if_known": round(a, 6), "cost_if_likeliest": round(b, 6)}
+        row["overload_if_likeliest"] = count
     cost = figures["cost"]
     figures["value_of_information"] = round(cost - expected(plan.futures, known), 6) + 0.0
     figures["value_of_hedging"] = round(expected(plan.futures, likeliest) - cost, 6) + 0.0
@@ -84,7 +85,8 @@ def _reduction(scenario: Scenario, figures: dict[str, Any], solved: int) -> dict
         return {"reduced": False}
     log.warning(
         f"{scenario.name} has {count:,} joint futures, too many for an exact tree, so {solved} "
-        "stand for them. The cost is an estimate, and no bound is proven. To solve exactly, merge "
+        "stand for them. The cost is an estimate, no bound is proven, and hedging is not valued. "
+        "To solve exactly, merge "
         "futures or cut the scenario."
     )
     status = "feasible" if figures["status"] == "optimal" else figures["status"]

@@ -32,8 +32,6 @@ KnockOn = Annotated[
     float | None,
     _costs(
         metavar="SHARE",
-        min=0,
-        max=0.99,
         help="Take this share off the published delay costs, for the knock-on delay in them.",
         show_default="0",
     ),
@@ -200,7 +198,9 @@ def generate(
 ) -> None:
     """Make a synthetic day of any size over real airports."""
     from atfm_sim.importers.generate import Recipe, synthetic_day
+    from atfm_sim.importers.options import CostOptions
 
+    CostOptions.given(costs=costs, knock_on=knock_on)
     recipe = Recipe(
         flights,
         seed,

@@ -41,6 +41,12 @@ def print_futures(columns: dict[str, dict]) -> None:
     print_table(
         ("Future", share, *costs), ((f["future"], f["probability"] * 100.0, *c) for f, *c in rows)
     )
+    if most := max(row.get("overload_if_likeliest", 0) for row in first["futures"]):
+        tell(
+            f"Planning for the likeliest leaves overloads that holding cannot avoid: up to "
+            f"{most:,} in one future. Each is charged as a diversion, which raises the value of "
+            "hedging. `atfm compare --assumptions all` flies both."
+        )
     if "draws" in first:
         tell(
             f"There are too many futures to fly them all, so {first['draws']} were drawn. The "

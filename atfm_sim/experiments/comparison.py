@@ -18,7 +18,15 @@ from atfm_sim.experiments.gains import gains
 from atfm_sim.experiments.weighing import left_open, weighing
 from atfm_sim.folders import whole_folder
 from atfm_sim.notebooks import html_table
-from atfm_sim.options import Assumption, Counting, Formulation, RunKeywords, RunOptions, for_policy
+from atfm_sim.options import (
+    WITHOUT_ASSUMPTIONS,
+    Assumption,
+    Counting,
+    Formulation,
+    RunKeywords,
+    RunOptions,
+    for_policy,
+)
 from atfm_sim.plans.own_policy import PolicyFile, names_a_file, policy_name
 from atfm_sim.plans.state import Policy
 from atfm_sim.results import FORMAT, MARKER, Result
@@ -116,6 +124,12 @@ def compare(
         c.get("policy") == "gdp" for c in cases.values()
     ):
         raise InputError("--scope and --swaps belong to gdp. Add that policy, or leave them out.")
+
+    assumes = any(case.get("policy") not in WITHOUT_ASSUMPTIONS for case in cases.values())
+    if (assumptions or checked.assume != "odds") and not assumes:
+        raise InputError(
+            "None of these policies takes an assumption. Add rolling, or leave it out."
+        )
 
     def run(case: dict[str, Any]) -> list[Result]:
         own = for_policy(given | case)

@@ -15,7 +15,14 @@ Taxi = Annotated[float, Field(ge=0, le=180)]
 
 class CostOptions(Options):
     costs: Literal["default", "reference"] = "default"
-    knock_on: Annotated[float, Field(ge=0, lt=1)] | None = None
+    knock_on: float | None = None
+
+    @field_validator("knock_on")
+    @classmethod
+    def _a_share(cls, share: float | None) -> float | None:
+        if not 0 <= (share or 0) < 1:
+            raise ValueError("give a share from 0 up to 1, such as 0.3 for 30%")
+        return share
 
 
 class ImportOptions(CostOptions):

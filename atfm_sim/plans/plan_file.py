@@ -86,7 +86,8 @@ def check_branch(scenario: Scenario, path: Path, labels: list[str]) -> list[str]
     if not fitting:
         raise InputError(
             f"{path} has no branch for {' '.join(scenario.comes)}. Name one of its own with "
-            f"--future: {some(map(repr, labels), 12)}."
+            f"--future: {some(map(repr, labels), 12)}. A plan for a reduced tree has only some; "
+            "`atfm run` flies any."
         )
     return fitting
 

@@ -47,6 +47,7 @@ def warnings(scenario: Scenario, tables: dict[str, Table]) -> list[str]:
     airports = {names[r] for r in np.union1d(flights.origin, flights.destination)}
     found = []
     unused: dict[str, str] = {}
+    announced, said_so = tables["capacities"].text("announced"), False
     for i, row in enumerate(scenario.capacity_rows):
         where = tables["capacities"].where(i)
         place, used = ("sector", sectors) if row.kind in SECTOR_KINDS else ("airport", airports)
@@ -56,6 +57,12 @@ def warnings(scenario: Scenario, tables: dict[str, Table]) -> list[str]:
             found.append(
                 f"{where}: forecast has no effect on a row that holds in every future. Name its "
                 "futures, or move the time to `announced`."
+            )
+        if row.future and not announced[i] and not said_so:
+            said_so = True
+            found.append(
+                f"{where}: `announced` is empty, so whether this row holds is known before the day "
+                "begins. Give the time at which that is learnt, or 0 if this is meant."
             )
         per, period = row.per or 0, scenario.period
         if per > period and (per % period or (row.start or 0) % period):

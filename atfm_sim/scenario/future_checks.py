@@ -25,6 +25,9 @@ def check_futures(
     for i, row in enumerate(rows):
         if unknown := [name for name in row.future if name not in event_of]:
             hint = nearest(unknown[0], event_of) or " Add it there, under [futures.EVENT]."
+            if unknown[0] in odds:
+                own = (name for name, event in event_of.items() if event == unknown[0])
+                hint = f" That is an event. Name some of its futures: {some(own)}."
             spaces = " Separate futures by spaces." if re.search("[,;]", unknown[0]) else ""
             table.complain(
                 i, "future", f"{path.name} has no future {unknown[0]!r}.{spaces or hint}"
@@ -64,8 +67,10 @@ def _faults_of_odds(odds: Mapping[str, Any]) -> Iterator[str]:
             )
             continue
         for name in futures:
-            if not re.fullmatch(r"\w[\w-]*", str(name)) or not isinstance(name, str):
-                yield f"[futures.{event}]: {name!r} is no name. Use letters, digits and dashes."
+            if isinstance(futures[name], dict):  # TOML reads a dot as a table within a table
+                yield f"[futures.{event}]: a name has a dot after {name!r}. Use a dash."
+            elif not re.fullmatch(r"\w[\w-]*", str(name)) or not isinstance(name, str):
+                yield f"[futures.{event}]: {name!r} is no name. Use letters, digits, - and _."
             elif name.casefold() in seen:
                 yield (
                     f"[futures.{event}]: {name!r} is a future of {seen[name.casefold()]} already. "

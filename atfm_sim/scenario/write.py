@@ -56,7 +56,9 @@ def text_tables(scenario: Scenario) -> dict[str, Columns]:
             "capacity": [_number(row.capacity) for row in rows],
             "start": [time(row.start) for row in rows],
             "end": [time(row.end) for row in rows],
-            "announced": [time(row.announced or None) for row in rows],
+            "announced": [
+                time(row.announced if row.future else row.announced or None) for row in rows
+            ],
             "per": [_number(row.per / 60) if row.per else "" for row in rows],
             "future": [" ".join(row.future) for row in rows],
             "forecast": [time(row.forecast or None) for row in rows],

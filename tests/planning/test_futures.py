@@ -226,6 +226,7 @@ def test_a_reduced_tree_says_so_and_proves_nothing(monkeypatch, caplog):
         None,
         None,
     ]
+    assert "value_of_hedging" not in summary
     solved = [row["future"] for row in summary["futures"]]
     missing = next(f.label for f in every_future(scenario.futures) if f.label not in solved)
     with pytest.raises(atfm_sim.InputError, match=f"no branch for {missing}"):
@@ -269,6 +270,19 @@ def test_a_future_with_no_plan_is_named():
     assert summary["reasons"][0].startswith("In shut, Y has room for 0")
 
 
+def test_an_overload_of_the_likeliest_plan_is_charged_and_counted():
+    """The flight would hold for 40 minutes, and may for 30. Waiting for the news costs 240."""
+    scenario = day(
+        "F,X,Y,0,R",
+        "R,S,60",
+        "Y,arrivals,0,60,100,20,future=shut",
+        settings={"futures": {"weather": {"shut": 0.25, "open": 0.75}}},
+    ).load()
+    summary = atfm_sim.solve(scenario).summary
+    assert [row["overload_if_likeliest"] for row in summary["futures"]] == [0, 1]
+    assert summary["value_of_hedging"] == 0.25 * 9000 - (0.25 * 480 + 0.75 * 240)
+
+
 def test_what_cannot_be_done_with_a_contingent_plan_is_refused():
     scenario = uncertain_closure(0.5)
     plan = atfm_sim.solve(scenario)
@@ -278,6 +292,8 @@ def test_what_cannot_be_done_with_a_contingent_plan_is_refused():
         (lambda: atfm_sim.replay(scenario.in_future("shut"), plan), "future 'open'"),
         (lambda: atfm_sim.run(scenario, future="shutt"), "Did you mean 'shut'"),
         (lambda: atfm_sim.run(scenario, future=["shut", "open"]), "both futures of weather"),
+        (lambda: atfm_sim.run(scenario, policy="fcfs", assume="worst"), "takes no --assume"),
+        (lambda: atfm_sim.compare(scenario, "fcfs", assumptions="all"), "None of these policies"),
         (plan.plot_delay, "several futures"),
     ):
         with pytest.raises(atfm_sim.InputError, match=words):

@@ -88,6 +88,11 @@ def test_a_late_flight_hands_its_slot_to_its_own_airline():
     assert times(result, "land")["A2"] == 120
 
 
+def test_a_flight_keeps_its_slot_as_it_freezes_and_gives_it_up_if_it_is_late():
+    result = gdp(queue("A1 0 late=95; B1 10; A2 20"), freeze=15, replan_every=5)
+    assert exchanges(result)[0] == ("A1", "late", None, None)
+
+
 @CONTROLS
 def test_an_exempt_flight_is_never_held(control):
     result = gdp(queue("A1 0; A2 10; B1 60 exempt=true", cancel_cost=5000), control, swaps=True)

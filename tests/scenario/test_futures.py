@@ -30,6 +30,8 @@ def made(rows, futures):
         ),
         ("future=a", {}, "has no future 'a'. Add it there"),
         ("future=a c", FOG | {"wind": {"c": 0.5, "d": 0.5}}, "row 2.*futures of fog and of wind"),
+        ("future=fog", FOG, "That is an event. Name some of its futures: a, b"),
+        ("future=a", {"fog": {"a": 0.5, "at-7": {"30": 0.5}}}, "a dot after 'at-7'"),
         ("future=a b", FOG, "a and b of .* can never be told apart"),
         ("future=a,forecast=30", FOG, "row 2: forecast '30': that is after `announced`"),
     ],
@@ -41,6 +43,11 @@ def test_faults_are_named(cells, futures, words):
 
 def test_a_forecast_of_a_certain_row_is_not_passed_over():
     assert "forecast has no effect" in made("Y,arrivals,0,60,90,20,forecast=5", {}).warnings[0]
+
+
+def test_a_future_with_no_time_of_announcement_is_not_passed_over():
+    assert "known before the day begins" in made("Y,arrivals,0,60,90,future=a", FOG).warnings[0]
+    assert made("Y,arrivals,0,60,90,0,future=a", FOG).replace().warnings == ()
 
 
 def test_futures_are_saved_and_read_back(tmp_path):

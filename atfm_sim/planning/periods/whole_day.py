@@ -56,7 +56,7 @@ def whole_day(scenario: Scenario, options: SolveOptions) -> TreeTranslation:
 
 
 def plan_day(day: TreeTranslation, options: SolveOptions, progress: Progress | None) -> DayPlan:
-    aim = goal(options, day.problem.size, USUAL_GAP)
+    aim = goal(options, len(day.plain.flights) * min(day.problem.futures, 5), USUAL_GAP)
     solution = optimizer.solve(day.problem, options.method, aim, progress=progress)
     lost = cost_of_withdrawals(day.plain)
     whole = replace(solution, cost=solution.cost + lost, bound=solution.bound + lost)
@@ -67,7 +67,8 @@ def plan_day(day: TreeTranslation, options: SolveOptions, progress: Progress | N
             whole, None, [], _why_not(day) if solution.status == "infeasible" else reasons, count
         )
     prices = in_all_futures(day.prices(optimizer.worth(day.problem, solution)))
-    others = yardsticks(day, solution, options, aim) if day.tree.futures[0].names else None
+    is_whole_tree = day.tree.futures[0].names and not day.tree.is_reduced
+    others = yardsticks(day, solution, options, aim) if is_whole_tree else None
     return DayPlan(whole, day.plan(solution.assignment), prices, [], count, others)
 
 

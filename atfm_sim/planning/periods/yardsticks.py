@@ -1,5 +1,6 @@
 """What each future costs a planner that knows it, and one that plans for the likeliest."""
 
+import time
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
@@ -20,10 +21,11 @@ from atfm_sim.scenario.capacity import NEVER
 
 
 class Yardsticks(NamedTuple):
-    """Costs by future."""
+    """By future."""
 
     if_known: list[float]
     if_likeliest: list[float]
+    overload_if_likeliest: list[int]
     timed_out: bool
 
 
@@ -32,37 +34,37 @@ def yardsticks(
 ) -> Yardsticks:
     """Two solves for each future, which together get the goal's time limit once more."""
     assert solution.assignment is not None
-    goal = replace(goal, time_limit=goal.time_limit / (2 * len(day.views)))
-    known, timed_out = [], False
+    deadline, known, timed_out = time.monotonic() + goal.time_limit, [], False
     prices = np.split(solution.prices, len(day.views))
     for k, (view, future) in enumerate(zip(day.views, day.tree.futures, strict=True)):
         # From its branch, so that it never costs more than that.
         last, dual = day.branch(solution.assignment, k), prices[k] / future.probability
-        found = optimizer.solve(view.problem, options.method, goal, last=last, prices=dual)
+        left = replace(goal, time_limit=deadline - time.monotonic())
+        found = optimizer.solve(view.problem, options.method, left, last=last, prices=dual)
         assert found.assignment is not None
         known.append(view.plan(found.assignment))
         timed_out |= found.timed_out
-    limit = None if np.isinf(goal.time_limit) else goal.time_limit
-    follower = _Follower(day, options.model_copy(update={"time_limit": limit}), known)
+    follower = _Follower(day, options, known, deadline)
     follower.follow(list(range(len(known))), None, 0)
-    return Yardsticks(
-        [float(plan.costs.sum()) for plan in known], follower.costs, timed_out or follower.timed_out
-    )
+    costs = [float(plan.costs.sum()) for plan in known]
+    return Yardsticks(costs, follower.costs, follower.overload, timed_out or follower.timed_out)
 
 
 class _Follower:
     """Flies the likeliest future's plan until that is ruled out, and then the next likeliest's."""
 
-    def __init__(self, day: TreeTranslation, options: SolveOptions, known: list[Plan]) -> None:
-        self.day, self.options, self.known = day, options, known
-        self.costs, self.timed_out = [0.0] * len(known), False
+    def __init__(
+        self, day: TreeTranslation, options: SolveOptions, known: list[Plan], deadline: float
+    ) -> None:
+        self.day, self.options, self.known, self.deadline = day, options, known, deadline
+        self.costs, self.overload, self.timed_out = [0.0] * len(known), [0] * len(known), False
 
     def follow(self, open_: list[int], flown: Plan | None, second: int) -> None:
         """From this second on, with these futures open and that plan flown so far."""
         tree = self.day.tree
         k = max(open_, key=lambda k: tree.futures[k].probability)
         plan = self.known[k] if flown is None or second == 0 else self._replan(k, flown, second)
-        self.costs[k] = self._cost(k, plan)
+        self._charge(k, plan)
         told = tree.told_from(k)
         for when, futures in groupby(open_, key=lambda other: int(told[other])):
             if when != NEVER:  # the same news may tell some of them from each other too
@@ -84,12 +86,15 @@ class _Follower:
         state = State(
             second, scenario, plan, "announcement", 0, flown, plan.time, ended, before.late
         )
-        decision = Replanner(self.options, state).replan(windows(state))
+        replanner = Replanner(self.options, state)
+        replanner.deadline = self.deadline
+        decision = replanner.replan(windows(state))
         self.timed_out |= decision.timed_out
         return decision.plan
 
-    def _cost(self, k: int, plan: Plan) -> float:
-        """Each count above a capacity, which holding could not avoid, is charged as a diversion."""
+    def _charge(self, k: int, plan: Plan) -> None:
+        """An aircraft too many in a period, which holding could not avoid, costs a diversion."""
         view = self.day.views[k]
-        overload = checker.excess(view.problem, view.assignment(plan)).sum()
-        return float(plan.costs.sum() + overload * np.median(view.scenario.flights.divert_cost))
+        self.overload[k] = int(checker.excess(view.problem, view.assignment(plan)).sum())
+        diversion = float(np.median(view.scenario.flights.divert_cost))
+        self.costs[k] = float(plan.costs.sum()) + self.overload[k] * diversion

@@ -1,6 +1,6 @@
 """What a planner makes of the futures that are still open."""
 
-from atfm_sim.options import RunOptions
+from atfm_sim.options import WITHOUT_ASSUMPTIONS, RunOptions
 from atfm_sim.planning.periods.tree import ScenarioTree
 from atfm_sim.planning.policies.hedge import horizon
 from atfm_sim.plans.state import State
@@ -15,12 +15,8 @@ MOST_COPIES = 100_000  # futures × the flights still to fly
 def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | None]:
     """The state with the capacities to plan for; or as it is, with a tree to hedge over."""
     scenario = state.scenario
-    if (
-        not scenario.futures
-        or options.assume == "announced"
-        or options.rations
-        or options.policy == "none"
-    ):
+    takes_its_word = options.assume == "announced" or options.policy in WITHOUT_ASSUMPTIONS
+    if takes_its_word or not scenario.futures:
         return state, None
     if options.assume == "worst":
         return state.believing(scenario.envelope(highest=False)), None

@@ -73,7 +73,9 @@ def hold_back(timetable: Timetable, plan: Contingent, exposed: Bools) -> None:
     """An exposed flight leaves no sooner than in its earliest branch, and keeps a common route."""
     flights, held = timetable.scenario.flights, exposed & timetable.open
     cancelled, routes = plan.each("cancelled"), plan.each("route")
-    earliest = np.where(cancelled, flights.give_up + 1, plan.each("takeoff")).min(axis=0)
+    # The model knows only the period of a landing, so the flight may have any second of it.
+    takeoff = plan.each("takeoff") - plan.each("landing") % timetable.scenario.period
+    earliest = np.where(cancelled, flights.give_up + 1, takeoff).min(axis=0)
     timetable.held_until = earliest * held
     timetable.soonest = np.maximum(timetable.soonest, timetable.held_until)
     agreed = held & (routes == routes[0]).all(axis=0) & ~cancelled.any(axis=0)

@@ -97,8 +97,19 @@ class Prices:
         for rho in self._steps(cycle.hot, cycle.cold, cycle.rounds):
             market.trade(rho, step=0.9 * rho, shared=0.1 * rho, awake=AWAKE)
             average += min(20 / cycle.rounds, 0.3) * (market.dual - average)
-        bound, plan = market.bound(average), self._settle(market.fork(), cycle.rounds // 2)
+        bound, plan = (
+            market.bound(self._tightened(average)),
+            self._settle(market.fork(), cycle.rounds // 2),
+        )
         return Outcome(average, bound, plan)
+
+    def _tightened(self, dual: Floats) -> Floats:
+        """A closed limit's price costs the bound nothing, and in a tree many sit too low."""
+        problem = self.search.problem
+        if problem.tree is None:
+            return dual
+        highest = np.minimum(problem.overload_costs, self.scale.wall)
+        return np.where(problem.limits.capacity == 0, np.maximum(dual, highest), dual)
 
     def _settle(self, market: Market, rounds: int) -> Assignment:
         """Auction the overloads away, then the places that this has left empty."""

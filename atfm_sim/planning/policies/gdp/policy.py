@@ -90,6 +90,9 @@ class Revision:
 
     def _revise(self, new: Slots, waiting: Bools) -> None:
         old = self.slots
+        # A frozen flight joins no queue, as nothing can pass it, but its slot is still its own.
+        keeps = self.state.frozen & (new.queue == NONE)
+        new = Slots(*(np.where(keeps, before, now) for before, now in zip(old, new, strict=True)))
         other = waiting & (new.queue != old.queue)
         moved = ~other & (new.queue != NONE) & (np.abs(new.second - old.second) >= SLIP)
         nothing = np.full(len(waiting), NONE)

@@ -60,7 +60,8 @@ class Program:
         due = turn[flights] + slots.lead[flights]
         order = np.lexsort((due, self.second))
         self.holder, ties = flights[order], np.arange(len(flights)) * TIE
-        self.rank = np.maximum.accumulate(due[order] - ties) + ties
+        # A flight in a late slot for its turn is held elsewhere, and must lose no rank there.
+        self.rank = np.minimum.accumulate((due[order] - ties)[::-1])[::-1] + ties
         self._is_ranked = False
 
     def place_of(self, f: int) -> int:
