@@ -4,7 +4,7 @@ import json
 import logging
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
@@ -30,6 +30,7 @@ from atfm_sim.options import (
 from atfm_sim.plans.own_policy import PolicyFile, names_a_file, policy_name
 from atfm_sim.plans.state import Policy
 from atfm_sim.results import FORMAT, MARKER, Result
+from atfm_sim.scenario.futures import Future
 from atfm_sim.scenario.model import Scenario
 
 log = logging.getLogger(__name__)
@@ -159,15 +160,7 @@ def compare(
     runs = {name: weighed.as_one(each) if several else each[0] for name, each in flown.items()}
     summary = _summary(day.name, runs)
     if policies and len(set(day.flights.airline)) > 1:
-        known = {tuple(case.items()): flown[name] for name, case in cases.items()}
-        summary["airlines"] = {}
-        for name, case in cases.items():
-            fcfs = {k: v for k, v in case.items() if k not in ("assume", "swaps")} | {
-                "policy": "fcfs"
-            }
-            if (key := tuple(fcfs.items())) not in known:
-                known[key] = run(fcfs)
-            summary["airlines"][name] = gains(weighed.futures, flown[name], known[key])
+        summary["airlines"] = _gains(weighed.futures, cases, flown, run)
     for name, plan in without_plan.items():
         summary.setdefault("without_plan", {})[name] = plan.summary
         if runs:
@@ -177,6 +170,22 @@ def compare(
         own = {name: each[k] for name, each in flown.items()}
         futures[future.label] = Comparison(own, _summary(day.name, own))
     return Comparison(runs, summary, without_plan, futures)
+
+
+def _gains(
+    futures: list[Future],
+    cases: dict[str, dict[str, Any]],
+    flown: dict[str, list[Result]],
+    run: Callable[[dict[str, Any]], list[Result]],
+) -> dict[str, list[dict[str, Any]]]:
+    """Each column against `fcfs` with its other options, which is run if no column has it."""
+    known, found = [(case, flown[name]) for name, case in cases.items()], {}
+    for name, case in cases.items():
+        fcfs = {k: v for k, v in case.items() if k not in ("assume", "swaps")} | {"policy": "fcfs"}
+        if not (baseline := next((runs for other, runs in known if other == fcfs), None)):
+            known.append((fcfs, baseline := run(fcfs)))
+        found[name] = gains(futures, flown[name], baseline)
+    return found
 
 
 def _flown(plan: Result, future: str, replays: int, **options: Any) -> Result:

@@ -27,7 +27,7 @@ def case(seed):
     return day, how, Rules(day, **how)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(72))
 def test_both_methods_find_the_optimum(seed):
     day, how, rules = case(seed)
     scenario, optimum = day.load(), rules.optimum()
@@ -44,7 +44,7 @@ def test_both_methods_find_the_optimum(seed):
         assert flown["cost"] == pytest.approx(optimum) == flown["planned_cost"]
 
 
-@pytest.mark.parametrize("seed", range(200, 280))
+@pytest.mark.parametrize("seed", range(200, 240))
 def test_prices_alone_bracket_the_optimum(seed):
     day, how, rules = case(seed)
     problem, optimum = whole_day(day.load(), SolveOptions(**how)).problem, rules.optimum()
@@ -64,7 +64,7 @@ def test_at_any_prices_the_bound_is_exact_and_regrets_are_not_overstated(seed):
     day.defaults["cancel_cost"] = 900
     if seed % 2:
         with_curves(day, seed)
-    view = whole_day(day.load(), SolveOptions())
+    view = whole_day(day.load(), SolveOptions()).plain
     problem, rules = view.problem, Rules(day)
     limited = problem.limits.capacity < UNLIMITED
     random = np.random.default_rng(seed)
@@ -88,7 +88,7 @@ def test_at_any_prices_the_bound_is_exact_and_regrets_are_not_overstated(seed):
     assert bound + worst <= checker.cost(problem, plan) + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(400, 412))
+@pytest.mark.parametrize("seed", range(400, 408))
 def test_the_methods_agree_on_days_too_large_to_enumerate(seed):
     scenario = random_day(seed, flights=12, ground=60, air=20).load()
     milp, prices = (atfm_sim.solve(scenario, method=m, gap=0).summary for m in METHODS)

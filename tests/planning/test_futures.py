@@ -271,7 +271,7 @@ def test_a_future_with_no_plan_is_named():
 
 
 def test_an_overload_of_the_likeliest_plan_is_charged_and_counted():
-    """The flight would hold for 40 minutes, and may for 30. Waiting for the news costs 240."""
+    """The flight would hold for 40 minutes, and may for 30. So the hedge leaves 10 minutes late."""
     scenario = day(
         "F,X,Y,0,R",
         "R,S,60",
@@ -280,7 +280,7 @@ def test_an_overload_of_the_likeliest_plan_is_charged_and_counted():
     ).load()
     summary = atfm_sim.solve(scenario).summary
     assert [row["overload_if_likeliest"] for row in summary["futures"]] == [0, 1]
-    assert summary["value_of_hedging"] == 0.25 * 9000 - (0.25 * 480 + 0.75 * 240)
+    assert summary["value_of_hedging"] == 0.25 * 9000 - (120 + 0.25 * 600)
 
 
 def test_what_cannot_be_done_with_a_contingent_plan_is_refused():

@@ -20,10 +20,11 @@ class Slots(NamedTuple):
     queue: Ints  # or NONE
     second: Ints
     lead: Ints  # from the take-off that goes with it
+    filed_lead: Ints  # the same on the filed route, by which flights are ranked
 
     @classmethod
     def none(cls, flights: int) -> "Slots":
-        return cls(*np.full((3, flights), NONE))
+        return cls(*np.full((4, flights), NONE))
 
     @classmethod
     def of(cls, state: State, plan: Plan, meets: Bottlenecks, step: int) -> "Slots":
@@ -34,7 +35,7 @@ class Slots(NamedTuple):
         comes = meets.at_landing | meets.at_takeoff | (plan.route == meets.demand.route)
         queued = state.waiting & ~plan.cancelled & comes & (meets.lasts > 0)
         queue = np.where(queued, meets.bottleneck, NONE)
-        return cls(queue, second - second % step, offset - second % step)
+        return cls(queue, second - second % step, offset - second % step, meets.offset)
 
     def copy(self) -> "Slots":
         return Slots(*(column.copy() for column in self))
@@ -57,7 +58,7 @@ class Program:
     def __init__(self, flights: Ints, slots: Slots, turn: Floats, log: list[SlotChange]) -> None:
         self.slots, self.turn, self.log = slots, turn, log
         self.queue, self.second = int(slots.queue[flights[0]]), slots.second[flights]
-        due = turn[flights] + slots.lead[flights]
+        due = turn[flights] + slots.filed_lead[flights]
         order = np.lexsort((due, self.second))
         self.holder, ties = flights[order], np.arange(len(flights)) * TIE
         # A flight in a late slot for its turn is held elsewhere, and must lose no rank there.
@@ -109,6 +110,6 @@ class Program:
     def _rank(self, f: int, place: int) -> None:
         """Turns stay those of the schedule until the program's first exchange."""
         if not self._is_ranked:
-            self.turn[self.holder] = self.rank - self.slots.lead[self.holder]
+            self.turn[self.holder] = self.rank - self.slots.filed_lead[self.holder]
             self._is_ranked = True
-        self.turn[f] = self.rank[place] - self.slots.lead[f]
+        self.turn[f] = self.rank[place] - self.slots.filed_lead[f]
