@@ -1,9 +1,12 @@
 import random
 from itertools import permutations
 
+import numpy as np
 import pytest
 
 import atfm_sim
+from atfm_sim.planning.policies.gdp.slots import Program, Slots
+from atfm_sim.plans.slot_log import Action
 from tests.days import day, random_day, shared, times, with_curves
 
 CONTROLS = pytest.mark.parametrize("control", ["none", "runways"])
@@ -86,6 +89,15 @@ def test_a_late_flight_hands_its_slot_to_its_own_airline():
     result = gdp(scenario, replan_every=70)
     assert exchanges(result)[:2] == [("A1", "late", None, None), ("A2", "compress", 120, "A1")]
     assert times(result, "land")["A2"] == 120
+
+
+def test_a_flight_on_a_longer_route_takes_a_slots_rank_and_no_better():
+    """Three flights of an hour are due at 0, 10 and 20. The last flies for 90 minutes."""
+    minutes = np.array([[120, 130, 140], [60, 60, 90], [60, 60, 60]])
+    slots, turn = Slots(np.zeros(3, dtype=int), *minutes * 60), np.array([0.0, 600, 1200])
+    program = Program(np.arange(3), slots, turn, [])
+    program.give_up(1, Action.WITHDRAWN, np.arange(3), np.zeros(3), np.ones(3, dtype=bool))
+    assert (slots.second[2], turn[2]) == (130 * 60, pytest.approx(600))
 
 
 def test_a_flight_keeps_its_slot_as_it_freezes_and_gives_it_up_if_it_is_late():
