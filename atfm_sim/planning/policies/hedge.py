@@ -70,7 +70,7 @@ def last_resorts(
 
 
 def hold_back(timetable: Timetable, plan: Contingent, exposed: Bools) -> None:
-    """An exposed flight leaves no sooner than in its earliest branch, and keeps a common route."""
+    """An exposed flight lands no sooner than in its earliest branch, and keeps a common route."""
     flights, held = timetable.scenario.flights, exposed & timetable.open
     cancelled, routes = plan.each("cancelled"), plan.each("route")
     # The model knows only the period of a landing, so the flight may have any second of it.
