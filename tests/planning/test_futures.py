@@ -304,3 +304,14 @@ def test_the_fog_at_atlanta():
     summary = atfm_sim.solve(shared("atl-fog")).summary
     assert summary["bound"] <= 540_594 <= summary["cost"] <= 1.005 * summary["bound"]
     assert summary["cost"] - summary["value_of_information"] == pytest.approx(487_320, rel=0.0025)
+
+
+def test_an_overdue_flight_is_not_held_to_a_time_that_has_passed():
+    """At 33 it could land at 93, whose period would have it leave at 30."""
+    scenario = day(
+        "F,X,Y,0,R,late=45",
+        "R,S,60",
+        "Y,arrivals,6,80,200,100,future=wet",
+        settings={"futures": {"rain": {"wet": 0.5, "dry": 0.5}}, "noise": {"late_share": 1e-9}},
+    ).load()
+    assert times(atfm_sim.run(scenario, freeze=0, replan_every=33), "takeoff") == {"F": 45}

@@ -25,7 +25,8 @@ def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | No
     if options.assume == "likeliest" or futures.count(scenario.futures) == 1:
         return state.believing(scenario.in_future(*futures.likeliest(scenario.futures))), None
     state = state.believing(scenario)
-    tree = ScenarioTree.grown(state, min(MOST_FUTURES, MOST_COPIES // (state.ended == NEVER).sum()))
+    left = max(int((state.ended == NEVER).sum()), 1)
+    tree = ScenarioTree.grown(state, min(MOST_FUTURES, MOST_COPIES // left))
     if options.policy == "static":  # it will hear no news
         tree = tree._replace(apart=tree.apart * 0 + NEVER)
     return state, tree

@@ -60,7 +60,7 @@ def last_resorts(
     held = committed.scenario.delay_cost(everyone, flights.route, 0 * everyone, flights.endurance)
     diversion = held + flights.divert_cost + later
     holding = np.maximum(limits.air_delay, committed.most_holding - committed.scenario.period)
-    worst = float(np.ceil(diversion.mean()))
+    worst = max(float(np.ceil(diversion.mean())), 1.0)
     hold = LONGEST_HOLD * committed.scenario.period * committed.network.holding_cost
     sector = worst if committed.terms.every_second else min(round(hold), worst)
     limits = limits.where(
@@ -76,7 +76,7 @@ def hold_back(timetable: Timetable, plan: Contingent, exposed: Bools) -> None:
     # The model knows only the period of a landing, so the flight may have any second of it.
     takeoff = plan.each("takeoff") - plan.each("landing") % timetable.scenario.period
     earliest = np.where(cancelled, flights.give_up + 1, takeoff).min(axis=0)
-    timetable.held_until = earliest * held
+    timetable.held_until = earliest * (held & (earliest > timetable.soonest))
     timetable.soonest = np.maximum(timetable.soonest, timetable.held_until)
     agreed = held & (routes == routes[0]).all(axis=0) & ~cancelled.any(axis=0)
     timetable.only_route = np.where(agreed, routes[0], -1)
