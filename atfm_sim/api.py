@@ -73,8 +73,7 @@ def solve(
         **{"gap": gap, "time_limit": time_limit, "slots": slots},
     )
     scenario, began = loaded(scenario), time.perf_counter()
-    if slots and futures.count(scenario.futures) > 1:
-        raise InputError(NO_SLOTS)
+    _refuse_contingent_slots(scenario, slots)
     warn_of_thin_rates(scenario)
     if solver is not None and method == "decomposition":
         raise InputError("A solver gets the whole model. Leave out the method, or the solver.")
@@ -154,8 +153,7 @@ def replay(
     elif not isinstance(plan, str | os.PathLike):
         given, made_with = read(plan), {}
     elif is_solution(Path(plan)):
-        if slots and futures.count(scenario.futures) > 1:
-            raise InputError(NO_SLOTS)
+        _refuse_contingent_slots(scenario, slots)
         given, made_with = _solution(scenario, Path(plan), counted)
     else:
         given, made_with = read(Path(plan)), settings_beside(Path(plan))
@@ -241,6 +239,11 @@ def validate(run: Result | Location) -> dict[str, Any]:
 
 def loaded(scenario: Scenario | Location) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load(scenario)
+
+
+def _refuse_contingent_slots(scenario: Scenario, slots: bool) -> None:
+    if slots and futures.count(scenario.futures) > 1:
+        raise InputError(NO_SLOTS)
 
 
 def _solution(scenario: Scenario, path: Path, given: dict[str, Any]) -> tuple[Plan, dict[str, Any]]:

@@ -1,7 +1,7 @@
 """Which futures an experiment flies, and how it weighs them."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from atfm_sim.analysis.expectation import expected_figures, stacked
 from atfm_sim.results import Result
@@ -20,23 +20,20 @@ class Weighing(NamedTuple):
         """The expected figures of a run in each future, and all their tables."""
         summary = expected_figures(self.futures, [run.summary for run in runs])
         summary["seconds"] = round(summary["seconds"], 3)
-        summary |= self._interval([run.summary["cost"] for run in runs])
+        if self.draws:
+            costs = [run.summary["cost"] for run in runs]
+            summary |= {"draws": self.draws, "cost_margin": self.margin(costs)}
         summary["settings"] = summary["settings"] | {"future": None}
         tables = stacked(self.futures, [run.tables for run in runs])
         return Result(runs[0].scenario, summary, tables)
 
     def margin(self, values: list[float]) -> float | None:
-        """Of the 95% interval around the mean of a value by future. None if all were flown."""
-        if not self.draws:
-            return None
+        """Of the 95% interval around the mean of a value by future."""
         from atfm_sim.experiments.statistics import estimate  # SciPy is slow to import
 
         counts = (round(future.probability * self.draws) for future in self.futures)
         drawn = [value for value, n in zip(values, counts, strict=True) for _ in range(n)]
         return estimate(dict(enumerate(drawn)), noisy=True).margin
-
-    def _interval(self, costs: list[float]) -> dict[str, Any]:
-        return {"draws": self.draws, "cost_margin": self.margin(costs)} if self.draws else {}
 
 
 def left_open(scenario: Scenario, named: str | None) -> Odds:

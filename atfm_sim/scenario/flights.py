@@ -126,6 +126,10 @@ class Flights:
         """The air delay past which a flight that is refused diverts."""
         return self.max_air_delay + self.holding_reserve
 
+    def ready(self, landing: Ints) -> Ints:
+        """When each flight's aircraft can leave, given these landings. 0 for a first leg."""
+        return (landing[self.previous] + self.turnaround) * (self.previous >= 0)
+
     def routes_of(self, f: int) -> list[int]:
         return self.choices[self.first_choice[f] : self.first_choice[f + 1]].tolist()
 

@@ -13,7 +13,7 @@ from atfm_optimizer.solve import solve, stranded
 from atfm_sim.options import SolveOptions
 from atfm_sim.planning.periods.whole_day import whole_day
 from tests.brute_force import Rules
-from tests.days import METHODS, random_day, with_curves
+from tests.days import METHODS, random_day, random_tree, with_curves
 
 
 def case(seed):
@@ -88,9 +88,13 @@ def test_at_any_prices_the_bound_is_exact_and_regrets_are_not_overstated(seed):
     assert bound + worst <= checker.cost(problem, plan) + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(400, 408))
-def test_the_methods_agree_on_days_too_large_to_enumerate(seed):
-    scenario = random_day(seed, flights=12, ground=60, air=20).load()
+@pytest.mark.parametrize(
+    ("draw", "flights", "seed"),
+    [(random_day, 12, seed) for seed in range(400, 408)]
+    + [(random_tree, 8, seed) for seed in range(2001, 2004)],
+)
+def test_the_methods_agree_on_days_too_large_to_enumerate(draw, flights, seed):
+    scenario = draw(seed, flights=flights, ground=60, air=20).load()
     milp, prices = (atfm_sim.solve(scenario, method=m, gap=0).summary for m in METHODS)
     assert milp["status"] == prices["status"]
     assert milp["cost"] == pytest.approx(prices["cost"])

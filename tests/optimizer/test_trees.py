@@ -87,14 +87,6 @@ def test_at_any_prices_an_aircraft_finds_its_best_contingent_day(seed, monkeypat
     assert checker.cost(problem, plan) + dual @ checker.demand(problem, plan) == pytest.approx(best)
 
 
-@pytest.mark.parametrize("seed", range(2001, 2004))
-def test_the_methods_agree_on_trees_too_large_to_enumerate(seed):
-    scenario = random_tree(seed, flights=8, ground=60, air=20).load()
-    milp, prices = (atfm_sim.solve(scenario, method=m, gap=0).summary for m in METHODS)
-    assert milp["status"] == prices["status"]
-    assert milp["cost"] == pytest.approx(prices["cost"])
-
-
 @pytest.mark.parametrize("seed", range(10))
 def test_rationing_a_tree_gives_one_plan_that_fits_every_future(seed):
     day = random_tree(seed, flights=6, ground=60)

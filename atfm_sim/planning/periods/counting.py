@@ -46,6 +46,10 @@ class Counter:
         for i, (resource, kind) in enumerate(self.capacities):
             self.number[kind][index[resource]] = i
 
+    def are(self, *kinds: str) -> Bools:
+        """By row of cells: whether it is of these kinds. A day with no capacities has one row."""
+        return np.array([kind in kinds for _, kind in self.capacities] or [False])
+
     def count(self, paths: Paths, time: Ints) -> tuple[Counts, Bools]:
         """The counts for events at these seconds, and after which events a flight may hold."""
         scenario, enhanced = self.scenario, self.options.formulation == "enhanced"

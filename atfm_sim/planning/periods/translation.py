@@ -77,10 +77,8 @@ class Translation:
         used = other._used()
         # Slots in seconds may crowd a period that has little room. They then use up the next.
         row, period = divmod(np.arange(len(used)), self.problem.periods)
-        is_rate = np.array([kind != "occupancy" for _, kind in self.counter.capacities] or [False])
-        booked = (
-            used * is_rate[row] * (self.first_period + period > state.now // self.scenario.period)
-        )
+        is_ahead = self.first_period + period > state.now // self.scenario.period
+        booked = used * (is_ahead & ~self.counter.are("occupancy")[row])
         other.allow(np.maximum(other.nominal - used - carried(other.problem, booked), 0))
         return other
 

@@ -165,8 +165,7 @@ class TreeTranslation:
     def uncertain_sectors(self) -> Bools:
         """The Problem's limits on a sector's occupancy, from when it differs between futures."""
         periods, cell = self.problem.periods, np.arange(len(self.plain.nominal))
-        is_sector = [kind == "occupancy" for _, kind in self.plain.counter.capacities] or [False]
-        first = np.where(is_sector, self._first_uncertain, NEVER)
+        first = np.where(self.plain.counter.are("occupancy"), self._first_uncertain, NEVER)
         return np.tile(cell >= first[cell // periods], len(self.views))
 
     @cached_property

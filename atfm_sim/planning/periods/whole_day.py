@@ -23,6 +23,7 @@ from atfm_sim.scenario.model import Scenario
 USUAL_GAP = 0.0025
 MOST_FUTURES = 64  # in an exact tree
 MOST_COPIES = 200_000  # futures × flights
+MOST_COUNTED = 5  # futures that add to a day's size, so that a few flights are always proven
 
 
 class DayPlan(NamedTuple):
@@ -56,7 +57,8 @@ def whole_day(scenario: Scenario, options: SolveOptions) -> TreeTranslation:
 
 
 def plan_day(day: TreeTranslation, options: SolveOptions, progress: Progress | None) -> DayPlan:
-    aim = goal(options, len(day.plain.flights) * min(day.problem.futures, 5), USUAL_GAP)
+    size = len(day.plain.flights) * min(day.problem.futures, MOST_COUNTED)
+    aim = goal(options, size, USUAL_GAP)
     solution = optimizer.solve(day.problem, options.method, aim, progress=progress)
     lost = cost_of_withdrawals(day.plain)
     whole = replace(solution, cost=solution.cost + lost, bound=solution.bound + lost)

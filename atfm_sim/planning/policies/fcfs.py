@@ -90,7 +90,7 @@ def _reserve_for_holding(view: Translation) -> int:
     problem = view.problem
     capacity = problem.limits.capacity
     demand = checker.demand(problem, undelayed(problem).of(view.state.airborne[view.flights]))
-    at_airport = [kind in AIRPORT_KINDS for _, kind in view.counter.capacities] or [False]
+    at_airport = view.counter.are(*AIRPORT_KINDS)
     waiting = carried(problem, demand) * np.repeat(at_airport, problem.periods)
     view.allow(np.where(capacity < UNLIMITED, np.maximum(capacity - waiting, 0), capacity))
     return int(np.maximum(demand - capacity, 0).sum())

@@ -162,8 +162,7 @@ def _bottlenecks(timetable: Timetable, guide: Plan, route: Ints, flies: Bools) -
     """With each flight that `flies` as early as its aircraft allows, if that lands as guided."""
     scenario, flights, day = timetable.scenario, timetable.scenario.flights, timetable.bookings
     landing = np.where(timetable.timed, day.landing, guide.landing)
-    ready = (landing[flights.previous] + flights.turnaround) * (flights.previous >= 0)
-    direct = direct_times(scenario, route, np.maximum(timetable.soonest, ready))
+    direct = direct_times(scenario, route, np.maximum(timetable.soonest, flights.ready(landing)))
     demand = Plan(
         scenario,
         np.where(flies, route, day.route),

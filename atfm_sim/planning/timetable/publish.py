@@ -49,8 +49,7 @@ def _times(timetable: Timetable, route: Ints) -> Ints:
 def _needless_delay(timetable: Timetable) -> Ints:
     """All of it, for a flight that is to leave about as soon as its aircraft is expected."""
     flights, old = timetable.scenario.flights, timetable.state.plan
-    ready = timetable.bookings.landing[flights.previous] + flights.turnaround
-    ready = np.maximum(ready * (flights.previous >= 0), timetable.soonest)
+    ready = np.maximum(flights.ready(timetable.bookings.landing), timetable.soonest)
     soonest = np.where(old.cancelled, timetable.soonest, np.minimum(old.takeoff, timetable.soonest))
     soonest = np.maximum(soonest, timetable.held_until)
     return np.where(timetable.takeoff - ready <= LEAST_HOLD, timetable.takeoff - soonest, 0)

@@ -189,9 +189,8 @@ def _earliest(state: State, plan: Plan) -> Ints:
     landing = np.where(
         state.flown > 0, np.maximum(plan.landing, state.outlook.landing), plan.landing
     )
-    ready = (landing[flights.previous] + flights.turnaround) * (flights.previous >= 0)
     soonest = np.where(state.frozen, state.outlook.takeoff, state.notice)
-    return np.maximum.reduce((flights.departure, soonest, ready))
+    return np.maximum.reduce((flights.departure, soonest, flights.ready(landing)))
 
 
 def _bottlenecks(state: State, earliest: Ints) -> Bottlenecks:

@@ -3,14 +3,13 @@
 import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
-from atfm_sim.planning.policies.gdp.congestion import Congestion
+from atfm_sim.planning.policies.gdp.congestion import LONG_WAIT, Congestion
 from atfm_sim.planning.policies.gdp.slots import Program
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.slot_log import Action
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
 
-HELD = 300  # seconds; a later leg that waits longer for a slot of its own keeps that slot
 LEAST_SAVING = 1e-6  # for each flight that is moved
 
 
@@ -26,7 +25,8 @@ class Swaps:
         self.soonest = np.maximum(flights.departure, state.notice)
         self.takeoff, self.air_delay = plan.takeoff, plan.air_delay
         self.flying, self.wait = plan.landing - plan.takeoff, plan.takeoff - earliest
-        self.is_held = (self.wait > HELD) | flights.may_not_wait | state.frozen
+        # A later leg that has waited long for a slot of its own keeps that slot.
+        self.is_held = (self.wait > LONG_WAIT) | flights.may_not_wait | state.frozen
         self.following = np.where(
             np.append(plan.cancelled, True)[flights.following], -1, flights.following
         )
