@@ -1,5 +1,6 @@
 """Ragged data is kept flat: group `i` owns the items `first[i]` up to `first[i + 1]`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -24,3 +25,11 @@ def spread(sizes: Ints) -> tuple[Ints, Ints]:
 def shift(values: Any, start: int, stop: int, by: int) -> None:
     """Move `values[start:stop]` along, within the array or list."""
     values[start + by : stop + by] = values[start:stop]
+
+
+def numbers_of(column: Any, names: Sequence[str]) -> Ints:
+    """The place of each cell of an Arrow column among these names. -1 for an empty cell."""
+    index = {name: i for i, name in enumerate(names)}
+    coded = column.combine_chunks().dictionary_encode()
+    known = np.array([*(index[name] for name in coded.dictionary.to_pylist()), -1], dtype=np.int64)
+    return known[np.asarray(coded.indices.fill_null(-1))]

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from atfm_sim.errors import InputError
 
-_TRACES = "plan events flights occupancy findings replans revisions prices airlines slots"
+_TRACES = "plan events flights delays occupancy findings replans revisions prices airlines slots"
 _TABLES = "flights routes capacities costs airports runways record"
 
 

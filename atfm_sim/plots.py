@@ -50,7 +50,7 @@ def resource(
         ax.stairs(limit, edges / 3600, baseline=None, color=LIMIT, linewidth=2, label="capacity")
     stretch = f"{(edges[1] - edges[0]) / 60:g} min"
     unit = f"most aircraft in {stretch}" if kind == "occupancy" else f"{kind} in {stretch}"
-    ax.set(title=_plain(f"{name} {kind}"), ylabel=unit)
+    ax.set(title=_plain(f"{scenario.described(name)} {kind}"), ylabel=unit)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     _legend(ax)
     return ax

@@ -15,6 +15,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from atfm_sim.analysis.assess import assess_day
+from atfm_sim.analysis.causes import words
+from atfm_sim.analysis.causes.table import with_delays
 from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.summary import figure_rows
 from atfm_sim.errors import InputError
@@ -63,7 +65,11 @@ class Result:
                 write_page({self.summary["command"]: self}, draft / "report.html")
         return Path(folder)
 
-    # matplotlib is slow to import. A plan that was not flown is drawn as it is planned.
+    # A plan that was not flown is explained and drawn as it is planned.
+
+    def why(self, flight: str) -> str:
+        """In plain words: what befell a flight, each cause, and what it passed on."""
+        return "\n".join(words.why(self.scenario, self._flown, flight))
 
     def plot_resource(
         self,
@@ -77,7 +83,7 @@ class Result:
 
         `kind` is by default the one that is shortest of capacity.
         """
-        from atfm_sim import plots
+        from atfm_sim import plots  # matplotlib is slow to import
 
         return plots.resource(self.scenario, self._flown, resource, kind, minutes, ax)
 
@@ -97,7 +103,7 @@ class Result:
     def _flown(self) -> Mapping[str, pa.Table]:
         check_one_future(self)
         if "events" in self.tables:
-            return self.tables
+            return with_delays(self.scenario, self.summary, self.tables)
         plan, options = read_plan(self.scenario, plan_table(self)), ReplayOptions(control="none")
         return assess_day(self.scenario, plan, Log.of_plan(plan), options, [], [])[1]
 

@@ -11,6 +11,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from atfm_sim.analysis.causes.refusals import LIMITS
+from atfm_sim.analysis.causes.table import CAUSES, EFFECTS
 from atfm_sim.analysis.expectation import beside_expected, folder_of, likeliest_of
 from atfm_sim.errors import InputError, some
 from atfm_sim.report.data import COLUMNS, numbering
@@ -24,7 +26,10 @@ FIGURES = (
     *("cost", "planned_cost", "flights", "landed", "cancelled", "diverted", "ground_delay_min"),
     *("air_delay_min", "uncounted_flights", "uncounted_min", "overload_min"),
 )
-TEXTS = "flight route outcome event resource kind finding cause text reason status method airline"
+TEXTS = (
+    "flight route outcome event resource kind finding cause text reason status method airline "
+    "effect root_flight root_cause"
+)
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result:
@@ -110,7 +115,9 @@ def _run(folder: Path, summary: dict[str, Any]) -> Result:
     if "futures" in summary:
         raise InputError(f"{folder} holds several futures. Save and open the run of one.")
     scenario = _scenario(folder / "scenario").to_fly(summary.get("future"), 0)
-    names = [*COLUMNS, *["slots"] * (folder / "slots.parquet").exists()]
+    # A folder whose summary names no shortages was saved without the table of delays.
+    names = [name for name in COLUMNS if name != "delays" or "shortages" in summary]
+    names += ["slots"] * (folder / "slots.parquet").exists()
     return Result(scenario, summary, _tables(folder, names, scenario))
 
 
@@ -166,8 +173,12 @@ def _bad_column(name: str, table: pa.Table) -> str | None:
 
 def _mismatch(name: str, table: pa.Table, scenario: Scenario) -> str | None:
     """How a table fails to be of this scenario, or to be whole."""
-    allowed = {**numbering(scenario), "kind": KINDS}
-    held = {c: set(table[c].unique().to_pylist()) for c in allowed if c in table.column_names}
+    allowed: dict[str, Sequence[Any]] = {**numbering(scenario), "kind": KINDS}
+    if name == "delays":
+        allowed |= {"kind": LIMITS, "cause": CAUSES, "root_cause": CAUSES, "effect": EFFECTS}
+        allowed["capacity_row"] = range(len(scenario.capacity_rows))
+    columns = (column for column in allowed if column in table.column_names)
+    held = {column: set(table[column].unique().drop_null().to_pylist()) for column in columns}
     if name == "findings":
         held["flight"] |= set(table["flights"].combine_chunks().flatten().to_pylist())
     for column, values in held.items():

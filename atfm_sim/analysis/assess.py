@@ -9,6 +9,8 @@ import pyarrow as pa
 
 from atfm_sim.analysis import traces
 from atfm_sim.analysis.audit import Audit
+from atfm_sim.analysis.causes.table import delays_table
+from atfm_sim.analysis.causes.words import shortages
 from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.occupancy import Grid, block_totals
 from atfm_sim.analysis.outcomes import outcomes, totals
@@ -24,7 +26,7 @@ METERED = {"none": (), "runways": AIRPORT_KINDS, "full": KINDS}
 
 def assess_plan(plan: Plan, options: CountOptions, prices: Sequence[tuple]) -> Assessment:
     scenario, log = plan.scenario, Log.of_plan(plan)
-    fared = outcomes(plan, log)
+    fared = outcomes(scenario, plan.route, log)
     figures = {k: v for k, v in totals(plan, fared).items() if k not in ("landed", "diverted")}
     return figures, {
         "plan": traces.plan_table(scenario, log),
@@ -46,12 +48,13 @@ def assess_day(
     scheduled = Log.of_plan(as_scheduled(scenario))
     grid = Grid(scenario, log, planned, scheduled)
     counted, realized = grid.counted(planned, options), grid.realized(log)
-    audit, fared = Audit(scenario, log, grid, counted), outcomes(plan, log)
+    audit, fared = Audit(scenario, log, grid, counted), outcomes(scenario, plan.route, log)
     gaps, sectors = list(audit.uncounted()), list(audit.sector_overloads())
     # A flight that must first climb is cleared as it takes off, and may then meet a lower rate.
     climbs = options.control == "full" and scenario.flights.takeoff.any()
     metered = METERED["runways" if climbs else options.control]
     rates = list(audit.rate_overloads(realized, metered, in_seconds=options.control != "none"))
+    delays = delays_table(scenario, log, fared, options)
     figures = {
         "cost": None,
         "planned_cost": round(float(plan.costs.sum()), 6),
@@ -63,6 +66,7 @@ def assess_day(
         "unseen_crossings": audit.unseen_crossings() if options.counting == "snapshot" else 0,
         "replans": len(replans),
         "timed_out": any(replan.report["timed_out"] for replan in replans),
+        "shortages": shortages(scenario, delays, most=3),
     }
     findings = sorted((*gaps, *sectors, *rates), key=lambda finding: finding.start)
     demand = grid.counted(scheduled, options)
@@ -70,6 +74,7 @@ def assess_day(
         "plan": traces.plan_table(scenario, planned),
         "events": traces.events_table(scenario, log),
         "flights": traces.flights_table(plan, fared),
+        "delays": delays,
         "occupancy": traces.occupancy_table(
             grid, counted=counted, realized=realized, scheduled=demand
         ),

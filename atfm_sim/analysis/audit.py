@@ -8,6 +8,7 @@ import numpy as np
 
 from atfm_sim.analysis.log import TAKEOFF, Log, Spans
 from atfm_sim.analysis.occupancy import EVENTS_OF, Grid, block_totals
+from atfm_sim.analysis.summary import minutes_text
 from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.errors import some
 from atfm_sim.scenario.capacity import NEVER, Timeline
@@ -40,7 +41,8 @@ class Finding:
 class Audit:
     def __init__(self, scenario: Scenario, log: Log, grid: Grid, counted: Ints) -> None:
         self.scenario, self.log, self.grid, self.counted = scenario, log, grid, counted
-        self.show, self.names = scenario.clock.show, scenario.flights.name
+        self.show, self.where = scenario.clock.show, scenario.described
+        self.names = scenario.flights.name
         self.stays = log.stays()
         self.gaps = log.uncounted()
         # Each stay's first counted second: only a flight's first stay can have a gap.
@@ -60,8 +62,8 @@ class Audit:
             worst = during[np.argmax(present[during] - np.minimum(room[during], 1e9))]
             load, capacity, minutes = int(present[worst]), float(room[worst]), (end - start) / 60
             text = (
-                f"{name} took off at {self.show(takeoff)} but enters {sector} at {self.show(end)}: "
-                f"airborne and uncounted for {_minutes(minutes)}"
+                f"{name} took off at {self.show(takeoff)} but enters {self.where(sector)} at "
+                f"{self.show(end)}: airborne and uncounted for {minutes_text(minutes)}"
             )
             if load > capacity:
                 text += f", while {sector} held {load} aircraft with room for {capacity:g}"
@@ -74,7 +76,8 @@ class Audit:
                 for finding, blamed in self._overloads(self.scenario.resource_index[sector]):
                     finding.flights = list(dict.fromkeys((*blamed, *finding.flights)))
                     finding.text = (
-                        f"{sector} held {finding.load} aircraft with room for {finding.capacity:g} "
+                        f"{self.where(sector)} held {finding.load} aircraft "
+                        f"with room for {finding.capacity:g} "
                         f"from {self.show(finding.start)} to {self.show(finding.end)}: "
                         f"{CAUSES[finding.cause].format(who=some(dict.fromkeys(blamed), 3))}."
                     )
@@ -159,7 +162,7 @@ class Audit:
                 if cause == LATE and (log.planned > log.time)[block_of == column].any():
                     cause = GAP
                 text = (
-                    f"{name} had {load} {kind} with room for {capacity:g} "
+                    f"{self.where(name)} had {load} {kind} with room for {capacity:g} "
                     f"from {self.show(start)} to {self.show(end)} ({cause})."
                 )
                 where = (name, kind, start, end)
@@ -178,7 +181,3 @@ def _too_soon(time: Ints, rates: Timeline) -> Bools:
     too_soon = np.empty(len(time), dtype=bool)
     too_soon[order] = (np.diff(time[order], prepend=-NEVER) + 1.0) * rate <= 3600
     return too_soon
-
-
-def _minutes(minutes: float) -> str:
-    return f"{round(minutes, 1):g} min" if minutes >= 1 else f"{round(minutes * 60)} s"

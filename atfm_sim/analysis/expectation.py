@@ -20,7 +20,7 @@ def expected(futures: Sequence[Future], values: Sequence[float]) -> float:
 
 def expected_figures(futures: Sequence[Future], each: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """With the worst case, and each future's own cost. What is no number is the first future's."""
-    figures = {key: value for key, value in each[0].items() if key != "future"}
+    figures = {key: value for key, value in each[0].items() if key not in ("future", "shortages")}
     for key, value in figures.items():
         values = [summary[key] for summary in each]
         if key in _COMBINED:

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from atfm_sim.arrays import Bools, Ints
+from atfm_sim.arrays import Bools, Ints, numbers_of
 from atfm_sim.plans.plan import Plan
+from atfm_sim.scenario.model import Scenario
 
 EVENTS = (
     *("takeoff", "enter", "land", "cancel", "divert"),
@@ -41,6 +43,17 @@ class Log(NamedTuple):
         code = {name: i for i, name in enumerate(EVENTS)}
         columns = (flight, [code[name] for name in event], *numbers)
         log = cls._make((*(np.array(c, dtype=np.int64) for c in columns), np.array(runway, object)))
+        return log.only(np.argsort(log.flight, kind="stable"))
+
+    @classmethod
+    def of_table(cls, scenario: Scenario, events: pa.Table) -> "Log":
+        log = cls(
+            numbers_of(events["flight"], scenario.flights.name),
+            numbers_of(events["event"], EVENTS),
+            numbers_of(events["resource"], scenario.resources),
+            *(np.asarray(events[name].fill_null(0), np.int64) for name in ("time_s", "planned_s")),
+            np.array(events["runway"].to_pylist(), object),
+        )
         return log.only(np.argsort(log.flight, kind="stable"))
 
     @classmethod

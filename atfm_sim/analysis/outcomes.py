@@ -10,6 +10,7 @@ from atfm_sim.analysis.log import CANCEL, DIVERT, ENTER, LAND, TAKEOFF, Log
 from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.model import Scenario
 
 ON_TIME = 900  # seconds; an arrival this late is no longer on time
 OUTCOMES = {LAND: "landed", CANCEL: "cancelled", DIVERT: "diverted"}
@@ -32,11 +33,11 @@ class Outcomes(NamedTuple):
     overtaken: Ints
 
 
-def outcomes(plan: Plan, log: Log) -> Outcomes:
-    scenario, flights = plan.scenario, plan.scenario.flights
+def outcomes(scenario: Scenario, planned_route: Ints, log: Log) -> Outcomes:
+    flights = scenario.flights
     everyone, last = np.arange(len(flights)), log.of(*OUTCOMES)
     flew, diverted = last.event != CANCEL, last.event == DIVERT
-    route = np.where(flew, plan.route, flights.route)
+    route = np.where(flew, planned_route, flights.route)
     takeoff = flights.departure.copy()
     takeoff[flew] = log.of(TAKEOFF).time
     # A diverted flight's air delay runs to the event that it was waiting for.

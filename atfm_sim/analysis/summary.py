@@ -25,13 +25,12 @@ LABELS = {
     "fuel_estimate_kg": "Extra fuel (kg, estimated)",
     "co2_estimate_kg": "Extra CO2 (kg, estimated)",
     "reversals": "Pairs landed out of order",
-    "uncounted_flights": "Uncounted flights",
-    "uncounted_min": "Uncounted time (min)",
-    "overload_min": "Sector overload (aircraft-min)",
-    "rate_overload": "Events above a rate",
-    "unseen_crossings": "Crossings between counts",
+    "uncounted_flights": "Flights airborne but in no count",
+    "uncounted_min": "  for how long (min)",
+    "overload_min": "Sectors too full (aircraft-min)",
+    "rate_overload": "Flights above an hourly rate",
     "replans": "Plans made",
-    "seconds": "Seconds",
+    "seconds": "Computing time (s)",
 }
 
 
@@ -48,8 +47,16 @@ def figure_rows(summaries: list[dict]) -> list[tuple]:
 
 
 def _applies(key: str, summary: dict) -> bool:
-    if key in ("withdrawn", "fuel_estimate_kg", "co2_estimate_kg"):
+    if key in (
+        "withdrawn",
+        "fuel_estimate_kg",
+        "co2_estimate_kg",
+        "uncounted_min",
+        "rate_overload",
+    ):
         return bool(summary.get(key))
+    if key == "planned_cost":  # a plan that is revised to the end costs what the day does
+        return key in summary and summary.get("replans", 0) <= 1
     if key == "objective":
         return summary.get(key) not in (None, summary["cost"])
     return summary.get(key) is not None if key == "on_time_share" else key in summary
@@ -57,3 +64,7 @@ def _applies(key: str, summary: dict) -> bool:
 
 def _figure(key: str, value: float | None) -> float | None:
     return value * 100 if key in ("gap", "on_time_share") and value else value
+
+
+def minutes_text(minutes: float) -> str:
+    return f"{round(minutes, 1):g} min" if minutes >= 1 else f"{round(minutes * 60)} s"

@@ -16,6 +16,7 @@ from atfm_sim.cli.report import report
 from atfm_sim.cli.sweep import sweep
 from atfm_sim.cli.terminal import LogLines, say, tolerate_any_letter
 from atfm_sim.cli.validate import validate
+from atfm_sim.cli.why import why
 from atfm_sim.errors import InputError
 
 app = typer.Typer(
@@ -29,6 +30,7 @@ for command in (flying.run, flying.solve, flying.replay, compare, scenarios.chec
 app.command("list")(scenarios.list_bundled)
 app.add_typer(import_app, name="import")
 app.command()(generate)
+app.command()(why)
 app.command()(validate)
 app.command()(report)
 app.command()(sweep)

@@ -51,7 +51,7 @@ def check(
         ("Resource", "Kind", "Excess", "From", "To", "Worst at", "Demand", "Capacity"),
         (
             (
-                *(h["resource"], h["kind"], h["excess"]),
+                *(loaded.described(h["resource"]), h["kind"], h["excess"]),
                 *(show(h[key]) for key in ("first_s", "last_s", "worst_s")),
                 *(h["demand"], h["capacity"]),
             )

@@ -87,13 +87,25 @@ def print_plan(result: "Result") -> None:
     print("Bottlenecks, with an estimate of what one more unit would save:")
     for peak in sorted(peaks, key=lambda p: -p["price"])[:SHOWN]:
         tell(
-            f"  {peak['resource']} {peak['kind']}, {show(peak['time_s'])} to "
-            f"{show(peak['end_s'])}: {cell_text(peak['price'])}"
+            f"  {result.scenario.described(peak['resource'])} {peak['kind']}, "
+            f"{show(peak['time_s'])} to {show(peak['end_s'])}: {cell_text(peak['price'])}"
         )
 
 
 def print_day(result: "Result") -> None:
-    print_figures({result.scenario.name: result.summary})
+    summary = result.summary
+    policy = summary["settings"].get("policy") if summary["command"] == "run" else None
+    tell(
+        result.scenario.name + f" under {policy}" * bool(policy) + f" cost {summary['cost']:,.0f}."
+        + " The shortages that cost most:" * bool(summary["shortages"])
+    )  # fmt: skip
+    for shortage in summary["shortages"]:
+        flights = shortage["flights"]
+        tell(
+            f"  {shortage['cost']:,.0f}, over {flights:,} flight{'s' * (flights > 1)}: "
+            f"{shortage['text']}"
+        )
+    print_figures({"": summary})
     replans = result.tables["replans"]
     if reduced := sum(replans["reduced"].to_pylist()):
         tell(f"In {reduced} of the plans, a few joint futures stood for too many to hedge over.")

@@ -9,7 +9,10 @@ from atfm_sim.experiments.folder import Row
 from atfm_sim.experiments.job import Outcome
 from atfm_sim.options import RunOptions
 
-_NOT_FIGURES = ("format", "command", "scenario", "seed", "settings", "scenario_hash", "versions")
+_NOT_FIGURES = (
+    *("format", "command", "scenario", "seed", "settings"),
+    *("scenario_hash", "versions", "shortages"),
+)
 # For columns that may be empty throughout. The others of that kind are numbers.
 _TEXTS = ("error", "versions", "policy_hash", "future")
 _TYPES = dict.fromkeys(_TEXTS, pa.string()) | {"slots": pa.bool_()}

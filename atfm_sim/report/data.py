@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from atfm_sim.analysis.log import EVENTS
 from atfm_sim.analysis.validation import validate
-from atfm_sim.arrays import Ints, firsts
+from atfm_sim.arrays import Ints, firsts, numbers_of
 from atfm_sim.errors import InputError
 from atfm_sim.report.diagram import diagram
 from atfm_sim.report.paths import Paths
@@ -27,6 +27,8 @@ COLUMNS = {
     "flights": "flight route outcome scheduled_takeoff_s scheduled_landing_s planned_takeoff_s? "
     "planned_landing_s? takeoff_s? landing_s? ended_s ground_delay_s air_delay_s uncounted_s "
     "planned_cost cost rerouted",
+    "delays": "flight cause resource? kind? effect ground_s air_s cost root_flight root_cause "
+    "wanted_s? ahead? capacity_row?",
     "events": "flight event resource time_s planned_s?",
     "plan": "flight event resource time_s",
     "revisions": "flight time_s route takeoff_s? landing_s? cancelled",
@@ -70,6 +72,7 @@ def numbering(scenario: Scenario) -> dict[str, Sequence[str]]:
     """The columns that hold names, and the names that each may hold."""
     return {
         "flight": scenario.flights.name,
+        "root_flight": scenario.flights.name,
         "resource": scenario.resources,
         "route": scenario.routes.name,
         "event": EVENTS,
@@ -133,7 +136,7 @@ def _tables(result: FlownDay, paths: Paths) -> dict[str, Any]:
 
     flights, occupancy = columns("flights", ["flight"]), _occupancy(columns("occupancy", ["kind"]))
     kinds = result.tables["occupancy"]["kind"]
-    occupancy["kind"] = [KINDS[k] for k in _numbers(kinds, KINDS)[:: occupancy["periods"]]]
+    occupancy["kind"] = [KINDS[k] for k in numbers_of(kinds, KINDS)[:: occupancy["periods"]]]
     involved = result.tables["findings"]["flights"].combine_chunks()
     small = len(scenario.flights) <= GRID_FLIGHTS and occupancy["periods"] <= GRID_PERIODS
     return {
@@ -145,7 +148,7 @@ def _tables(result: FlownDay, paths: Paths) -> dict[str, Any]:
         "findings": columns("findings", ["flights"]),
         "involved": {
             "first": firsts(_whole(involved.value_lengths())),
-            "flight": _numbers(pa.chunked_array([involved.flatten()]), scenario.flights.name),
+            "flight": numbers_of(pa.chunked_array([involved.flatten()]), scenario.flights.name),
         },
         **{table: columns(table) for table in ("replans", "prices", "airlines")},
         "record": _against_the_record(result),
@@ -188,19 +191,12 @@ def _occupancy(columns: dict[str, np.ndarray]) -> dict[str, Any]:
 
 def _column(column: pa.ChunkedArray, names: Sequence[str] | None) -> Any:
     if names is not None:
-        return _numbers(column, names)
+        return numbers_of(column, names)
     if column.type in (pa.string(), pa.large_string()):
         return column.to_pylist()
     if column.type == pa.bool_():
         column = column.cast(pa.int8())
     return column.to_numpy()  # an empty cell is NaN
-
-
-def _numbers(column: pa.ChunkedArray, names: Sequence[str]) -> Ints:
-    index = {name: i for i, name in enumerate(names)}
-    coded = column.combine_chunks().dictionary_encode()
-    known = np.array([index[name] for name in coded.dictionary.to_pylist()], dtype=np.int64)
-    return known[_whole(coded.indices)]
 
 
 def _whole(column: Any) -> Ints:

@@ -27,6 +27,7 @@ from atfm_sim.scenario.clock import Clock
 from atfm_sim.scenario.curves import Curves
 from atfm_sim.scenario.flights import Flights, Routes
 from atfm_sim.scenario.futures import Odds
+from atfm_sim.scenario.places import places
 from atfm_sim.scenario.settings import Settings
 from atfm_sim.sphere import distances, unit_vectors
 
@@ -221,6 +222,14 @@ class Scenario:
         flights, routes = self.flights, self.routes
         sectors = routes.sector[routes.first[route] : routes.first[route + 1]].tolist()
         return [self.resources[r] for r in (flights.origin[f], *sectors, flights.destination[f])]
+
+    @cached_property
+    def places(self) -> dict[str, str]:
+        return places(self)
+
+    def described(self, resource: str) -> str:
+        """A resource's id and, if it is a sector, where it is."""
+        return f"{resource} ({self.places[resource]})" if resource in self.places else resource
 
     @property
     def name(self) -> str:

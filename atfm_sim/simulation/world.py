@@ -11,11 +11,11 @@ import simpy
 from atfm_sim.arrays import Ints
 from atfm_sim.options import Control
 from atfm_sim.plans.plan import Plan
+from atfm_sim.scenario import noise
 from atfm_sim.scenario.calendars import Calendars, as_lists
 from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
-from atfm_sim.simulation import noise
 from atfm_sim.simulation.flight import Flight
 from atfm_sim.simulation.sector import Sector
 from atfm_sim.simulation.timing import Phase, Steps, at, second
@@ -50,7 +50,6 @@ class World:
         self.news = sorted({row.announced for row in scenario.capacities})
         self._announced: dict[int, Spacing] = {}  # by how much of the news has been heard
         late, slow = noise.draw(scenario, seed)
-        late += 0 if scenario.settings.noise.replaces_late else flights.late
         self.slow: list[float] = slow.tolist()
         columns = (
             *(scenario.first_event, flights.origin, flights.destination, flights.departure),

@@ -116,8 +116,9 @@ def _why_not(whole: TreeTranslation) -> list[str]:
         reasons.append(
             f"In {future}, "
             * bool(future)
-            + f"{resource} has room for {view.nominal[limit]} ({kind}) from {show(start)} to "
-            f"{show(end)}, but {some(there)} cannot {'all ' * (len(there) > 1)}be moved elsewhere."
+            + f"{scenario.described(resource)} has room for {view.nominal[limit]} ({kind}) "
+            f"from {show(start)} to {show(end)}, but {some(there)} cannot "
+            f"{'all ' * (len(there) > 1)}be moved elsewhere."
         )
         if others:
             until = show(view.describe(whole.limit(others[-1])[1])[3])

@@ -1,6 +1,7 @@
 """Each flight's luck. It depends on the seed and the flight's name alone."""
 
 import hashlib
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from atfm_sim.arrays import Floats, Ints
 from atfm_sim.scenario.model import Scenario
 
 
+@lru_cache(maxsize=1)  # the causes of delay need the same draw as the world
 def draw(scenario: Scenario, seed: int) -> tuple[Ints, Floats]:
     """Seconds of late readiness by flight, and by event the share of extra time before it."""
     noise, flights = scenario.settings.noise, scenario.flights
@@ -21,4 +23,4 @@ def draw(scenario: Scenario, seed: int) -> tuple[Ints, Floats]:
             late[f] = round(is_late * minutes * noise.late_minutes * 60)
             crossings = slice(first[f] + 2, first[f + 1])  # the climb has no spread
             slow[crossings] = noise.sector_spread * random.exponential(size=len(slow[crossings]))
-    return late, slow
+    return late if noise.replaces_late else late + flights.late, slow

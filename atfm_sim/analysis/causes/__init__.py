@@ -1,0 +1,1 @@
+"""Why each flight was late: `delays.parquet`, and the words for it."""

@@ -1,0 +1,115 @@
+"""The capacity row behind a wait, and the words for it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from atfm_sim.analysis.causes.binding import NONE
+from atfm_sim.analysis.causes.refusals import LIMITS
+from atfm_sim.arrays import Ints
+from atfm_sim.scenario.capacity import NEVER, Capacity, Timeline
+from atfm_sim.scenario.model import Scenario
+
+NOTE_LETTERS = 40  # a longer note would drown its sentence
+
+
+class Cuts:
+    """A scenario's capacity rows, set against the limits that hold all day."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        plain = (row for row in scenario.capacity_rows if not _passing(row))
+        self.usual = {(row.resource, row.kind): row.level for row in plain}
+
+    def is_cut(self, row: Capacity) -> bool:
+        return _passing(row) and row.level < self.usual.get((row.resource, row.kind), math.inf)
+
+    def came(self, row: Capacity) -> bool:
+        return not row.future or not set(row.future).isdisjoint(self.scenario.comes)
+
+    def behind(self, limit: Ints, wanted: Ints, served: Ints) -> Ints:
+        """For each wait, a place in `capacity_rows`, or NONE.
+
+        The lowest cut during it; else the last cut whose backlog it met; else the row in force.
+        """
+        scenario = self.scenario
+        place = {id(row): i for i, row in enumerate(scenario.capacity_rows)}
+        found, order = np.full(len(limit), NONE), np.lexsort((wanted, limit))
+        for own in np.split(order, np.flatnonzero(np.diff(limit[order])) + 1):
+            if not len(own) or limit[own[0]] == NONE:
+                continue
+            resource, kind = divmod(int(limit[own[0]]), len(LIMITS))
+            line = scenario.timelines.get((scenario.resources[resource], LIMITS[kind]), Timeline())
+            start, end = np.array(line.edges[:-1]), np.array(line.edges[1:])
+            cuts = np.array([bool(row and self.is_cut(row)) for row in line.rows])
+            asks, gets = wanted[own], served[own]
+            # A backlog lasts until no flight has been kept waiting for a period.
+            begins = asks > np.append(-NEVER, np.maximum.accumulate(gets)[:-1]) + scenario.period
+            since = np.maximum.accumulate(np.where(begins, asks, -NEVER))
+            begun = start < np.maximum(gets, asks + 1)[:, None]
+            during = begun & (end > asks[:, None])
+            backlog = begun & (end > since[:, None]) & cuts
+            lowness = len(cuts) - np.argsort(np.argsort(line.levels, kind="stable"))
+            rank = np.select(
+                [during & cuts, backlog, during],
+                [3 * len(cuts) + lowness, 2 * len(cuts) + np.arange(len(cuts)), lowness],
+            )
+            found[own] = np.array([place.get(id(row), NONE) for row in line.rows])[rank.argmax(1)]
+        return found
+
+    def words(self, resource: str, kind: str, rows: Sequence[Capacity]) -> str:
+        """Such as "FRA's arrivals were cut to 9 an hour from 06:00 to 08:00 (announced 05:30)"."""
+        name, verb = self.scenario.described(resource), "was" if kind == "occupancy" else "were"
+        subject = {"occupancy": f"Sector {name}", "entries": f"Entries to sector {name}"}.get(
+            kind, f"{name}'s {kind}"
+        )
+        if not rows:
+            return f"{subject} {verb} busy"
+        rows = [row for row in rows if self.came(row)] or rows
+        lowest = min(rows, key=lambda row: row.level)
+        if not self.is_cut(lowest):
+            whose = ("its" if verb == "was" else "their") + " usual" * (not lowest.timed)
+            return f"{subject} {verb} at {whose} limit of {_level(lowest)}"
+        one = all(row.level == lowest.level for row in rows)
+        state = "cut" if (resource, kind) in self.usual else "limited"
+        state += f" to {'as few as ' * (not one)}{_level(lowest)}"
+        state = "closed" if one and not lowest.level else state
+        verb = verb if self.came(lowest) else "might have been"
+        return f"{subject} {verb} {state}{self._when(rows)}{self._remarks(rows, lowest)}"
+
+    def _when(self, rows: Sequence[Capacity]) -> str:
+        start = min(-NEVER if row.start is None else row.start for row in rows)
+        end = max(NEVER if row.end is None else row.end for row in rows)
+        if start == -NEVER:
+            return f" until {self._show(end)}" if end < NEVER else ""
+        if end == NEVER:
+            return f" from {self._show(start)}"
+        first, second = ("between", "and") if len(rows) > 1 else ("from", "to")
+        return f" {first} {self._show(start)} {second} {self._show(end)}"
+
+    def _remarks(self, rows: Sequence[Capacity], lowest: Capacity) -> str:
+        remarks = [lowest.note] * (0 < len(lowest.note) <= NOTE_LETTERS)
+        announced = {row.announced for row in rows}
+        if not self.came(lowest):
+            remarks.append(f"in the future {' or '.join(lowest.future)}, which did not come")
+        elif min(announced):
+            remarks.append(
+                f"{'first ' * (len(announced) > 1)}announced {self._show(min(announced))}"
+            )
+        return f" ({', '.join(remarks)})" if remarks else ""
+
+    def _show(self, second: int) -> str:
+        return self.scenario.clock.show(second // 60 * 60)
+
+
+def _passing(row: Capacity) -> bool:
+    return bool(row.timed or row.announced or row.future)
+
+
+def _level(row: Capacity) -> str:
+    if row.kind == "occupancy":
+        return f"{row.capacity:g} aircraft"
+    if row.per and row.per != 3600:
+        return f"{row.capacity:g} in {row.per / 60:g} min"
+    return f"{round(row.capacity, 1):g} an hour"

@@ -1,0 +1,59 @@
+"""`delays.parquet`, from a day's log or from the tables of a run that was saved without it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pyarrow as pa
+
+from atfm_sim.analysis.causes.attribution import Attribution
+from atfm_sim.analysis.causes.binding import NONE
+from atfm_sim.analysis.causes.refusals import LIMITS
+from atfm_sim.analysis.causes.shares import Effect
+from atfm_sim.analysis.causes.stretches import Cause
+from atfm_sim.analysis.log import Log
+from atfm_sim.analysis.outcomes import Outcomes, outcomes
+from atfm_sim.arrays import Ints, numbers_of
+from atfm_sim.options import ReplayOptions
+from atfm_sim.scenario.model import Scenario
+
+CAUSES = [cause.name.lower().replace("_", " ") for cause in Cause]
+EFFECTS = [effect.name.lower() for effect in Effect]
+
+
+def delays_table(scenario: Scenario, log: Log, fared: Outcomes, options: ReplayOptions) -> pa.Table:
+    attribution = Attribution(scenario, log, fared, options)
+    shares, flights = attribution.shares(), scenario.flights
+    free, knock_on = shares.limit == NONE, shares.cause == Cause.LATE_AIRCRAFT
+
+    def named(names: Any, numbers: Ints, missing: Any = None) -> pa.Array:
+        return pa.array(names, pa.string()).take(pa.array(numbers, mask=missing))
+
+    return pa.table(
+        {
+            "flight": named(flights.name, shares.flight),
+            "cause": named(CAUSES, shares.cause),
+            "resource": named(scenario.resources, shares.limit // len(LIMITS), free),
+            "by_flight": named(flights.name, flights.previous[shares.flight], ~knock_on),
+            "ground_s": shares.ground,
+            "air_s": shares.air,
+            "effect": named(EFFECTS, shares.effect),
+            "kind": named(LIMITS, shares.limit % len(LIMITS), free),
+            "cost": attribution.costs(shares),
+            "root_flight": named(flights.name, shares.root_flight),
+            "root_cause": named(CAUSES, shares.root_cause),
+            "wanted_s": pa.array(shares.wanted, mask=free),
+            "ahead": pa.array(shares.ahead, mask=free | knock_on),
+            "capacity_row": pa.array(shares.row, mask=shares.row == NONE),
+        }
+    )
+
+
+def with_delays(
+    scenario: Scenario, summary: Mapping[str, Any], tables: Mapping[str, pa.Table]
+) -> Mapping[str, pa.Table]:
+    if "delays" in tables:
+        return tables
+    log = Log.of_table(scenario, tables["events"])
+    fared = outcomes(scenario, numbers_of(tables["flights"]["route"], scenario.routes.name), log)
+    settings = {k: v for k, v in summary["settings"].items() if k in ReplayOptions.model_fields}
+    return {**tables, "delays": delays_table(scenario, log, fared, ReplayOptions.given(**settings))}

@@ -1,0 +1,123 @@
+"""The table of delays in plain words: the shortages that cost most, and one flight's day."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from atfm_sim.analysis.causes.cuts import Cuts
+from atfm_sim.analysis.summary import minutes_text
+from atfm_sim.scenario.model import Scenario
+
+Row = dict[str, Any]
+
+# What a first cause says where no resource is to blame.
+WITHOUT_RESOURCE = {
+    "airline": "its airline was not ready",
+    "en route": "it flew slower than planned",
+    "plan": "the plan asked for it, though no limit on its way was full",
+    "schedule": "the schedule leaves too little time for the turnaround",
+}
+
+
+def shortages(scenario: Scenario, delays: pa.Table, most: int) -> list[Row]:
+    """The limits that cost most, each with the knock-on delay that it began."""
+    cuts, blamed = Cuts(scenario), delays.filter(pc.field("resource").is_valid())
+    costs = blamed.group_by(["resource", "kind"], use_threads=False).aggregate([("cost", "sum")])
+    found = []
+    for top in sorted(costs.to_pylist(), key=lambda row: -round(row["cost_sum"], 6))[:most]:
+        resource, kind = top["resource"], top["kind"]
+        own = blamed.filter((pc.field("resource") == resource) & (pc.field("kind") == kind))
+        by_row = own.group_by("capacity_row", use_threads=False).aggregate([("cost", "sum")])
+        rows = [(scenario.capacity_rows[i], cost) for i, cost in _pairs(by_row) if i is not None]
+        # A cut is the story if it is behind half the cost. Else the usual limit is too low.
+        cut = 2 * sum(cost for row, cost in rows if cuts.is_cut(row)) >= top["cost_sum"]
+        told = [row for row, _ in rows if cuts.is_cut(row) == cut] or [row for row, _ in rows]
+        seconds = sum(pc.sum(own[name]).as_py() for name in ("ground_s", "air_s"))
+        effects = own["effect"].to_pylist()
+        found.append(
+            {
+                "resource": resource,
+                "kind": kind,
+                "cost": round(top["cost_sum"], 6),
+                "flights": len(own["flight"].unique()),
+                "delay_min": round(seconds / 60, 6),
+                "cancelled": effects.count("cancellation"),
+                "diverted": effects.count("diversion"),
+                "text": cuts.words(resource, kind, told) + ".",
+            }
+        )
+    return found
+
+
+def _pairs(by_row: pa.Table) -> Iterator[tuple[int | None, float]]:
+    return zip(by_row["capacity_row"].to_pylist(), by_row["cost_sum"].to_pylist(), strict=True)
+
+
+def reason(cuts: Cuts, resource: str, kind: str, capacity_row: int | None) -> str:
+    rows = [] if capacity_row is None else [cuts.scenario.capacity_rows[capacity_row]]
+    return cuts.words(resource, kind, rows)
+
+
+def why(scenario: Scenario, tables: Mapping[str, pa.Table], flight: str) -> list[str]:
+    """What befell a flight, a sentence for each cause, and what it passed on."""
+    number, delays = scenario.number_of("flight", flight), tables["delays"]
+    cuts, fared = Cuts(scenario), tables["flights"].slice(number, 1).to_pylist()[0]
+    own = delays.filter(pc.field("flight") == flight).to_pylist()
+    lines = [_outcome(scenario, fared), *(_sentence(cuts, row, fared) for row in own)]
+    passed = delays.filter(pc.field("by_flight") == flight).to_pylist()
+    if passed and passed[0]["effect"] == "cancellation":
+        lines.append(f"Its aircraft's next flight, {passed[0]['flight']}, was cancelled for it.")
+    elif passed:
+        seconds = sum(row["ground_s"] for row in passed)
+        lines.append(f"It passed {minutes_text(seconds / 60)} on to {passed[0]['flight']}.")
+    return lines
+
+
+def _outcome(scenario: Scenario, fared: Row) -> str:
+    show, ground, air = scenario.clock.show, fared["ground_delay_s"], fared["air_delay_s"]
+    name = (
+        f"{fared['flight']} ({fared['origin']} to {fared['destination']}, "
+        f"due to leave at {show(fared['scheduled_takeoff_s'])})"
+    )
+    if fared["outcome"] == "cancelled":
+        return f"{name} was cancelled."
+    parts = [f"left {minutes_text(ground / 60)} late" if ground else "left on time"]
+    parts += [f"flew route {fared['route']}"] * fared["rerouted"]
+    parts += [f"lost {minutes_text(air / 60)} in the air"] * bool(air)
+    parts += [f"diverted at {show(fared['ended_s'])}"] * (fared["outcome"] == "diverted")
+    *first, last = parts if parts[1:] or ground else [*parts, "lost no time in the air"]
+    return f"{name} {', '.join(first)}{' and ' * bool(first)}{last}."
+
+
+def _sentence(cuts: Cuts, row: Row, fared: Row) -> str:
+    cause, lost = row["cause"], row["effect"] == "cancellation"
+    if row["effect"] == "delay":
+        spent = (("ground_s", "on the ground"), ("air_s", "in the air"))
+        what = " and ".join(f"{minutes_text(row[k] / 60)} {at}" for k, at in spent if row[k])
+        what += {"queue": ", in a queue", "capacity": ", by plan", "hedge": ", as a hedge"}.get(
+            cause, ""
+        )
+    else:
+        what = {"reroute": "Rerouted", "cancellation": "Cancelled", "diversion": "Diverted"}[
+            row["effect"]
+        ]
+    if cause == "late aircraft":
+        what += f", for want of its aircraft, from {row['by_flight']}"
+        if row["root_flight"] not in (row["by_flight"], row["flight"]):
+            what += f". That began with {row['root_flight']}"
+    if row["resource"] is None:
+        if lost and fared.get("withdrawn"):
+            return f"{what}: its airline withdrew it."
+        if lost and row["root_cause"] == "airline":
+            return f"{what}: its airline did not fly it in time."
+        return f"{what}: {WITHOUT_RESOURCE[row['root_cause']]}."
+    text = reason(cuts, row["resource"], row["kind"], row["capacity_row"])
+    if row["capacity_row"] is not None and row["root_cause"] != "hedge":
+        end = cuts.scenario.capacity_rows[row["capacity_row"]].end
+        text += ", which left a backlog" * (end is not None and end <= row["wanted_s"])
+    if row["ahead"] and row["effect"] == "delay":
+        many = row["ahead"] > 1
+        text += f", and {row['ahead']:,} {'flights were' if many else 'flight was'} ahead of it"
+    return f"{what}: {text}."

@@ -1,0 +1,84 @@
+"""Where a sector is, in words, for a reader to whom its id means nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from atfm_sim.arrays import Floats, spread
+from atfm_sim.sphere import along_great_circle, distances, unit_vectors
+
+if TYPE_CHECKING:
+    from atfm_sim.scenario.model import Scenario
+
+POINTS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
+FAME = 0.4  # an airport's reach as a landmark grows with this power of its traffic
+RADIUS_KM = 40  # assumed of a sector with no outline
+
+
+def places(scenario: "Scenario") -> dict[str, str]:
+    """Such as "east of FRA", for each sector that the scenario's coordinates can place."""
+    flights, names = scenario.flights, scenario.resources
+    ports = unit_vectors([scenario.airports.get(name, (np.nan,) * 2) for name in names])
+    traffic = np.bincount(np.append(flights.origin, flights.destination), minlength=len(names))
+    landmarks = np.flatnonzero((traffic > 0) & np.isfinite(ports[:, 0]))
+    if not len(landmarks):
+        return {}
+    outlines, middles, found = _outlines(scenario), _amid_traffic(scenario, ports), {}
+    for r in np.unique(scenario.routes.sector).tolist():
+        points = outlines.get(names[r], middles[r : r + 1])
+        if not (size := np.linalg.norm(points.mean(0))) > 0:
+            continue
+        middle = points.mean(0) / size
+        radius = distances(points, middle).mean() if names[r] in outlines else RADIUS_KM
+        km = distances(ports[landmarks], middle)
+        best = np.argmin(np.maximum(km, radius / 2) / traffic[landmarks] ** FAME)
+        port = int(landmarks[best])
+        way = _compass(ports[port], middle) + " of"
+        way = f"{round(km[best], -1):,.0f} km {way}" if km[best] > max(3 * radius, 10) else way
+        found[names[r]] = f"{'over' if km[best] < 0.8 * radius else way} {names[port]}"
+    return found
+
+
+def _compass(start: Floats, end: Floats) -> str:
+    east = start[0] * end[1] - start[1] * end[0]
+    north = end[2] - start[2] * (start @ end)
+    return POINTS[round(np.arctan2(east, north) / (np.pi / 4)) % len(POINTS)]
+
+
+def _outlines(scenario: "Scenario") -> dict[str, Floats]:
+    corners = defaultdict(set)
+    for feature in (scenario.geometry or {}).get("features", ()):
+        corners[str(feature["properties"]["sector"]).strip()].update(_corners(feature))
+    return {name: unit_vectors(sorted(own)) for name, own in corners.items() if own}
+
+
+def _corners(part: Any) -> Iterator[tuple[float, float]]:
+    """The latitudes and longitudes in any piece of GeoJSON."""
+    if isinstance(part, dict):
+        part = [part.get(key) for key in ("geometry", "geometries", "coordinates")]
+    if not isinstance(part, list | tuple):
+        return
+    if len(part) > 1 and all(isinstance(number, int | float) for number in part):
+        if abs(part[0]) <= 360 and abs(part[1]) <= 90:
+            yield part[1], part[0]
+    else:
+        for piece in part:
+            yield from _corners(piece)
+
+
+def _amid_traffic(scenario: "Scenario", ports: Floats) -> Floats:
+    """By resource, the sum of the points at which great circles are half-way through it."""
+    flights, routes = scenario.flights, scenario.routes
+    route, choice = np.unique(flights.choices, return_index=True)
+    flight = spread(np.diff(flights.first_choice))[0][choice]
+    own, step = spread(routes.length[route])
+    first = routes.first[route[own]]
+    flown = routes.elapsed[first + step] - routes.elapsed[first] + routes.seconds[first + step] / 2
+    ends = (ports[end[flight[own]]] for end in (flights.origin, flights.destination))
+    share = flown / np.maximum(routes.duration[route[own]], 1)
+    sums = np.zeros_like(ports)
+    points = along_great_circle(next(ends), next(ends), share)
+    np.add.at(sums, routes.sector[first + step], np.nan_to_num(points))
+    return sums
