@@ -8,10 +8,12 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
+from atfm_sim.analysis.causes.table import with_delays
 from atfm_sim.analysis.log import EVENTS
 from atfm_sim.analysis.validation import validate
 from atfm_sim.arrays import Ints, firsts, numbers_of
 from atfm_sim.errors import InputError
+from atfm_sim.report import story
 from atfm_sim.report.diagram import diagram
 from atfm_sim.report.paths import Paths
 from atfm_sim.scenario.capacity import KINDS
@@ -90,6 +92,8 @@ def _scenario(paths: Paths, horizon: int) -> dict[str, Any]:
         "end": scenario.end,
         "clock": _clock(scenario.clock, horizon),
         "resources": scenario.resources,
+        "described": [scenario.described(name) for name in scenario.resources],
+        "places": [scenario.places.get(name) for name in scenario.resources],
         "isAirport": paths.is_airport,
         "routes": scenario.routes.name,
         "flights": {key: getattr(flights, key) for key in SCHEDULE},
@@ -99,6 +103,9 @@ def _scenario(paths: Paths, horizon: int) -> dict[str, Any]:
             if kind == "occupancy" and name in index
         },
         "announcements": [vars(row) | {"resource": index[row.resource]} for row in announced],
+        "cuts": story.cuts_of(scenario),
+        "futures": scenario.futures,
+        "comes": scenario.comes,
         "paths": {"first": paths.first, "resource": paths.resource, "least": paths.least},
         "map": _map(paths),
     }
@@ -128,18 +135,25 @@ def _clock(clock: Clock, horizon: int) -> dict[str, Any]:
 
 def _tables(result: FlownDay, paths: Paths) -> dict[str, Any]:
     scenario = paths.scenario
-    names = numbering(scenario)
+    names, tables = numbering(scenario), with_delays(scenario, result.summary, result.tables)
 
     def columns(table: str, skip: Sequence[str] = ()) -> dict[str, Any]:
         wanted = [name for name in COLUMNS[table].replace("?", "").split() if name not in skip]
-        return {name: _column(result.tables[table][name], names.get(name)) for name in wanted}
+        return {name: _column(tables[table][name], names.get(name)) for name in wanted}
 
     flights, occupancy = columns("flights", ["flight"]), _occupancy(columns("occupancy", ["kind"]))
     kinds = result.tables["occupancy"]["kind"]
     occupancy["kind"] = [KINDS[k] for k in numbers_of(kinds, KINDS)[:: occupancy["periods"]]]
     involved = result.tables["findings"]["flights"].combine_chunks()
     small = len(scenario.flights) <= GRID_FLIGHTS and occupancy["periods"] <= GRID_PERIODS
+    delays = columns("delays", ["flight", "kind", "root_cause", "capacity_row"])
+    delayed = np.bincount(
+        numbers_of(tables["delays"]["flight"], names["flight"]), None, len(flights["cost"])
+    )
     return {
+        "delays": {"first": firsts(delayed), **delays},
+        "reasons": story.reasons_of(scenario, tables["delays"]),
+        "shortages": story.shortages_of(scenario, tables["delays"]),
         "flights": flights | {"path": paths.of(np.arange(len(scenario.flights)), flights["route"])},
         "events": _by_flight(columns("events"), scenario),
         "revisions": _by_flight(columns("revisions"), scenario),

@@ -11,6 +11,7 @@ from atfm_sim.arrays import Floats, Ints
 from atfm_sim.errors import some
 from atfm_sim.report.diagram import diagram
 from atfm_sim.report.globe import Projection, vectors
+from atfm_sim.report.land import land
 from atfm_sim.report.paths import Paths
 from atfm_sim.sphere import along_great_circle
 
@@ -58,12 +59,19 @@ def geography(paths: Paths) -> dict[str, Any]:
         notes.append(f"Not drawn, as no route crosses them: {some(idle)}.")
     notes.append("Positions between sector entries are interpolated.")
     reach = float(np.hypot(*projection.flat(known).T).max())
+    countries = land(projection, reach)
+    notes.append(
+        "Land: Natural Earth."
+        if countries is not None
+        else "No land is drawn: pyogrio was installed without its outlines."
+    )
     return {
         "diagram": False,
         "place": place,
         "waypoints": _coarse(_through_borders(paths, direct, areas)),
         "outlines": {r: _rings(areas[r]) for r in np.flatnonzero(drawn).tolist()},
         "links": [],
+        "land": countries or [],
         "graticule": [_coarse(line) for line in projection.graticule(reach)],
         "notes": notes,
     }

@@ -14,8 +14,9 @@ from atfm_sim.report.packing import pack
 # They share one scope, so the order matters: each may use those before it as it loads.
 SCRIPTS = (
     *("unpack", "dom", "format", "palette", "state", "run", "traffic", "loads", "table", "axes"),
-    *("verdict", "camera", "labels", "painter", "map", "search", "replay", "grid", "flight"),
-    *("heatmap", "capacity", "findings", "delays", "record", "planning", "main"),
+    *("verdict", "comparison", "shortages", "causes", "camera", "labels", "painter", "map"),
+    *("search", "replay", "grid", "flight", "heatmap", "capacity", "findings", "delays", "record"),
+    *("planning", "main"),
 )
 
 

@@ -70,10 +70,10 @@ class Cuts:
         lowest = min(rows, key=lambda row: row.level)
         if not self.is_cut(lowest):
             whose = ("its" if verb == "was" else "their") + " usual" * (not lowest.timed)
-            return f"{subject} {verb} at {whose} limit of {_level(lowest)}"
+            return f"{subject} {verb} at {whose} limit of {level_words(lowest)}"
         one = all(row.level == lowest.level for row in rows)
         state = "cut" if (resource, kind) in self.usual else "limited"
-        state += f" to {'as few as ' * (not one)}{_level(lowest)}"
+        state += f" to {'as few as ' * (not one)}{level_words(lowest)}"
         state = "closed" if one and not lowest.level else state
         verb = verb if self.came(lowest) else "might have been"
         return f"{subject} {verb} {state}{self._when(rows)}{self._remarks(rows, lowest)}"
@@ -107,7 +107,7 @@ def _passing(row: Capacity) -> bool:
     return bool(row.timed or row.announced or row.future)
 
 
-def _level(row: Capacity) -> str:
+def level_words(row: Capacity) -> str:
     if row.kind == "occupancy":
         return f"{row.capacity:g} aircraft"
     if row.per and row.per != 3600:

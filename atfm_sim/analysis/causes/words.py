@@ -14,9 +14,9 @@ Row = dict[str, Any]
 
 # What a first cause says where no resource is to blame.
 WITHOUT_RESOURCE = {
-    "airline": "its airline was not ready",
-    "en route": "it flew slower than planned",
-    "plan": "the plan asked for it, though no limit on its way was full",
+    "airline": "the airline did not have the flight ready",
+    "en route": "the flight was slower than planned",
+    "plan": "the plan asked for it, though no limit on the way was full",
     "schedule": "the schedule leaves too little time for the turnaround",
 }
 
@@ -55,7 +55,11 @@ def _pairs(by_row: pa.Table) -> Iterator[tuple[int | None, float]]:
     return zip(by_row["capacity_row"].to_pylist(), by_row["cost_sum"].to_pylist(), strict=True)
 
 
-def reason(cuts: Cuts, resource: str, kind: str, capacity_row: int | None) -> str:
+def reason(
+    cuts: Cuts, root_cause: str, resource: str | None, kind: str, capacity_row: int | None
+) -> str:
+    if resource is None:
+        return WITHOUT_RESOURCE[root_cause]
     rows = [] if capacity_row is None else [cuts.scenario.capacity_rows[capacity_row]]
     return cuts.words(resource, kind, rows)
 
@@ -107,13 +111,9 @@ def _sentence(cuts: Cuts, row: Row, fared: Row) -> str:
         what += f", for want of its aircraft, from {row['by_flight']}"
         if row["root_flight"] not in (row["by_flight"], row["flight"]):
             what += f". That began with {row['root_flight']}"
-    if row["resource"] is None:
-        if lost and fared.get("withdrawn"):
-            return f"{what}: its airline withdrew it."
-        if lost and row["root_cause"] == "airline":
-            return f"{what}: its airline did not fly it in time."
-        return f"{what}: {WITHOUT_RESOURCE[row['root_cause']]}."
-    text = reason(cuts, row["resource"], row["kind"], row["capacity_row"])
+    if lost and fared.get("withdrawn"):
+        return f"{what}: its airline withdrew it."
+    text = reason(cuts, row["root_cause"], row["resource"], row["kind"], row["capacity_row"])
     if row["capacity_row"] is not None and row["root_cause"] != "hedge":
         end = cuts.scenario.capacity_rows[row["capacity_row"]].end
         text += ", which left a backlog" * (end is not None and end <= row["wanted_s"])

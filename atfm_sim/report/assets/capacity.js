@@ -33,7 +33,7 @@ function drawCapacity(section) {
           "h3",
           {},
           el("span", { class: "resource-name" }, series.name),
-          el("span", { class: "muted" }, ` ${series.kind}`),
+          el("span", { class: "muted" }, `${series.title.slice(series.name.length)} ${series.kind}`),
         ),
         kinds.length > 1 && chooser("Kind", kinds, series.kind, (kind) => update({ kind })),
         series.isRate && chooser("Per", stretches, size, (stretch) => update({ stretch })),
@@ -98,16 +98,18 @@ function loadChart(series, size, width) {
       .map((bin) => chart.bar(bin.start, bin.end, y(bin.realized), y(floor(bin)) - y(bin.realized)))
       .join("");
   // A stretch that the day's start or end cuts short has less capacity, which would read as a drop.
-  const cut = (bin) =>
-    bins.length > 2 &&
-    bin.end - bin.start < size * run.scenario.period &&
-    (bin === bins[0] || bin === bins.at(-1));
+  // So the capacity of the nearest whole one is drawn on to the chart's edge.
+  const isWhole = (bin) => bins.length <= 2 || bin.end - bin.start >= size * run.scenario.period;
+  const whole = bins
+    .slice(isWhole(bins[0]) ? 0 : 1, isWhole(bins.at(-1)) ? undefined : -1)
+    .map((bin) => ({ ...bin }));
+  [whole[0].start, whole.at(-1).end] = [chart.start, chart.end];
   const steps = (name) => {
-    const drawn = (bin) => bin && !Number.isNaN(bin[name]) && !(name === "capacity" && cut(bin));
-    return bins
-      .map((bin, i) =>
+    const drawn = (bin) => bin && !Number.isNaN(bin[name]);
+    return (name === "capacity" ? whole : bins)
+      .map((bin, i, all) =>
         drawn(bin)
-          ? `${drawn(bins[i - 1]) ? "L" : "M"}${chart.x(bin.start)} ${y(bin[name])}H${chart.x(bin.end)}`
+          ? `${drawn(all[i - 1]) ? "L" : "M"}${chart.x(bin.start)} ${y(bin[name])}H${chart.x(bin.end)}`
           : "",
       )
       .join("");
@@ -127,7 +129,9 @@ function loadChart(series, size, width) {
       fill: COLOURS.over,
       "shape-rendering": "crispEdges",
     }),
-    ["capacity", "scheduled", "counted"].map((name) => svg("path", { d: steps(name), ...LINES[name] })),
+    ["capacity", "scheduled", "counted"].map((name) =>
+      svg("path", { class: name, d: steps(name), ...LINES[name] }),
+    ),
     svg("path", {
       class: "plot",
       d: chart.bar(chart.start, chart.end, chart.top, chart.bottom - chart.top),

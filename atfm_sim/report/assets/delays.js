@@ -1,4 +1,4 @@
-// Delay by airline and by airport.
+// The section on delays, and delay by airline and by airport.
 
 function drawDelays(section) {
   const groupings = [
@@ -8,10 +8,17 @@ function drawDelays(section) {
   section
     .querySelector(".heading")
     .append(chooser("Airports as", groupings, state.grouping, (grouping) => update({ grouping })));
-  panes(section, ["grouping"], (run) => {
+  panes(section, ["grouping", "width"], (run, width) => {
     const airlines = run.airlines.map((row) => ({ ...row, name: row.airline ?? "(none given)" }));
     const kind = state.grouping === "origin" ? "departures" : "arrivals";
     return [
+      hourChart(run, width),
+      el(
+        "div",
+        { class: "halves" },
+        el("div", {}, el("h4", {}, "The spread of delays"), spreadTable(run)),
+        el("div", {}, el("h4", {}, "The most delayed flights"), mostDelayedTable(run)),
+      ),
       el(
         "div",
         { class: "halves" },

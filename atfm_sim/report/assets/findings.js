@@ -70,14 +70,14 @@ function drawFindings(section) {
 }
 
 function findingTable(run, findings) {
-  const { flights, resources } = run.scenario;
+  const { flights } = run.scenario;
   return dataTable(
     "findings",
     [
       textColumn("Finding", (f) => f.finding, { show: findingTag }),
       timeColumn("From", run, (f) => f.time_s, DETAIL),
       timeColumn("To", run, (f) => f.end_s, MINOR),
-      textColumn("Where", (f) => resources[f.resource], MINOR),
+      textColumn("Where", (f) => run.scenario.described[f.resource], MINOR),
       textColumn("Flight", (f) => flights.name[f.flight], MINOR),
       numberColumn("Minutes", (f) => (f.kind === "occupancy" ? f.minutes : NaN), decimal),
       textColumn("What happened", (f) => f.text, { style: "prose" }),

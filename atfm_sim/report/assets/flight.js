@@ -21,6 +21,8 @@ function drawFlight(section) {
     const plans = planHistory(run, f);
     return [
       flightFacts(run, f),
+      flightCauses(run, f),
+      aircraftDay(run, f),
       flightTimeline(run, f, plans, width),
       el(
         "div",
@@ -35,7 +37,6 @@ function drawFlight(section) {
 function flightFacts(run, f) {
   const { flights, routes } = run.scenario;
   const [fared] = rowsOf(run.flights, f, f + 1);
-  const leg = (other) => other >= 0 && link(flights.name[other], () => chooseFlight(run, other));
   const facts = [
     ["Airline", flights.airline[f]],
     ["Route", routes[fared.route] + (fared.rerouted ? " (rerouted)" : "")],
@@ -43,9 +44,6 @@ function flightFacts(run, f) {
     ["Air delay", duration(fared.air_delay_s)],
     ["Uncounted", duration(fared.uncounted_s)],
     ["Cost", amount(fared.cost)],
-    ["Planned cost", amount(fared.planned_cost)],
-    ["Previous leg", leg(flights.previous[f])],
-    ["Next leg", leg(flights.following[f])],
   ].filter(([, value]) => value);
   return [
     el(
@@ -143,7 +141,8 @@ function flightTimeline(run, f, plans, width) {
 }
 
 function drawLeg(chart, run, f, leg, y) {
-  const name = leg.phase === "sector" ? run.scenario.resources[leg.resource] : leg.phase;
+  const { places, resources } = run.scenario;
+  const name = leg.phase === "sector" ? (places[leg.resource] ?? resources[leg.resource]) : leg.phase;
   const [left, right] = [chart.x(leg.start), chart.x(leg.end)];
   const lines = (event) => [
     run.clock.span(leg.start, leg.end),
@@ -199,7 +198,9 @@ function eventTable(run, f) {
     "events",
     [
       timeColumn("Time", run, (row) => row.time_s),
-      textColumn("Event", (row) => `${EVENT_WORDS[row.event]} ${run.scenario.resources[row.resource]}`),
+      textColumn("Event", (row) => `${EVENT_WORDS[row.event]} ${run.scenario.described[row.resource]}`, {
+        style: "wraps",
+      }),
       timeColumn("Planned", run, (row) => (moves(row) ? row.planned_s : NaN)),
     ],
     rowsOfFlight(run.events, f),

@@ -44,10 +44,10 @@ function drawHeatmap(section) {
 
 function heatmap(run, rows, width) {
   const narrow = width < 480;
-  const title = ({ name, kind }) =>
-    shorten(name, narrow ? 9 : 16) +
+  const title = ({ name, title, place, kind }) =>
+    (narrow ? shorten(place ?? name, place ? 18 : 9) : shorten(title, place ? 36 : 16)) +
     (kind === "occupancy" ? "" : ` ${narrow ? `${kind.slice(0, 3)}.` : kind}`);
-  const [pitch, left] = [20, 14 + 6.4 * most(rows, (row) => title(row).length)];
+  const [pitch, left] = [20, 14 + 6 * most(rows, (row) => title(row).length)];
   const chart = new TimeChart("Load of the busiest resources", run.clock, day(), {
     width,
     height: rows.length * pitch + 40,
@@ -67,7 +67,7 @@ function heatmap(run, rows, width) {
     }
     const lines = (event) => {
       const bin = series.binAt(chart.timeAt(event));
-      return bin ? series.describe(bin) : [`${row.name} ${row.kind}`];
+      return bin ? series.describe(bin) : [`${row.title} ${row.kind}`];
     };
     const choose = () => {
       update({ resource: row.name, kind: row.kind });

@@ -10,7 +10,7 @@ class Labels {
     Object.assign(this, { painter, scenario: painter.run.scenario, diagram: painter.map.diagram });
   }
 
-  writeAll(traffic, loads, chosen) {
+  writeAll(traffic, loads, cuts, chosen) {
     const { painter } = this;
     const waiting = (r) => traffic.queued[r] + traffic.holding[r];
     const enough = painter.airports.length > painter.namedAirports ? 5 : 1;
@@ -21,6 +21,7 @@ class Labels {
       (r, rank) => waiting(r) < enough && (rank < painter.namedAirports || r === chosen.resource),
     );
     const aircraft = traffic.aircraft.filter((one) => painter.inView(painter.pixel(one.x, one.y), 0));
+    for (const cut of cuts) if (this.scenario.isAirport[cut.resource] && cuts.length < 30) this.#cut(cut);
     for (const r of pressed) this.#airport(r, traffic);
     for (const one of aircraft) if (one.flight === chosen.flight) this.#flight(one, true);
     if (painter.sectors.includes(chosen.resource))
@@ -29,6 +30,16 @@ class Labels {
     for (const r of painter.sectors) if (r !== chosen.resource) this.#sector(r, loads[r], false);
     if (painter.size < 0.8 || aircraft.length > 25) return;
     for (const one of aircraft) if (one.flight !== chosen.flight) this.#flight(one, false);
+  }
+
+  #cut(cut) {
+    if (!inForce(cut, state.time)) return;
+    const text = `${shorten(this.scenario.resources[cut.resource], 24)} ${cut.kind}: ${cut.level}`;
+    this.write(text, this.painter.place(cut.resource), ["above"], {
+      colour: COLOURS.cut,
+      bold: true,
+      gap: 15,
+    });
   }
 
   #airport(r, traffic = null) {
@@ -63,7 +74,8 @@ class Labels {
     const { scale } = painter.view;
     const width = (painter.widths.get(r) ?? 0) * scale;
     const count = capacity === Infinity ? `${load}` : `${load}/${amount(capacity)}`;
-    const text = (letters) => `${shorten(this.scenario.resources[r], letters)} · ${count}`;
+    const name = (chosen ? this.scenario.described : this.scenario.resources)[r];
+    const text = (letters) => `${shorten(name, letters)} · ${count}`;
     if (this.diagram && width > 26) {
       const letters = Math.max(scale / 7.5 - count.length - 2, 2);
       this.write(text(letters), painter.place(r), ["above"], {
@@ -73,7 +85,7 @@ class Labels {
       });
     } else if (width > 130 || chosen) {
       const style = { colour: chosen ? COLOURS.ink : COLOURS.muted, bold: chosen, gap: width > 130 ? 0 : 12 };
-      this.write(text(24), painter.place(r), chosen ? ["below", "above", "left", "right"] : ["below"], style);
+      this.write(text(40), painter.place(r), chosen ? ["below", "above", "left", "right"] : ["below"], style);
     }
   }
 

@@ -9,6 +9,8 @@ class Series {
     const grid = run.occupancy;
     Object.assign(this, { run, resource: grid.resource[row], kind: grid.kind[row] });
     this.name = run.scenario.resources[this.resource];
+    this.title = run.scenario.described[this.resource];
+    this.place = run.scenario.places[this.resource];
     this.isRate = this.kind !== "occupancy";
     for (const name of ["capacity", "opensBlock", ...Object.keys(MEASURES)]) {
       this[name] = grid[name].subarray(row * grid.periods, (row + 1) * grid.periods);
@@ -16,7 +18,8 @@ class Series {
     this.limited = this.capacity.some(Number.isFinite);
     const { control } = run.summary.settings;
     // Even full control can miss the entries of climbing flights; the audit then says so.
-    const spaced = this.kind === "entries" ? control === "full" && !run.summary.rate_overload : control !== "none";
+    const spaced =
+      this.kind === "entries" ? control === "full" && !run.summary.rate_overload : control !== "none";
     this.metered = this.isRate && spaced;
   }
 
@@ -73,7 +76,7 @@ class Series {
 
   describe(bin) {
     return [
-      `${this.name} ${this.kind}, ${this.run.clock.span(bin.start, bin.end)}`,
+      `${this.title} ${this.kind}, ${this.run.clock.span(bin.start, bin.end)}`,
       `Capacity: ${Number.isNaN(bin.capacity) ? "no limit" : number(bin.capacity)}`,
       ...Object.entries(MEASURES).map(([name, title]) => `${title}: ${number(bin[name])}`),
     ];
@@ -86,7 +89,14 @@ function busiest() {
   for (const series of state.shown.flatMap((run) => run.series)) {
     const id = `${series.kind} ${series.name}`;
     const pressure = series.pressure + (found.get(id)?.pressure ?? 0);
-    found.set(id, { name: series.name, kind: series.kind, limited: series.limited, pressure });
+    found.set(id, {
+      name: series.name,
+      title: series.title,
+      place: series.place,
+      kind: series.kind,
+      limited: series.limited,
+      pressure,
+    });
   }
   return [...found.values()].sort((a, b) => b.pressure - a.pressure);
 }

@@ -4,6 +4,7 @@ const SECTIONS = {
   verdict: drawVerdict,
   record: drawRecord,
   replay: drawReplay,
+  shortages: drawShortages,
   grid: drawGrid,
   flight: drawFlight,
   capacity: drawCapacity,
@@ -13,19 +14,24 @@ const SECTIONS = {
   replans: drawReplans,
 };
 
-/** Open amid the gravest finding; with none, on the longest delay and the busiest resource. */
+/** Open on an uncounted flight; else on the one that the worst shortage cost most; else on an overload. */
 function opening(run) {
   const { flights, resources } = run.scenario;
-  const { ground_delay_s: ground, air_delay_s: air, takeoff_s: takeoff, ended_s: ended } = run.flights;
+  const { takeoff_s: takeoff, ended_s: ended, cost } = run.flights;
   const [{ name, kind }] = heatRows();
-  const [worst] = gravestFirst(run.findings);
-  if (!worst) {
-    const f = range(0, run.count).reduce((a, b) => (ground[b] + air[b] > ground[a] + air[a] ? b : a));
+  const [[worst], [shortage]] = [gravestFirst(run.findings), run.shortages];
+  if (!worst || (shortage && worst.finding !== "uncounted")) {
+    const blamed = (f) =>
+      causesOf(run, f).find((row) => row.resource === shortage?.resource && row.root_flight === f);
+    const weight = (f) => (Number.isNaN(takeoff[f]) ? -1 : (blamed(f)?.cost ?? 0) + 1e-9 * cost[f]);
+    const weights = range(0, run.count).map(weight);
+    const f = weights.indexOf(most(weights));
+    const [early, late] = [0.2, 0.8].map((share) => takeoff[f] + share * (ended[f] - takeoff[f]));
     return {
-      time: Math.floor((takeoff[f] + ended[f]) / 2) || run.start,
+      time: Math.floor(clamp(blamed(f)?.wanted_s ?? late, early, late)) || run.start,
       flight: flights.name[f],
-      resource: name,
-      kind,
+      resource: shortage ? resources[shortage.resource] : name,
+      kind: shortage?.kind ?? kind,
     };
   }
   const time = Math.floor((worst.time_s + worst.end_s) / 2);
@@ -86,7 +92,8 @@ async function openReport() {
   main.hidden = false;
   const rival = runs.slice(1).find((run) => run.label === "rolling") ?? runs[1];
   Object.assign(state, { runs, shown: [runs[0], rival].filter(Boolean), width: main.clientWidth });
-  Object.assign(state, opening(runs[0]));
+  const exposing = runs.find((run) => state.shown.includes(run) && run.summary.uncounted_flights);
+  Object.assign(state, opening(exposing ?? state.shown.at(-1)));
   drawHeader(runs);
   if (runs.length > 1) drawRunChoosers(runs);
   if (!runs.some((run) => run.plan)) byId("grid").remove();

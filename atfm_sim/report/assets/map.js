@@ -6,6 +6,7 @@ const COUNTS = {
   queued: "Queued",
   uncounted: "Uncounted",
   overloaded: "Overloaded sectors",
+  cut: "Capacities cut",
 };
 
 class MapView {
@@ -69,8 +70,9 @@ class MapView {
     const traffic = trafficAt(run, state.time);
     const loads = range(0, scenario.resources.length).map((r) => sectorLoad(run, traffic, r, state.time));
     const flight = scenario.flightIndex.get(state.flight) ?? -1;
-    Object.assign(this, { traffic, loads });
-    this.painter.paint(camera.view(canvas), traffic, loads, {
+    const cuts = scenario.cuts.filter((cut) => inForce(cut, state.time) || expected(cut, state.time));
+    Object.assign(this, { traffic, loads, cuts });
+    this.painter.paint(camera.view(canvas), traffic, loads, cuts, {
       flight,
       resource: scenario.resourceIndex.get(state.resource),
     });
@@ -83,6 +85,7 @@ class MapView {
       queued: sum(traffic.queued, (count) => count),
       uncounted: having("uncounted"),
       overloaded: loads.filter(({ load, capacity }) => load > capacity).length,
+      cut: new Set(cuts.filter((cut) => inForce(cut, state.time)).map((cut) => cut.resource)).size,
     };
     for (const name in counts) this.counts[name].textContent = number(counts[name]);
     this.caption.hidden = state.finding?.run !== run;
@@ -147,15 +150,22 @@ class MapView {
         `Delay in the end: ${duration(ground[f])} on the ground, ${duration(air[f])} in the air`,
       ];
     }
-    const name = run.scenario.resources[r];
+    const name = run.scenario.described[r];
+    const cuts = this.cuts.filter((cut) => cut.resource === r).map((cut) => cut.text);
     if (run.scenario.isAirport[r])
-      return [name, `${traffic.queued[r]} queueing for take-off`, `${traffic.holding[r]} holding to land`];
+      return [
+        name,
+        `${traffic.queued[r]} queueing for take-off`,
+        `${traffic.holding[r]} holding to land`,
+        ...cuts,
+      ];
     const { load, capacity, unit } = this.loads[r];
     const room = capacity === Infinity ? "no limit" : `room for ${amount(capacity)}`;
     return [
       `Sector ${name}`,
       `${load} ${unit}, ${room}`,
       traffic.holding[r] && `${traffic.holding[r]} holding to enter`,
+      ...cuts,
     ];
   }
 

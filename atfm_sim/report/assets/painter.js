@@ -35,6 +35,7 @@ class Painter {
     );
     this.borders = tracePath(Object.values(map.outlines).flat());
     this.graticule = tracePath(map.graticule);
+    this.land = tracePath(map.land ?? []);
   }
 
   pixel(x, y) {
@@ -50,7 +51,7 @@ class Painter {
   }
 
   /** `chosen` holds the numbers of a flight and of a resource. */
-  paint(view, traffic, loads, chosen) {
+  paint(view, traffic, loads, cuts, chosen) {
     const { canvas, pen } = this;
     Object.assign(this, { view, ratio: Math.min(devicePixelRatio, 2) });
     const [width, height] = [view.width, view.height].map((size) => Math.round(size * this.ratio));
@@ -61,6 +62,7 @@ class Painter {
     pen.fillRect(0, 0, view.width + 1, view.height + 1);
     if (this.map.diagram) this.#links();
     this.#sectors(loads, chosen.resource);
+    this.#cuts(cuts);
     if (chosen.flight >= 0 && !this.map.diagram) this.#route(chosen.flight);
     // Marks grow, and more airports show, as the view closes in.
     const room = view.scale * this.spacing;
@@ -71,7 +73,7 @@ class Painter {
     this.#inPixels();
     const labels = new Labels(this);
     if (!this.map.diagram) this.#scaleBar(labels);
-    labels.writeAll(traffic, loads, chosen);
+    labels.writeAll(traffic, loads, cuts, chosen);
   }
 
   #inPixels(x = 0, y = 0, size = 1, heading = 0) {
@@ -116,15 +118,22 @@ class Painter {
     const { pen, view } = this;
     const hair = 1 / view.scale;
     this.#inPixels(view.left, view.top, view.scale);
+    pen.fillStyle = COLOURS.land;
+    pen.fill(this.land, "evenodd");
     this.#stroke(this.graticule, "#e4e9ef", hair / this.ratio);
     const over = (r) => loads[r].load > loads[r].capacity;
     // Overloaded ones last, so that none is hidden where sectors lie one above another.
     const drawn = [...this.outlines].sort(([a], [b]) => over(a) - over(b));
     for (const [r, outline] of drawn) {
       pen.fillStyle = loadColour(loads[r].load, loads[r].capacity);
+      // The land shows through a sector that is all but empty.
+      pen.globalAlpha =
+        [BANDS[0][1], COLOURS.unlimited].includes(pen.fillStyle) && !this.map.diagram ? 0.4 : 1;
       pen.fill(outline, "evenodd");
     }
+    pen.globalAlpha = 1;
     this.#stroke(this.borders, COLOURS.border, hair / this.ratio);
+    this.#stroke(this.land, COLOURS.coast, 0.9 * hair);
     for (const [r, outline] of drawn) if (over(r)) this.#stroke(outline, COLOURS.overEdge, 1.6 * hair);
     if (this.outlines.has(chosen)) {
       pen.setLineDash([6 * hair, 4 * hair]);
@@ -135,6 +144,21 @@ class Painter {
       const edge = r === chosen ? COLOURS.ink : over(r) ? COLOURS.overEdge : COLOURS.border;
       this.#glyph("hexagon", this.place(r), 1.7, loadColour(loads[r].load, loads[r].capacity), edge);
     }
+  }
+
+  /** A heavy edge for each resource that is cut, and a dashed one where a cut is expected. */
+  #cuts(cuts) {
+    const { pen, view } = this;
+    for (const cut of cuts) {
+      const outline = this.outlines.get(cut.resource);
+      const size = outline ? view.scale : 2.8;
+      const [x, y] = outline ? [view.left, view.top] : this.place(cut.resource);
+      const now = inForce(cut, state.time);
+      this.#inPixels(x, y, size);
+      pen.setLineDash(now ? [] : [4 / size, 3 / size]);
+      this.#stroke(outline ?? GLYPHS.ring, COLOURS.cut, (now ? 2.6 : 1.5) / size);
+    }
+    pen.setLineDash([]);
   }
 
   #route(f) {

@@ -30,7 +30,9 @@ function priceTable(run) {
     dataTable(
       "prices",
       [
-        textColumn("Resource", (row) => `${run.scenario.resources[row.resource]} ${row.kind}`),
+        textColumn("Resource", (row) => `${run.scenario.described[row.resource]} ${row.kind}`, {
+          style: "wraps",
+        }),
         timeColumn("Dearest at", run, (row) => row.time_s),
         numberColumn("Periods priced", (row) => row.periods, number, DETAIL),
         numberColumn("Price", (row) => row.price, amount, { show }),
@@ -45,7 +47,7 @@ function priceTable(run) {
 }
 
 function waitTable(run) {
-  const rows = run.scenario.resources.map((name, resource) => ({
+  const rows = run.scenario.described.map((name, resource) => ({
     name,
     resource,
     queued: 0,
@@ -71,7 +73,7 @@ function waitTable(run) {
   return dataTable(
     "waits",
     [
-      textColumn("Resource", (row) => row.name),
+      textColumn("Resource", (row) => row.name, { style: "wraps" }),
       numberColumn("Take-off queue (min)", (row) => row.queued || NaN, decimal),
       numberColumn("Holding for it (min)", (row) => row.held || NaN, decimal),
       numberColumn("Overload (aircraft-min)", (row) => row.overload || NaN, decimal),
@@ -86,10 +88,34 @@ const describeReplan = (run, replan) => [
   `${plural(replan.revised, "flight")} revised`,
 ];
 
+/** By plan, the minutes by which all flights then stood to land after their schedule. */
+function plannedDelays(run) {
+  const { first, time_s: time, landing_s: landing } = run.revisions;
+  const added = new Map();
+  for (let f = 0; f < run.count; f++) {
+    let before = 0;
+    for (let i = first[f]; i < first[f + 1]; i++) {
+      const late = Math.max(landing[i] - run.flights.scheduled_landing_s[f], 0) || 0; // none if cancelled
+      added.set(time[i], (added.get(time[i]) ?? 0) + late - before);
+      before = late;
+    }
+  }
+  return run.replans.map((plan) =>
+    sum([...added], ([second, late]) => (second <= plan.time_s ? late / 60 : 0)),
+  );
+}
+
+function optimized({ flights, cost, bound, status, timed_out: timedOut }) {
+  if (!(flights > 0) || Number.isNaN(cost)) return null;
+  const proof = status === "optimal" || !(bound < cost) ? status : `at least ${number(bound)} was needed`;
+  return `${plural(flights, "flight")} due soon, at a cost of ${number(cost)} (${proof}${timedOut ? ", timed out" : ""})`;
+}
+
 function drawReplans(section) {
   panes(section, ["width"], (run, width) => {
     if (!run.replans.length) return empty("This run flew a given plan, and made none of its own.");
     const choose = (row) => showMoment({ time: clamp(row.time_s, ...day()), finding: null });
+    const planned = plannedDelays(run);
     return [
       run.replans.length > 1 && replanChart(run, width),
       dataTable(
@@ -97,16 +123,14 @@ function drawReplans(section) {
         [
           timeColumn("Time", run, (row) => row.time_s),
           textColumn("Reason", (row) => row.reason),
-          textColumn("Status", (row) => (row.status ?? "–") + (row.timed_out ? ", timed out" : "")),
-          textColumn("Method", (row) => row.method, MINOR),
-          numberColumn("Flights in view", (row) => row.flights),
           numberColumn("Flights revised", (row) => row.revised),
-          numberColumn("Cost", (row) => row.cost),
-          numberColumn("Bound", (row) => row.bound),
+          numberColumn("The day’s delay as then planned (min)", (row) => planned[row.index]),
+          textColumn("The optimizer’s part", optimized, { style: "minor wraps" }),
           numberColumn(
             "Took (s)",
             (row) => row.seconds,
             (seconds) => seconds.toFixed(2),
+            DETAIL,
           ),
         ],
         run.replans,

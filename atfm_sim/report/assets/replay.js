@@ -96,11 +96,11 @@ function transport() {
   );
 }
 
-/** Behind the slider: the traffic of the first run on show, and when it has findings. */
+/** Behind the slider: the traffic of the first run on show, and its findings. Below it, the cuts. */
 function drawScrubber() {
   const [slider, run, [min, max]] = [byId("slider"), state.shown[0], day()];
   Object.assign(slider, { min, max, value: state.time });
-  const size = { width: slider.parentNode.clientWidth, height: 74, left: 8, right: 8, top: 2, bottom: 34 };
+  const size = { width: slider.parentNode.clientWidth, height: 88, left: 8, right: 8, top: 2, bottom: 34 };
   const chart = new TimeChart("Flights in the air", run.clock, [min, max], size);
   const steps = 300;
   const airborne = airborneThrough(run, [min, max], steps);
@@ -122,10 +122,11 @@ function drawScrubber() {
     size.width > 520 &&
       svg(
         "text",
-        { x: 8, y: 71 },
-        `Flights in the air${state.runs.length > 1 ? ` under ${shorten(run.label, 20)}` : ""}, and findings`,
+        { x: 8, y: 85 },
+        `Flights in the air${state.runs.length > 1 ? ` under ${shorten(run.label, 20)}` : ""}, findings and cuts`,
       ),
   );
+  drawCuts(chart, run.scenario.cuts, 45, 6);
   slider.previousSibling.replaceWith(chart.node);
 }
 
@@ -137,6 +138,13 @@ function replayLegend() {
     key("Chosen", "brackets", stroked(COLOURS.chosen, 1.5)),
     key("Airport", "square", stroked(COLOURS.ink, 1.5)),
     key("Take-off queue", "tick", stroked(COLOURS.holding, 5)),
+    ...(state.runs.some((run) => run.scenario.cuts.length)
+      ? [
+          key("Capacity cut", "hexagon", stroked(COLOURS.cut)),
+          key("Cut expected, or in another future", "hexagon", stroked(COLOURS.cut, 1.2, "3 2")),
+          key("Announcement", "flag", solid(COLOURS.overEdge)),
+        ]
+      : []),
     loadKey("Sector load"),
   );
 }

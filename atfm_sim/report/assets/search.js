@@ -100,7 +100,7 @@ const resourceSearch = () =>
     distinctShown().flatMap((run) =>
       run.scenario.resources.map((name, r) => ({
         name,
-        detail: run.scenario.isAirport[r] ? "airport" : "sector",
+        detail: run.scenario.isAirport[r] ? "airport" : `sector ${run.scenario.places[r] ?? ""}`.trim(),
         choose: () => showResource(run, r),
       })),
     ),

@@ -85,19 +85,15 @@ function inDiagram(run, flight, leg, share) {
 
 /** What a flight is doing at a second, in words. */
 function describeFlight(run, f, time) {
-  const {
-    flights,
-    clock,
-    scenario: { resources },
-  } = run;
+  const { flights, clock } = run;
   if (time >= flights.ended_s[f]) return `${flights.outcome[f]} at ${clock.show(flights.ended_s[f])}`;
   const leg = legAt(run, f, time);
   if (!leg) return `on the ground, scheduled for ${clock.show(flights.scheduled_takeoff_s[f])}`;
-  const place = resources[leg.resource];
+  const place = run.scenario.described[leg.resource];
   if (leg.phase === "queue") return `queueing for take-off at ${place}`;
   if (leg.phase === "climb") return `climbing out of ${place}`;
   if (time < leg.counted) return `in ${place}, but uncounted by the plan`;
-  if (time >= leg.held) return `holding in ${place} for ${resources[leg.heldFor]}`;
+  if (time >= leg.held) return `holding in ${place} for ${run.scenario.described[leg.heldFor]}`;
   return time >= leg.waits ? `taking planned air delay in ${place}` : `in ${place}`;
 }
 

@@ -1,21 +1,4 @@
-// The verdict: what the day cost against its plan, and whether the audit found anything.
-
-// The rows of a comparison: a key of the summary, its title, and how to mark a value above zero.
-const FIGURES = [
-  ["cost", "Realized cost"],
-  ["planned_cost", "Planned cost"],
-  ["ground_delay_min", "Ground delay (min)"],
-  ["air_delay_min", "Air delay (min)"],
-  ["cancelled", "Cancelled flights"],
-  ["diverted", "Diverted flights"],
-  ["rerouted", "Rerouted flights"],
-  ["fuel_estimate_kg", "Extra fuel (kg, estimated)"],
-  ["reversals", "Pairs landed out of order"],
-  ["uncounted_flights", "Uncounted flights", "uncounted"],
-  ["uncounted_min", "Uncounted time (min)", "uncounted"],
-  ["overload_min", "Sector overload (aircraft-min)", "overload"],
-  ["rate_overload", "Events above a rate", "overload"],
-];
+// The verdict: what was short, what it cost, who bore it, and whether the audit found anything.
 
 function drawVerdict(section) {
   const { runs } = state;
@@ -23,35 +6,21 @@ function drawVerdict(section) {
   const futures = new Set(runs.map((run) => run.summary.future));
   if (futures.size === 1 && runs[0].summary.future)
     add(section, note(`Below is the day as flown in the future ${runs[0].summary.future}.`));
-  if (runs.length === 1)
-    add(section, el("p", { class: "headline" }, headline(runs[0].summary)), tiles(runs[0].summary));
-  else add(section, el("p", { class: "headline" }, ranking(runs)), comparison(runs));
+  const [cheapest] = [...runs].sort((a, b) => a.summary.cost - b.summary.cost);
+  const [lead, figures] =
+    runs.length === 1 ? [headline(cheapest), tiles(cheapest.summary)] : [ranking(runs), comparison(runs)];
+  const story =
+    runs.length === 1
+      ? [
+          whoBoreIt(cheapest),
+          ` The audit found ${faults(cheapest.summary) || "no uncounted time and no overload"}.`,
+        ]
+      : cheapest.shortages.length > 0 &&
+        `Under ${cheapest.label}, the costliest shortage: ${worstShortage(cheapest)}`;
+  add(section, el("p", { class: "headline" }, lead), story && el("p", { class: "story" }, story), figures);
   if (runs.some((run) => run.summary.timed_out)) {
     add(section, note("A time limit cut a search short, so another run may differ."));
   }
-}
-
-/** A comparison's costs over all futures. The rest of the page shows the likeliest. */
-function allFutures(runs) {
-  const all = runs.map((run) => run.summary.all_futures);
-  const best = runs[all.findIndex((one) => all.every((other) => one.cost <= other.cost))];
-  const cost = (one) => amount(one.cost) + (present(one.cost_margin) ? ` ± ${amount(one.cost_margin)}` : "");
-  const line = (tag, title, cells) =>
-    el("tr", {}, el(tag, {}, title), cells.map((cell) => el(tag, { class: "number" }, cell)));
-  const body = [
-    line("td", "Expected cost", all.map(cost)),
-    line("td", "Worst case", all.map((one) => amount(one.worst_cost))),
-    all[0].futures.map(({ future, probability }, k) =>
-      line("td", `${future} (${amount(100 * probability)}%)`, all.map((one) => amount(one.futures[k].cost))),
-    ),
-  ];
-  const head = el("thead", {}, line("th", "", runs.map((run) => run.label)));
-  const lead = `The lowest expected cost is ${cost(best.summary.all_futures)}, under ${best.label}.`;
-  const table = el("table", { class: "futures" }, head, el("tbody", {}, body));
-  return [
-    el("p", { class: "headline" }, el("b", {}, lead)),
-    el("div", { class: "card" }, el("div", { class: "scroll" }, table)),
-  ];
 }
 
 /** What the audit found, as a list in words. */
@@ -65,37 +34,41 @@ function faults(summary) {
   );
 }
 
-function headline(summary) {
-  const { cost, planned_cost: planned } = summary;
-  const excess = cost - planned;
-  let against = `which is ${amount(Math.abs(excess))} ${excess > 0 ? "more" : "less"} than planned`;
-  if (Math.abs(excess) < 0.05) against = "as planned";
+const percent = (part, whole) => `${number((100 * part) / whole)}%`;
+
+function worstShortage({ shortages: [worst], summary }) {
+  const share = summary.cost > 0 ? `, ${percent(worst.cost, summary.cost)} of the whole` : "";
+  return `${worst.text} That cost ${amount(worst.cost)}${share}.`;
+}
+
+function headline(run) {
+  const { resource, cost } = run.delays;
+  const others = sum(range(0, cost.length), (i) => (resource[i] < 0 ? cost[i] : 0));
   return [
-    el("b", {}, `The day cost ${amount(cost)}, ${against}.`),
-    ` The audit found ${faults(summary) || "no uncounted time and no overload"}.`,
+    el("b", {}, `The day cost ${amount(run.summary.cost)}.`),
+    run.shortages.length ? ` ${worstShortage(run)}` : " No capacity delayed a flight.",
+    run.shortages.length > 0 &&
+      others > 0.2 * run.summary.cost &&
+      ` Causes other than capacity, such as airlines’ own lateness, cost ${percent(others, run.summary.cost)}.`,
   ];
 }
 
-/** The cheapest run may be so only because it breaks limits, so its faults stand beside its cost. */
-function ranking(runs) {
-  if (new Set(runs.map((run) => run.scenario)).size > 1) {
-    return "These runs are of different scenarios or futures, so their figures are not like for like.";
-  }
-  const byCost = [...runs].sort((a, b) => a.summary.cost - b.summary.cost);
-  const [cheapest, clean] = [byCost[0], byCost.find((run) => !faults(run.summary))];
-  const cost = (run) => amount(run.summary.cost);
-  const tied = byCost.filter((run) => run.summary.cost === cheapest.summary.cost).map((run) => run.label);
-  const lead = el(
-    "b",
-    {},
-    `The lowest cost is ${cost(cheapest)}, under ${new Intl.ListFormat("en-GB").format(tied)}.`,
-  );
-  if (clean === cheapest)
-    return [lead, ` The audit of ${clean.label} found no uncounted time and no overload.`];
-  const rest = clean
-    ? `The cheapest with a clean audit is ${clean.label}, at ${cost(clean)}.`
-    : "No run has a clean audit.";
-  return [lead, ` But ${cheapest.label} has ${faults(cheapest.summary)}. ${rest}`];
+function whoBoreIt(run) {
+  const { summary, count } = run;
+  const late = sum(range(0, count), (f) => delayOf(run, f) >= 900);
+  const lost = ["cancelled", "diverted"]
+    .filter((name) => summary[name])
+    .map((name) => `${number(summary[name])} ${name}`);
+  const fared = new Intl.ListFormat("en-GB").format([`${number(late)} delayed by 15 min or more`, ...lost]);
+  const dearest = (rows) => rows.length > 1 && rows.reduce((a, b) => (b.cost > a.cost ? b : a));
+  const [airport, airline] = [delaysByAirport(run, "destination"), run.airlines].map(dearest);
+  const bore = (who, row) =>
+    ` ${who} bore ${percent(row.cost, summary.cost)} of the cost, with ${percent(row.flights, count)} of the traffic.`;
+  return [
+    `Of ${plural(count, "flight")}: ${fared}.`,
+    summary.cost > 0 && airport && bore(`Flights to ${airport.name}`, airport),
+    summary.cost > 0 && airline?.airline && bore(`Airline ${airline.airline}`, airline),
+  ].filter(Boolean);
 }
 
 function tiles(summary) {
@@ -115,7 +88,15 @@ function tiles(summary) {
   return el(
     "div",
     { class: "tiles" },
-    tile("Realized cost", "cost", null, ["against ", figure("planned_cost"), " planned"]),
+    // A plan that is revised to the end costs what the day does.
+    tile(
+      "Cost",
+      "cost",
+      null,
+      summary.replans > 1
+        ? `${amount(summary.cost / summary.flights)} a flight`
+        : ["against ", figure("planned_cost"), " planned"],
+    ),
     tile("Ground delay", "ground_delay_min", "min", each("ground_delay_min")),
     tile("Air delay", "air_delay_min", "min", each("air_delay_min")),
     tile("Cancelled", "cancelled", null, [
@@ -140,53 +121,6 @@ function tiles(summary) {
       ["aircraft-minutes", rates && ["; ", figure("rate_overload"), " above a rate"]],
       summary.overload_min || rates ? "overload" : "",
     ),
-  );
-}
-
-function comparison(runs) {
-  const line = (title, cell) =>
-    el(
-      "tr",
-      {},
-      el("td", {}, title),
-      runs.map((run) => el("td", { class: "number" }, cell(run))),
-    );
-  const differing = [
-    ["Scenario", (run) => run.scenario.name],
-    ["Future", (run) => run.summary.future],
-    ["Flights", (run) => number(run.count)],
-  ]
-    .concat(Object.entries(SETTINGS).map(([name, title]) => [title, (run) => setting(run, name)]))
-    .filter(
-      ([, value]) =>
-        new Set(runs.map(value).filter(present)).size > 1 && runs.some((run) => value(run) !== run.label),
-    );
-  const figures = FIGURES.filter(([name]) => runs.every((run) => present(run.summary[name]))).map(([name, title, alarm]) => {
-    const highest = most(runs, (run) => run.summary[name]);
-    const colour = { uncounted: COLOURS.uncounted, overload: COLOURS.over }[alarm] ?? COLOURS.realized;
-    return line(title, ({ summary }) => [
-      el("span", { class: summary[name] > 0 && alarm, "data-figure": name }, amount(summary[name])),
-      meter([summary[name] / highest, colour]),
-    ]);
-  });
-  const head = el(
-    "tr",
-    {},
-    el("th"),
-    runs.map((run) => el("th", { class: "number" }, run.label)),
-  );
-  const body = el(
-    "tbody",
-    {},
-    figures,
-    runs.some((run) => present(run.summary.on_time_share)) &&
-      line("On time (%)", ({ summary }) => decimal(100 * (summary.on_time_share ?? NaN))),
-    differing.map(([title, value]) => line(title, (run) => value(run) ?? "–")),
-  );
-  return el(
-    "div",
-    { class: "card" },
-    el("div", { class: "scroll" }, el("table", { class: "comparison" }, el("thead", {}, head), body)),
   );
 }
 

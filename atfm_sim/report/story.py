@@ -1,0 +1,48 @@
+"""What the page is told of the day's shortages and of the causes of delay, with their words."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from atfm_sim.analysis.causes.cuts import Cuts, level_words
+from atfm_sim.analysis.causes.words import reason, shortages
+from atfm_sim.scenario.capacity import NEVER, Capacity
+from atfm_sim.scenario.model import Scenario
+
+SHORTAGES = 30
+
+
+def cuts_of(scenario: Scenario) -> list[dict[str, Any]]:
+    """Each stretch for which a cut was in force, and each cut of a future that did not come."""
+    cuts, index = Cuts(scenario), scenario.resource_index
+    spans: list[tuple[Capacity, int | None, int | None]] = [
+        (row, start, end)
+        for line in scenario.timelines.values()
+        for row, start, end in zip(line.rows, line.edges, line.edges[1:], strict=False)
+        if row
+    ]
+    spans += [(row, row.start, row.end) for row in scenario.capacity_rows if not cuts.came(row)]
+    return [
+        {
+            **{"resource": index[row.resource], "kind": row.kind, "level": level_words(row)},
+            **{"start": -NEVER if start is None else start, "end": NEVER if end is None else end},
+            **{"announced": row.announced, "came": cuts.came(row), "future": row.future},
+            "heard": row.forecast if row.future else row.announced,
+            "text": cuts.words(row.resource, row.kind, [row]) + ".",
+        }
+        for row, start, end in spans
+        if row.resource in index and cuts.is_cut(row)
+    ]
+
+
+def reasons_of(scenario: Scenario, delays: pa.Table) -> dict[str, Any]:
+    """Each different reason once, and for each row of the delays the place of its own."""
+    columns = ("root_cause", "resource", "kind", "capacity_row")
+    keys = list(zip(*(delays[name].to_pylist() for name in columns), strict=True))
+    place, cuts = {key: i for i, key in enumerate(dict.fromkeys(keys))}, Cuts(scenario)
+    return {"texts": [reason(cuts, *key) for key in place], "of": [place[key] for key in keys]}
+
+
+def shortages_of(scenario: Scenario, delays: pa.Table) -> list[dict[str, Any]]:
+    found = shortages(scenario, delays, SHORTAGES)
+    return [row | {"resource": scenario.resource_index[row["resource"]]} for row in found]
