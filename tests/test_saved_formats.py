@@ -35,6 +35,15 @@ def test_the_run_makes_a_report(saved, tmp_path):
     assert done.exit_code == 0 and (tmp_path / "report.html").exists()
 
 
+def test_the_run_says_why_each_flight_was_late(saved):
+    result = atfm_sim.open_result(saved / "run")
+    flights = result.tables["flights"].to_pylist()
+    late = max(flights, key=lambda flight: flight["ground_delay_s"])
+    done = CliRunner().invoke(app, ["why", str(saved / "run"), late["flight"], "--json"])
+    causes = json.loads(done.stdout)["delays"]
+    assert sum(row["ground_s"] for row in causes) == late["ground_delay_s"] > 0
+
+
 @pytest.mark.parametrize("job", ["solve", "run"])
 def test_no_key_table_or_column_has_gone(saved, job, tmp_path):
     result = getattr(atfm_sim, job)(saved / "scenario")

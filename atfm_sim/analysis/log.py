@@ -51,7 +51,8 @@ class Log(NamedTuple):
             numbers_of(events["flight"], scenario.flights.name),
             numbers_of(events["event"], EVENTS),
             numbers_of(events["resource"], scenario.resources),
-            *(np.asarray(events[name].fill_null(0), np.int64) for name in ("time_s", "planned_s")),
+            np.asarray(events["time_s"], np.int64),
+            np.asarray(events["planned_s"].fill_null(0), np.int64),
             np.array(events["runway"].to_pylist(), object),
         )
         return log.only(np.argsort(log.flight, kind="stable"))

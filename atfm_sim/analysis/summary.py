@@ -39,6 +39,9 @@ def figure_rows(summaries: list[dict]) -> list[tuple]:
     labels = (
         LABELS | {"cost": "Expected cost"} if any("futures" in s for s in summaries) else LABELS
     )
+    if any(summary.get("replans", 0) > 1 for summary in summaries):
+        # A plan that is revised to the end costs what the day does.
+        labels = {key: label for key, label in labels.items() if key != "planned_cost"}
     return [
         (label, *(_figure(key, summary.get(key)) for summary in summaries))
         for key, label in labels.items()
@@ -55,8 +58,6 @@ def _applies(key: str, summary: dict) -> bool:
         "rate_overload",
     ):
         return bool(summary.get(key))
-    if key == "planned_cost":  # a plan that is revised to the end costs what the day does
-        return key in summary and summary.get("replans", 0) <= 1
     if key == "objective":
         return summary.get(key) not in (None, summary["cost"])
     return summary.get(key) is not None if key == "on_time_share" else key in summary

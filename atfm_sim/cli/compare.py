@@ -8,7 +8,7 @@ import atfm_sim
 from atfm_sim.cli import flags
 from atfm_sim.cli.flying import check_out, stop_without_plan
 from atfm_sim.cli.summaries import print_figures, print_findings, print_futures, print_gains
-from atfm_sim.cli.terminal import print_json, say, summary_alone
+from atfm_sim.cli.terminal import print_json, say, summary_alone, tell
 from atfm_sim.folders import fresh_folder
 from atfm_sim.notebooks import cell_text
 
@@ -80,6 +80,12 @@ def compare(
 
 
 def _print(results: dict[str, "atfm_sim.Result"], summary: dict[str, Any]) -> None:
+    best = min(summary["runs"], key=lambda name: summary["runs"][name]["cost"])
+    figures = summary["runs"][best]
+    cost = f"{'expected ' * ('futures' in figures)}cost is {figures['cost']:,.0f}"
+    tell(f"The lowest {cost}, under {best}.")
+    for shortage in figures.get("shortages", ())[:1]:
+        tell(f"Of that, {shortage['cost']:,.0f} is laid to one shortage: {shortage['text']}")
     print_figures(summary["runs"])
     print_futures(summary["runs"])
     print_gains(summary.get("airlines", {}))

@@ -25,7 +25,9 @@ def places(scenario: "Scenario") -> dict[str, str]:
     landmarks = np.flatnonzero((traffic > 0) & np.isfinite(ports[:, 0]))
     if not len(landmarks):
         return {}
-    outlines, middles, found = _outlines(scenario), _amid_traffic(scenario, ports), {}
+    outlines, found = _outlines(scenario), {}
+    # Where others have outlines, a sector with none may well stand for all that lies outside them.
+    middles = np.zeros_like(ports) if outlines else _amid_traffic(scenario, ports)
     for r in np.unique(scenario.routes.sector).tolist():
         points = outlines.get(names[r], middles[r : r + 1])
         if not (size := np.linalg.norm(points.mean(0))) > 0:
@@ -48,7 +50,7 @@ def _compass(start: Floats, end: Floats) -> str:
 
 
 def _outlines(scenario: "Scenario") -> dict[str, Floats]:
-    corners = defaultdict(set)
+    corners: dict[str, set[tuple[float, float]]] = defaultdict(set)
     for feature in (scenario.geometry or {}).get("features", ()):
         corners[str(feature["properties"]["sector"]).strip()].update(_corners(feature))
     return {name: unit_vectors(sorted(own)) for name, own in corners.items() if own}

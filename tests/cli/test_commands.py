@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import atfm_sim
 from atfm_sim.cli import app
 from atfm_sim.options import RunOptions
-from tests.days import day, random_day
+from tests.days import closure, day, random_day
 
 ATFM = (sys.executable, "-c", "from atfm_sim.cli import main; main()")
 
@@ -175,3 +175,17 @@ def test_ctrl_c_ends_a_solve_and_leaves_no_folder(tmp_path):
     child.send_signal(signal.SIGINT)
     assert "Traceback" not in child.communicate(timeout=60)[1]
     assert (child.returncode, [p.name for p in tmp_path.iterdir()]) == (130, ["hard"])
+
+
+def test_why_answers_for_a_run_and_for_each_run_of_a_comparison():
+    closure().save("closure")
+    assert "The shortages that cost most" in atfm("run", "closure", "--out", "run").stdout
+    assert "Y's arrivals were closed from 01:00 to 01:30" in atfm("why", "run", "F1").stdout
+    atfm("compare", "closure", "--policies", "none,oracle", "--no-report", "--out", "both")
+    runs = json.loads(atfm("why", "both", "F1", "--json").stdout)["runs"]
+    assert {name: run["delays"][0]["cause"] for name, run in runs.items()} == {
+        "none": "queue",
+        "oracle": "capacity",
+    }
+    with pytest.raises(atfm_sim.InputError, match="no flight 'F11'"):
+        atfm("why", "run", "F11")

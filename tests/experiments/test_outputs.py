@@ -49,7 +49,7 @@ def test_a_row_is_what_run_gives(lab, swept):
     day = atfm_sim.load(lab.folder / "day", {"noise.late_share": 1})
     summary = atfm_sim.run(day, policy="fcfs", seed=5).summary
     expected = summary | summary["settings"]
-    for key in ("format", "command", "settings", "versions", "seconds"):
+    for key in ("format", "command", "settings", "versions", "seconds", "shortages"):
         del expected[key]
     assert {key: row[key] for key in expected} == expected
 

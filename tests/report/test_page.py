@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import atfm_sim
-from tests.days import day
+from tests.days import closure, day, uncertain_closure
 
 HOSTILE = "</script><img src=x>"
 WHOLE_DAY = Path(__file__).parents[3] / "shared" / "scenarios" / "us-2008-04-04"
@@ -152,7 +152,7 @@ def test_the_replay_counts_what_the_event_log_holds(visit, storm):
             "uncounted": 0,
             "overloaded": sum(f["time_s"] <= second < f["end_s"] for f in overloads),
         }
-        assert counts(page) == expected
+        assert counts(page) == expected | {"cut": 4 * (6 * 3600 <= second < 8 * 3600)}
         seen.update(expected)
     assert seen["holding"] and seen["queued"] and seen["overloaded"]
 
@@ -372,7 +372,10 @@ def test_a_map_with_no_outlines_marks_its_sectors(visit, fly):
     slide(page, 900)
     x, y, _ = aircraft(page)["F"]
     page.locator("canvas").hover(position={"x": x, "y": y})
-    assert page.locator("#tooltip div").all_inner_texts()[:2] == ["F, A → B", "in S"]
+    assert page.locator("#tooltip div").all_inner_texts()[:2] == [
+        "F, A → B",
+        "in S (180 km east of A)",
+    ]
 
 
 @pytest.mark.parametrize("run", ["paper", "storm"])
@@ -407,3 +410,52 @@ def test_a_run_is_drawn_against_its_record(visit, paper, tmp_path):
         "Recorded 40 min",
         "Simulated 30 min",
     ]
+
+
+def test_the_page_tells_what_was_short_and_opens_on_a_flight_that_it_held(visit, managed_storm):
+    page, delays = visit(managed_storm), rows(managed_storm, "delays")
+    at_fra = [row for row in delays if (row["resource"], row["kind"]) == ("FRA", "arrivals")]
+    headline = page.locator(".headline").inner_text()
+    assert "FRA's arrivals were cut to 9 an hour from 06:00 to 08:00" in headline
+    assert f"That cost {sum(row['cost'] for row in at_fra):,.0f}," in headline
+    worst = max((r for r in at_fra if r["cause"] == "capacity"), key=lambda row: row["cost"])
+    assert page.locator(".flight-name").inner_text() == worst["flight"]
+    assert "FRA's arrivals were cut" in page.locator(".causes").inner_text()
+    for second, cut in ((5 * 3600 + 2700, 0), (7 * 3600, 4), (8 * 3600, 0)):
+        slide(page, second)
+        assert counts(page)["cut"] == cut
+    assert page.evaluate("replay.maps[0].run.scenario.map.land.length") > 20
+
+
+def test_a_knock_on_delay_links_to_the_leg_before(visit, managed_storm):
+    page = visit(managed_storm)
+    row = next(r for r in rows(managed_storm, "delays") if r["cause"] == "late aircraft")
+    find(page, "Find a flight", row["flight"])
+    page.locator(".causes .link").first.click()
+    assert page.locator(".flight-name").inner_text() == row["by_flight"]
+    page.locator(".legs button", has_text=row["flight"]).click()
+    assert page.locator(".flight-name").inner_text() == row["flight"]
+
+
+def test_the_spread_and_the_hours_add_up(visit, storm):
+    page, flights = visit(storm), rows(storm, "flights")
+    assert sum(figure(row["Flights"]) for row in table(page, "spread")) == len(flights)
+    hours = page.evaluate("causesByHour(state.shown[0])")
+    assert sum(sum(minutes.values()) for _, minutes in hours) == pytest.approx(
+        sum(f["ground_delay_s"] + f["air_delay_s"] for f in flights) / 60
+    )
+
+
+def test_a_cut_that_did_not_come_is_drawn_as_feared(visit, tmp_path):
+    page = visit(atfm_sim.run(uncertain_closure(0.9), future="open").save(tmp_path / "run"))
+    assert (
+        page.locator("#shortages .cut").count() == page.locator("#shortages .feared").count() == 1
+    )
+    assert "shut (90%), open (10%, which came)" in page.locator("#shortages").inner_text()
+
+
+def test_on_a_phone_every_column_of_a_comparison_shows(visit, tmp_path):
+    comparison = atfm_sim.compare(closure(), ["none", "static", "fcfs", "rolling", "oracle"])
+    page = visit(comparison.save(tmp_path / "all"), width=390)
+    boxes = [cell.bounding_box() for cell in page.locator(".comparison [data-figure=cost]").all()]
+    assert len(boxes) == 5 and max(box["x"] + box["width"] for box in boxes) < 390

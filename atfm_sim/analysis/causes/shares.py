@@ -10,6 +10,7 @@ import numpy as np
 from atfm_sim.analysis.causes.binding import NONE
 from atfm_sim.analysis.causes.stretches import Cause, Stretches
 from atfm_sim.arrays import Bools, Ints
+from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
 
 
@@ -96,8 +97,8 @@ def _knock_on(own: Any, before: list[Any], too_tight: int, detour: int) -> Itera
     def from_root(root: Any, seconds: int) -> Shares:
         return Shares._make((*own[:3], *root[3:8], own.since, seconds, 0, 0))
 
-    def lost(share: Any) -> float:
-        return (share.ground + share.air, detour, np.inf, np.inf)[share.effect]
+    def lost(share: Any) -> int:
+        return (share.ground + share.air, detour, NEVER, NEVER)[share.effect]
 
     schedule = own._replace(root_cause=Cause.SCHEDULE)
     if own.effect == Effect.CANCELLATION:

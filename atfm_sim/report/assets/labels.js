@@ -35,7 +35,7 @@ class Labels {
   #cut(cut) {
     if (!inForce(cut, state.time)) return;
     const text = `${shorten(this.scenario.resources[cut.resource], 24)} ${cut.kind}: ${cut.level}`;
-    this.write(text, this.painter.place(cut.resource), ["above"], {
+    this.write(text, this.painter.place(cut.resource), ["below", "above"], {
       colour: COLOURS.cut,
       bold: true,
       gap: 15,

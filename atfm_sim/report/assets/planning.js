@@ -108,7 +108,7 @@ function plannedDelays(run) {
 function optimized({ flights, cost, bound, status, timed_out: timedOut }) {
   if (!(flights > 0) || Number.isNaN(cost)) return null;
   const proof = status === "optimal" || !(bound < cost) ? status : `at least ${number(bound)} was needed`;
-  return `${plural(flights, "flight")} due soon, at a cost of ${number(cost)} (${proof}${timedOut ? ", timed out" : ""})`;
+  return `${plural(flights, "flight")} in its view, at a cost of ${number(cost)} (${proof}${timedOut ? ", timed out" : ""})`;
 }
 
 function drawReplans(section) {
