@@ -32,6 +32,10 @@ LABELS = {
     "replans": "Plans made",
     "seconds": "Computing time (s)",
 }
+_SHOWN_IF_ANY = (
+    *("withdrawn", "fuel_estimate_kg", "co2_estimate_kg"),
+    *("uncounted_min", "rate_overload", "replans"),
+)
 
 
 def figure_rows(summaries: list[dict]) -> list[tuple]:
@@ -50,13 +54,7 @@ def figure_rows(summaries: list[dict]) -> list[tuple]:
 
 
 def _applies(key: str, summary: dict) -> bool:
-    if key in (
-        "withdrawn",
-        "fuel_estimate_kg",
-        "co2_estimate_kg",
-        "uncounted_min",
-        "rate_overload",
-    ):
+    if key in _SHOWN_IF_ANY:
         return bool(summary.get(key))
     if key == "objective":
         return summary.get(key) not in (None, summary["cost"])

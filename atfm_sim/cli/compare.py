@@ -83,7 +83,8 @@ def _print(results: dict[str, "atfm_sim.Result"], summary: dict[str, Any]) -> No
     best = min(summary["runs"], key=lambda name: summary["runs"][name]["cost"])
     figures = summary["runs"][best]
     cost = f"{'expected ' * ('futures' in figures)}cost is {figures['cost']:,.0f}"
-    tell(f"The lowest {cost}, under {best}.")
+    flaw = ", but it leaves flights airborne and in no count" * bool(figures["uncounted_flights"])
+    tell(f"The lowest {cost}, under {best}{flaw}.")
     for shortage in figures.get("shortages", ())[:1]:
         tell(f"Of that, {shortage['cost']:,.0f} is laid to one shortage: {shortage['text']}")
     print_figures(summary["runs"])

@@ -6,7 +6,7 @@ const COUNTS = {
   queued: "Queued",
   uncounted: "Uncounted",
   overloaded: "Overloaded sectors",
-  cut: "Capacities cut",
+  cut: "Cuts",
 };
 
 class MapView {
