@@ -23,7 +23,7 @@ _SETTING = threading.Lock()  # numba takes the folder from a global setting
 def cached(kernel: Any, sources: tuple[Path, ...]) -> Any:
     """Numba notices a change only in a kernel's own file, so `sources` has all that it uses."""
     _announcer.kernels.add(kernel)
-    if folder := _cache_folder(sources):
+    if folder := cache_folder(sources):
         with _SETTING:
             usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
             try:
@@ -69,7 +69,8 @@ class _Cache(caching.FunctionCache):
 
 
 @cache
-def _cache_folder(sources: tuple[Path, ...]) -> str | None:
+def cache_folder(sources: tuple[Path, ...]) -> str | None:
+    sources += (Path(__file__).with_name("pipelines.py"),)
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home)):
@@ -92,7 +93,7 @@ class _Announcer(event.Listener):
     def on_start(self, event: Any) -> None:
         if not self.said and event.data["dispatcher"] in self.kernels:
             self.said = True
-            log.info("Compiling the planner for this machine: up to 40 s, once for each part.")
+            log.info("Compiling the planner for this machine: about 15 s, this once.")
 
     def on_end(self, event: Any) -> None:
         pass

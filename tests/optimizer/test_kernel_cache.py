@@ -16,7 +16,7 @@ DAMAGE = {
 @pytest.fixture
 def start(tmp_path, monkeypatch):
     """Calls a small kernel as a new process would, and tells whether it came from the cache."""
-    monkeypatch.setattr(kernel_cache, "_cache_folder", lambda _: str(tmp_path / "cache"))
+    monkeypatch.setattr(kernel_cache, "cache_folder", lambda _: str(tmp_path / "cache"))
     (tmp_path / "small.py").write_text(SOURCE)
 
     def call():

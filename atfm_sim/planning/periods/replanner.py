@@ -14,6 +14,7 @@ from atfm_optimizer.ration import ration, schedule_order
 from atfm_optimizer.search import Goal
 from atfm_sim.arrays import Bools
 from atfm_sim.options import SolveOptions
+from atfm_sim.planning.periods import compiling
 from atfm_sim.planning.periods.lookahead import in_view
 from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.planning.periods.tree import ScenarioTree, TreeTranslation
@@ -220,6 +221,7 @@ class Replanner:
         last: Assignment | None,
         safe: optimizer.Fallback | None = None,
     ) -> Solution:
+        compiling.wait()
         aim = replace(self.goal, time_limit=self.deadline - time.monotonic())
         if safe is None and aim.gap > 0:  # the cost is mostly penalties, so the gap means little
             aim = replace(aim, insist=False)

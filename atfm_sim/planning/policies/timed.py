@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.options import RunOptions
+from atfm_sim.planning.periods import compiling
 from atfm_sim.planning.periods.replanner import Replan, Replanner
 from atfm_sim.planning.periods.tree import ScenarioTree
 from atfm_sim.planning.policies import hedge
@@ -19,6 +20,7 @@ from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
 from atfm_sim.planning.timetable.commitments import commitments
 from atfm_sim.planning.timetable.forecast import Forecast, Forecaster
 from atfm_sim.planning.timetable.improve import improve
+from atfm_sim.planning.timetable.loops.compiled import PLAIN_UP_TO
 from atfm_sim.planning.timetable.network import Network
 from atfm_sim.planning.timetable.publish import to_plan
 from atfm_sim.planning.timetable.slots import slotted
@@ -157,6 +159,8 @@ class TimedRolling:
     def __call__(self, state: State, tree: ScenarioTree | None = None) -> Decision:
         if nothing_to_decide(state, self.options):
             return Decision(state.plan, "optimal", flights=0, cost=0.0, bound=0.0)
+        if state.reason == "start" and len(state.scenario.flights) > PLAIN_UP_TO:
+            compiling.start()
         if tree:
             state = state.believing(state.scenario.envelope(highest=True))
         moment = Moment(state, self.options)

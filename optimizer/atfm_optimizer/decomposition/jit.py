@@ -4,19 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numba
-
-from atfm_optimizer.kernel_cache import cached
+from atfm_optimizer import pipelines
+from atfm_optimizer.kernel_cache import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# No kernel allocates, so none needs reference counts, which would cost more than the arithmetic.
-_OPTIONS = {
-    "_nrt": False,
-    "error_model": "numpy",
-    "fastmath": {"nnan", "nsz"},  # lets min and max become vector instructions; sums stay exact
-    "no_cfunc_wrapper": True,
-}
+_FASTMATH = {"nnan", "nsz"}  # lets min and max become vector instructions; sums stay exact
 _HERE = Path(__file__).parent
 _SOURCES = (
     _HERE.parent / "problem.py",
@@ -29,14 +22,19 @@ _SOURCES = (
 
 def step(function: F) -> F:
     """A part of a kernel."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return pipelines.part(function, forceinline=True, fastmath=_FASTMATH)
 
 
 def routine(function: F) -> F:
     """A part that several kernels share, and that is too long to copy into each."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return pipelines.part(function, fastmath=_FASTMATH)
 
 
 def kernel(function: F) -> F:
-    """A function that Python calls. It releases the interpreter, so that threads can share work."""
-    return cached(numba.njit(nogil=True, **_OPTIONS)(function), _SOURCES)
+    return pipelines.kernel(function, _SOURCES, fastmath=_FASTMATH)
+
+
+def is_cold() -> bool:
+    """Whether the kernels are yet to be compiled, into a cache that another process could fill."""
+    folder = cache_folder(_SOURCES)
+    return folder is not None and not any(Path(folder).rglob("*take_turns*"))

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar
 
 from atfm_sim.planning.timetable.loops import (
@@ -23,8 +24,6 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 PLAIN_UP_TO = 40  # flights; Python is done with so few before the compiled code has loaded
 MODULES = (spacing, sectors, heap, bookings, holding, requests, dispatch, exchange, queues)
-# No loop allocates, so none needs reference counts.
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def fast(loop: F, scenario: Scenario) -> F:
@@ -34,22 +33,26 @@ def fast(loop: F, scenario: Scenario) -> F:
 
 @cache
 def _compiled(loop: Any) -> Any:
-    import numba
+    from atfm_optimizer.pipelines import kernel  # numba is slow to import
 
-    from atfm_optimizer.kernel_cache import cached
-
-    _let_loops_call_each_other()
     sources = (*sorted(Path(__file__).parent.glob("*.py")), Path(spacing.__file__))
-    return cached(numba.njit(nogil=True, **OPTIONS)(loop), sources)
+    return kernel(_twins()[loop], sources)
 
 
 @cache
-def _let_loops_call_each_other() -> None:
-    from numba.extending import register_jitable
-
+def _twins() -> dict[Any, FunctionType]:
+    """A copy of each function, which calls the compiled copies of the others."""
+    from atfm_optimizer.pipelines import part
     from atfm_sim.planning.timetable.loops import intrinsics  # noqa: F401
 
-    for module in MODULES:
-        for _, function in inspect.getmembers(module, inspect.isfunction):
-            if function.__module__ == module.__name__:
-                register_jitable(**OPTIONS)(function)
+    names = {module.__name__: dict(vars(module)) for module in MODULES}
+    twins = {
+        function: FunctionType(function.__code__, names[module.__name__])
+        for module in MODULES
+        for _, function in inspect.getmembers(module, inspect.isfunction)
+        if function.__module__ == module.__name__
+    }
+    parts = {function: part(twin) for function, twin in twins.items()}
+    for own in names.values():
+        own |= {name: parts[f] for name, f in own.items() if inspect.isfunction(f) and f in parts}
+    return twins
