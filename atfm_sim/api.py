@@ -165,7 +165,8 @@ def replay(
     with progress_bar(progress) as bar:
         world.progress = _flying(scenario, bar)
         world.run()
-    figures, tables = assess_day(scenario, world.plan, Log.of_records(world.log), options, [], [])
+    log = Log.of_records(world.log, world.runways)
+    figures, tables = assess_day(scenario, world.plan, log, options, [], [])
     return Result(scenario, summary_of("replay", scenario, figures, options, began), tables)
 
 

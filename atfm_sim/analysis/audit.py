@@ -6,11 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from atfm_sim.analysis.log import TAKEOFF, Log, Spans
+from atfm_sim.analysis.log import Log, Spans
 from atfm_sim.analysis.occupancy import EVENTS_OF, Grid, block_totals
 from atfm_sim.analysis.summary import minutes_text
 from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.errors import some
+from atfm_sim.plans.events import TAKEOFF
 from atfm_sim.scenario.capacity import NEVER, Timeline
 from atfm_sim.scenario.model import Scenario
 

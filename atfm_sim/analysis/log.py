@@ -1,20 +1,15 @@
 """One flat record of events, for what happened and for what a plan says will happen."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from atfm_sim.arrays import Bools, Ints, numbers_of
+from atfm_sim.plans.events import CANCEL, COUNTED, DIVERT, ENTER, EVENTS, LAND, TAKEOFF, UNCOUNTED
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.model import Scenario
-
-EVENTS = (
-    *("takeoff", "enter", "land", "cancel", "divert"),
-    *("queue", "hold", "swap", "uncounted", "counted"),
-)
-TAKEOFF, ENTER, LAND, CANCEL, DIVERT, QUEUE, HOLD, SWAP, UNCOUNTED, COUNTED = range(len(EVENTS))
 
 
 class Spans(NamedTuple):
@@ -38,11 +33,12 @@ class Log(NamedTuple):
     runway: np.ndarray
 
     @classmethod
-    def of_records(cls, records: Sequence[tuple]) -> "Log":
-        flight, event, *numbers, runway = zip(*records, strict=True)
-        code = {name: i for i, name in enumerate(EVENTS)}
-        columns = (flight, [code[name] for name in event], *numbers)
-        log = cls._make((*(np.array(c, dtype=np.int64) for c in columns), np.array(runway, object)))
+    def of_records(cls, numbers: Sequence[int], runways: Mapping[int, str]) -> "Log":
+        """The first five columns, row after row, and the runways of some rows."""
+        columns = np.array(numbers, dtype=np.int64).reshape(-1, 5).T
+        runway = np.full(columns.shape[1], None)
+        runway[list(runways)] = list(runways.values())
+        log = cls._make((*columns, runway))
         return log.only(np.argsort(log.flight, kind="stable"))
 
     @classmethod
@@ -70,10 +66,11 @@ class Log(NamedTuple):
         return log.only(step <= np.where(cancelled, 0, last))
 
     def only(self, rows: Bools | Ints) -> "Log":
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         return Log._make(column[rows] for column in self)
 
     def of(self, *events: int) -> "Log":
-        return self.only(np.isin(self.event, events, kind="table"))
+        return self.only(np.isin(np.arange(len(EVENTS)), events)[self.event])
 
     def spans(self, begin: int, *ends: int) -> Spans:
         """From each `begin` event to the flight's next event among `ends`."""

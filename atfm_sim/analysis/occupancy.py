@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atfm_sim.analysis.log import ENTER, LAND, TAKEOFF, Log, Spans
+from atfm_sim.analysis.log import Log, Spans
 from atfm_sim.arrays import Floats, Ints
 from atfm_sim.options import CountOptions
+from atfm_sim.plans.events import ENTER, LAND, TAKEOFF
 from atfm_sim.scenario.capacity import Timeline
 from atfm_sim.scenario.model import Scenario
 

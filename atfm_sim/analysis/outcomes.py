@@ -6,8 +6,9 @@ import numpy as np
 
 from atfm_sim.analysis.fairness import airline_spread, overtaken
 from atfm_sim.analysis.fuel import CO2_PER_KG, extra_fuel
-from atfm_sim.analysis.log import CANCEL, DIVERT, ENTER, LAND, TAKEOFF, Log
+from atfm_sim.analysis.log import Log
 from atfm_sim.arrays import Bools, Floats, Ints
+from atfm_sim.plans.events import CANCEL, DIVERT, ENTER, LAND, TAKEOFF
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario

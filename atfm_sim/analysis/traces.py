@@ -8,10 +8,11 @@ import pyarrow as pa
 
 from atfm_sim.analysis.audit import Finding
 from atfm_sim.analysis.fuel import CO2_PER_KG
-from atfm_sim.analysis.log import CANCEL, DIVERT, EVENTS, LAND, Log
+from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.occupancy import Grid
 from atfm_sim.analysis.outcomes import OUTCOMES, Outcomes
 from atfm_sim.arrays import Bools, Ints
+from atfm_sim.plans.events import CANCEL, DIVERT, EVENTS, LAND
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.slot_log import NONE, Action, SlotChange
 from atfm_sim.scenario.capacity import NEVER

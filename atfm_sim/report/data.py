@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from atfm_sim.analysis.causes.table import with_delays
-from atfm_sim.analysis.log import EVENTS
 from atfm_sim.analysis.validation import validate
 from atfm_sim.arrays import Ints, firsts, numbers_of
 from atfm_sim.errors import InputError
+from atfm_sim.plans.events import EVENTS
 from atfm_sim.report import story
 from atfm_sim.report.diagram import diagram
 from atfm_sim.report.paths import Paths

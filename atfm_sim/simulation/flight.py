@@ -5,9 +5,20 @@ from typing import TYPE_CHECKING
 
 import simpy
 
+from atfm_sim.plans.events import (
+    CANCEL,
+    COUNTED,
+    DIVERT,
+    ENTER,
+    HOLD,
+    LAND,
+    QUEUE,
+    TAKEOFF,
+    UNCOUNTED,
+)
+from atfm_sim.scenario import spacing
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.spacing import LANDING, TAKEOFF
-from atfm_sim.simulation.timing import Phase, Steps, at, has_come, second
+from atfm_sim.simulation.timing import TICKS, Phase, Steps, at, has_come, second
 
 if TYPE_CHECKING:
     from atfm_sim.simulation.sector import Sector
@@ -28,33 +39,42 @@ class Flight:
         self.path: list[int] = []  # the resource of each event
         self.legs: list[int] = []  # the least seconds before each
         self.rank = (0, 0, 0)  # its place in a queue
-        self.desk: Tower | Sector | None = None  # whose queue it is in
+        self.server: Tower | Sector | None = None  # whose queue it is in
         self.sector: Sector | None = None  # where it takes up room, under full control
         self.runway: str | None = None
-        self._clearance: simpy.Event | None = None
+        self._answer: simpy.Event  # of that queue
+        self._wakes: int | None = None  # the tick that it is waiting for, if that is all
         self.process = self.env.process(self._fly())
 
     def _fly(self) -> Steps:
         world = self.world
         if not (yield from self._wait_for_clearance()):
-            return world.end(self, "cancel", world.terms.origin[self.number])
-        world.note(self, "takeoff", self.path[0], self.runway)
-        entry = second(self.env) + self.legs[1]
-        self.limit = entry + self.legs[2] + world.terms.endurance[self.number]
-        world.advance(self)
-        if not (yield from self._climb(entry)):
-            return world.end(self, "divert", self.path[1])
-        for step in range(2, len(self.path)):
-            world.advance(self)
-            leg = self.legs[step]
-            self.possible = entry + leg + round(leg * world.slow[self.first + step])
-            if not (yield from self._wait_for_clearance()):
-                return world.end(self, "divert", self.path[step - 1])
-            if step < len(self.path) - 1:
-                world.note(self, "enter", self.path[step])
-                entry = second(self.env)
-                self.limit += self.legs[step + 1]
-        return world.end(self, "land", self.path[-1])
+            return world.end(self, CANCEL, world.terms.origin[self.number])
+        path, legs, now = self.path, self.legs, second(self.env)
+        world.note(self, TAKEOFF, path[0], now)
+        entry = now + legs[1]
+        self.limit = entry + legs[2] + world.terms.endurance[self.number]
+        world.advance(self, now)
+        if entry < world.undisturbed_until and self.planned <= entry:
+            world.note(self, ENTER, path[1], now := entry)
+        elif (yield from self._climb(entry)):
+            now = second(self.env)
+        else:
+            return world.end(self, DIVERT, path[1])
+        last = len(path) - 1
+        for step in range(2, last + 1):
+            world.advance(self, now)
+            self.possible = entry + legs[step] + round(legs[step] * world.slow[self.first + step])
+            now = max(self.possible, self.planned)
+            # An entry that nothing can change any more is logged without waiting for it.
+            if step == last or now >= world.undisturbed_until or now > self.limit:
+                if not (yield from self._wait_for_clearance()):
+                    return world.end(self, DIVERT, path[step - 1])
+                now = second(self.env)
+            if step < last:
+                world.note(self, ENTER, path[step], entry := now)
+                self.limit += legs[step + 1]
+        return world.end(self, LAND, path[last])
 
     def _climb(self, entry: int) -> Steps:
         """After its climb the aircraft is in its first sector, whatever the plan says."""
@@ -62,56 +82,62 @@ class Flight:
         while not has_come(self.env, entry, Phase.MOVE):
             with suppress(simpy.Interrupt):
                 yield at(self.env, entry, Phase.MOVE)
-        self.world.note(self, "enter", self.path[1])
+        self.world.note(self, ENTER, self.path[1], second(self.env))
         if self.planned > entry:
-            self.world.note(self, "uncounted", self.path[1])
+            self.world.note(self, UNCOUNTED, self.path[1], second(self.env))
             if not (yield from self._wait_for_clearance()):
                 return False
-            self.world.note(self, "counted", self.path[1])
+            self.world.note(self, COUNTED, self.path[1], second(self.env))
         return True
 
     def _wait_for_clearance(self) -> Steps:
         """Wait until the next event is planned, possible and cleared. False if it never is."""
         while not self.stranded:
-            due = max(self.possible, self.planned)
-            cancel = self.world.cancel_time[self.number] if self.step == 0 else NEVER
-            # In the air only a refusal diverts a flight: by its plan here, or by a queue below.
-            limit = max(self.limit, self.possible) if self.step else self.limit
-            if cancel != NEVER:
-                alarm = min(cancel, limit), Phase.MOVE
-            else:
-                alarm = (due, Phase.MOVE) if due <= limit else (limit, Phase.GIVE_UP)
+            when, phase, goes = self._next_step()
             try:
-                if not has_come(self.env, *alarm):
-                    yield at(self.env, *alarm)
-                return cancel == NEVER and due <= limit and (yield from self._queue())
+                if has_come(self.env, when, phase):
+                    return goes and (yield from self._queue())
+                self._wakes = when * TICKS + phase
+                yield at(self.env, when, phase)
             except simpy.Interrupt:  # the plan has changed, or its aircraft has come in
-                continue
+                pass
+            self._wakes = None
         return False
+
+    def _next_step(self) -> tuple[int, int, bool]:
+        """The second and phase to wait for, and whether the flight then goes on or gives up."""
+        due, limit = max(self.possible, self.planned), self.limit
+        if self.step:  # in the air only a refusal diverts a flight: by its plan, or by a queue
+            limit = max(limit, self.possible)
+        elif (cancel := self.world.cancel_time[self.number]) != NEVER:
+            return min(cancel, limit), Phase.MOVE, False
+        return (due, Phase.MOVE, True) if due <= limit else (limit, Phase.GIVE_UP, False)
 
     def _queue(self) -> Steps:
         if self.step == 0:
             self.route, self.path, self.legs = self.world.route_of(self.number)
         if self.step == 1:
             return True
-        self.runway, desk = None, self.world.desk(self)
-        if desk is None:
+        self.runway, server = None, self.world.server_for(self)
+        if server is None:
             self._change_sector()
             return True
-        now, clearance = second(self.env), self.env.event()
-        self.desk, self._clearance, self.rank = desk, clearance, (now, self.planned, self.number)
-        desk.join(self)
+        now, self.server, self._answer = second(self.env), server, simpy.Event(self.env)
+        self.rank = (now, self.planned, self.number)
+        server.join(self)
         try:
-            yield clearance | at(self.env, now, Phase.GIVE_UP)
-            if not clearance.triggered:
-                self.world.note(self, "hold" if self.step else "queue", self.path[self.step])
-                yield clearance | at(self.env, self.limit, Phase.GIVE_UP)
+            yield self._answer
+            if self.server:
+                yield self._answer | at(self.env, now, Phase.GIVE_UP)
+            if self.server:
+                self.world.note(self, HOLD if self.step else QUEUE, self.path[self.step], now)
+                yield self._answer | at(self.env, self.limit, Phase.GIVE_UP)
         finally:
             self.leave_queue()
-        return clearance.triggered
+        return self._answer.triggered
 
     def _change_sector(self) -> None:
-        ahead = self._sector_ahead()
+        ahead = self._sector_ahead() if self.world.sectors else None
         if ahead is not self.sector:
             self.leave_sector()
             if ahead:
@@ -130,30 +156,40 @@ class Flight:
 
     @property
     def movement(self) -> int:
-        return LANDING if self.step else TAKEOFF
+        return spacing.LANDING if self.step else spacing.TAKEOFF
 
     def replanned(self) -> None:
         """Look at the plan again. A flight that is still due keeps its place in its queue."""
-        cancelled = self.world.cancel_time[self.number] != NEVER
-        same = not cancelled and self.route == self.world.plan.route[self.number]
-        if not (self.desk and same and self.planned <= second(self.env)):
-            self.process.interrupt()
+        if self.server:
+            cancelled = self.world.cancel_time[self.number] != NEVER
+            same = not cancelled and self.route == self.world.plan.route[self.number]
+            if same and self.planned <= second(self.env):
+                return
+        elif self._wakes is not None:  # if it wakes in time, it looks again anyway
+            when, phase, _ = self._next_step()
+            if self._wakes <= when * TICKS + phase:
+                return
+        self.process.interrupt()
 
     def withdraw(self) -> None:
         self.stranded = True
         self.process.interrupt()
 
     def cleared(self, runway: str | None = None) -> None:
-        assert self._clearance is not None
         self.leave_queue()
         self.runway = runway
         self._change_sector()
-        self._clearance.succeed()
+        self._answer.succeed()
+
+    def refused(self) -> None:
+        """Not at once, that is. A second answer will come when it is cleared."""
+        first, self._answer = self._answer, simpy.Event(self.env)
+        first.succeed()
 
     def leave_queue(self) -> None:
-        if self.desk:
-            self.desk.leave(self)
-            self.desk = None
+        if self.server:
+            self.server.leave(self)
+            self.server = None
 
     def leave_sector(self) -> None:
         if self.sector:
@@ -162,7 +198,7 @@ class Flight:
 
     def refused_until(self, tower: "Tower", now: int) -> int | None:
         """For a departure that its first sector has no room for, when to ask again."""
-        sector = self._sector_ahead()
+        sector = self._sector_ahead() if self.world.sectors else None
         if sector is None:
             return None
         retry = NEVER if sector.queue else sector.refuses_until(self, now, climb=self.legs[1])
@@ -178,4 +214,4 @@ class Flight:
         """When it should leave the sector that it enters at this second. Unknown if it is held."""
         step = max(self.step, 2)
         planned = self.world.planned[self.first + step]
-        return NEVER if self.desk else max(entry + self.legs[step], planned)
+        return NEVER if self.server else max(entry + self.legs[step], planned)

@@ -4,6 +4,7 @@ from bisect import bisect_right, insort
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from atfm_sim.plans.events import SWAP
 from atfm_sim.scenario import spacing
 from atfm_sim.scenario.capacity import NEVER, Capacity, Timeline
 from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
@@ -41,6 +42,7 @@ class Sector(Server):
 
     def join(self, flight: "Flight") -> None:
         insort(self.queue, flight, key=lambda other: other.rank)
+        self.joined.append(flight)
         self.call()
 
     def leave(self, flight: "Flight") -> None:
@@ -103,7 +105,7 @@ class Sector(Server):
                 if flight.sector is self:
                     ring = [*paths[sector], flight]
                     for member in ring:
-                        member.world.note(member, "swap", member.path[member.step])
+                        member.world.note(member, SWAP, member.path[member.step], now)
                         member.cleared()
                     return True
                 if flight.sector and flight.sector not in paths:

@@ -5,15 +5,19 @@ of which process asked first.
 """
 
 from collections.abc import Generator
-from enum import IntEnum
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import simpy
+
+if TYPE_CHECKING:
+    from atfm_sim.simulation.flight import Flight
 
 Steps = Generator[simpy.Event, Any, Any]
 
 
-class Phase(IntEnum):
+class Phase:
+    """Plain numbers: an enum would take much of a flight's time."""
+
     WITHDRAW = 0  # airlines cancel flights
     PLAN = 1  # announcements are heard and the policy re-plans
     MOVE = 2  # flights that are due move on, or join a queue
@@ -21,20 +25,26 @@ class Phase(IntEnum):
     GIVE_UP = 4  # a flight that is still waiting at its limit diverts or is cancelled
 
 
-TICKS = len(Phase)
+TICKS = 5
 
 
 def second(env: simpy.Environment) -> int:
     return int(env.now) // TICKS
 
 
-def at(env: simpy.Environment, second: int, phase: Phase) -> simpy.Timeout:
+def at(env: simpy.Environment, second: int, phase: int) -> simpy.Timeout:
     """That phase of that second, or at once if it has passed."""
-    return env.timeout(max(second * TICKS + phase - env.now, 0))
+    return simpy.Timeout(env, max(second * TICKS + phase - env.now, 0))
 
 
-def has_come(env: simpy.Environment, second: int, phase: Phase) -> bool:
+def has_come(env: simpy.Environment, second: int, phase: int) -> bool:
     return env.now >= second * TICKS + phase
+
+
+class _Call(simpy.Event):
+    def succeed_in(self, ticks: int) -> None:
+        self._ok, self._value = True, None
+        self.env.schedule(self, delay=ticks)
 
 
 class Server:
@@ -42,7 +52,9 @@ class Server:
 
     def __init__(self, env: simpy.Environment) -> None:
         self.env = env
-        self._called = env.event()
+        self.joined: list[Flight] = []  # since it last served
+        self._called = _Call(env)
+        self._timer: simpy.Event | None = None
         env.process(self._run())
 
     def serve(self, now: int) -> int | None:
@@ -51,13 +63,21 @@ class Server:
 
     def call(self) -> None:
         if not self._called.triggered:
-            self._called.succeed()
+            self._called.succeed_in(max(Phase.CLEAR - int(self.env.now) % TICKS, 0))
+
+    def _ring(self, timer: simpy.Event) -> None:
+        if timer is self._timer:
+            self.call()
 
     def _run(self) -> Steps:
-        again = None
         while True:
-            yield self._called if again is None else self._called | at(self.env, again, Phase.CLEAR)
-            yield at(self.env, second(self.env), Phase.CLEAR)
-            self.call()  # so that what it does itself does not call it again
-            again = self.serve(second(self.env))
-            self._called = self.env.event()
+            yield self._called
+            again = self.serve(second(self.env))  # what it does itself does not call it again
+            self._called, self._timer = _Call(self.env), None
+            if again is not None:
+                self._timer = at(self.env, again, Phase.CLEAR)
+                self._timer.callbacks.append(self._ring)
+            for flight in self.joined:
+                if flight.server is self:
+                    flight.refused()
+            self.joined.clear()

@@ -26,6 +26,7 @@ class Tower(Server):
 
     def join(self, flight: "Flight") -> None:
         insort(self.queues[flight.movement], flight, key=lambda other: other.rank)
+        self.joined.append(flight)
         self.call()
 
     def leave(self, flight: "Flight") -> None:
@@ -34,7 +35,8 @@ class Tower(Server):
             self.call()
 
     def serve(self, now: int) -> int | None:
-        while True:
+        takeoffs, landings = self.queues.values()
+        while takeoffs or landings:
             heads, again = [], NEVER
             for queue in self.queues.values():
                 for flight in queue:
@@ -55,6 +57,7 @@ class Tower(Server):
             flight = min(ready, key=lambda flight: flight.rank)
             rule = spacing.book(self.spacing, *self._request(flight), now)
             flight.cleared(self.rules[rule].name if rule >= 0 else None)
+        return None
 
     def _request(self, flight: "Flight") -> tuple[int, int]:
         """Its queue, and its kind of movement."""

@@ -1,15 +1,17 @@
 """The world that flies a plan and keeps the log of what happened."""
 
+import gc
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
 
 from atfm_sim.arrays import Ints
 from atfm_sim.options import Control
+from atfm_sim.plans.events import LAND, TAKEOFF
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario import noise
 from atfm_sim.scenario.calendars import Calendars, as_lists
@@ -20,9 +22,6 @@ from atfm_sim.simulation.flight import Flight
 from atfm_sim.simulation.sector import Sector
 from atfm_sim.simulation.timing import Phase, Steps, at, second
 from atfm_sim.simulation.tower import Tower
-
-# Flight, event, resource, second, the second planned for the flight's next event, and runway.
-Record = tuple[int, str, int, int, int, str | None]
 
 
 class Terms(NamedTuple):
@@ -50,17 +49,21 @@ class World:
         self.news = sorted({row.announced for row in scenario.capacities})
         self._announced: dict[int, Spacing] = {}  # by how much of the news has been heard
         late, slow = noise.draw(scenario, seed)
-        self.slow: list[float] = slow.tolist()
+        self.slow = _quick(slow)
         columns = (
             *(scenario.first_event, flights.origin, flights.destination, flights.departure),
             *(flights.takeoff, flights.turnaround, flights.following, flights.give_up),
             *(flights.endurance, late, self.calendars.wake_class),
         )
         self.terms = Terms(*(column.tolist() for column in columns))
-        self.log: list[Record] = []
+        # Five numbers an event: flight, event, resource, second, and the second that was planned.
+        self.log: list[int] = []
+        self.runways: dict[int, str] = {}  # by event
         self.flown = np.zeros(len(flights), dtype=np.int64)
         self.actual = np.zeros(scenario.first_event[-1], dtype=np.int64)
         self.ended = np.full(len(flights), NEVER)
+        self._flown, self._actual = _quick(self.flown), _quick(self.actual)
+        self.undisturbed_until = 0  # before this second, no flight's sector entries can change
         self.aircraft_ready = [NEVER] * len(flights)
         self.remaining = len(flights)
         self.over = self.env.event()
@@ -112,7 +115,16 @@ class World:
 
     def run(self, until: int = NEVER) -> None:
         """To the end of the day, or to the moment for a plan in that second."""
-        self.env.run(self.over if until == NEVER else self.over | at(self.env, until, Phase.PLAN))
+        self.undisturbed_until = 0 if self.sectors else until
+        stop = self.over if until == NEVER else self.over | at(self.env, until, Phase.PLAN)
+        # Flying makes many objects and next to no garbage, so collecting would be wasted.
+        collects = gc.isenabled()
+        gc.disable()
+        try:
+            self.env.run(stop)
+        finally:
+            if collects:
+                gc.enable()
 
     def adopt(self, plan: Plan) -> None:
         """Put a new plan in force, and wake the flights whose next event it changes."""
@@ -125,9 +137,11 @@ class World:
             self.flights[f].replanned()
 
     def _take(self, plan: Plan) -> None:
-        self.plan = plan
-        self.planned: list[int] = plan.time.tolist()
-        self.cancel_time: list[int] = plan.cancel_time.tolist()
+        self.plan, self.planned, self.cancel_time = (
+            plan,
+            _quick(plan.time),
+            _quick(plan.cancel_time),
+        )
 
     def route_of(self, f: int) -> tuple[int, list[int], list[int]]:
         """The planned route, each event's resource, and the least seconds before each."""
@@ -136,7 +150,7 @@ class World:
         path = [terms.origin[f], *routes.sector[sectors].tolist(), terms.destination[f]]
         return route, path, [0, terms.takeoff[f], *routes.seconds[sectors].tolist()]
 
-    def desk(self, flight: Flight) -> Tower | Sector | None:
+    def server_for(self, flight: Flight) -> Tower | Sector | None:
         """Who must clear the flight's next event."""
         resource = flight.path[flight.step]
         if flight.step in (0, len(flight.path) - 1):
@@ -144,25 +158,26 @@ class World:
         sector = self.sectors.get(resource)
         return None if sector is flight.sector else sector
 
-    def note(self, flight: Flight, event: str, resource: int, runway: str | None = None) -> None:
-        self.log.append((flight.number, event, resource, second(self.env), flight.planned, runway))
+    def note(self, flight: Flight, event: int, resource: int, now: int) -> None:
+        if flight.runway and event in (TAKEOFF, LAND):
+            self.runways[len(self.log) // 5] = flight.runway
+        self.log += (flight.number, event, resource, now, self.planned[flight.first + flight.step])
 
-    def advance(self, flight: Flight) -> None:
-        self.actual[flight.first + flight.step] = second(self.env)
-        flight.step += 1
-        self.flown[flight.number] = flight.step
+    def advance(self, flight: Flight, now: int) -> None:
+        self._actual[flight.first + flight.step] = now
+        flight.step = self._flown[flight.number] = flight.step + 1
 
-    def end(self, flight: Flight, event: str, resource: int) -> None:
+    def end(self, flight: Flight, event: int, resource: int) -> None:
         """A flight lands, diverts or is cancelled. Its aircraft's next flight learns of it."""
-        self.note(flight, event, resource, flight.runway if event == "land" else None)
         now = self.ended[flight.number] = second(self.env)
+        self.note(flight, event, resource, now)
         flight.leave_sector()
-        if event == "land":
-            self.advance(flight)
+        if event == LAND:
+            self.advance(flight, now)
         following = self.terms.following[flight.number]
         if following >= 0 and self.ended[following] == NEVER:
             onward = self.flights[following]
-            onward.stranded |= event != "land"
+            onward.stranded |= event != LAND
             self._aircraft_ready(onward, now + self.terms.turnaround[following])
             onward.process.interrupt()
         self.remaining -= 1
@@ -175,3 +190,8 @@ class World:
         f = flight.number
         self.aircraft_ready[f] = max(second, self.terms.departure[f])
         flight.possible = self.aircraft_ready[f] + self.terms.late[f]
+
+
+def _quick(array: np.ndarray) -> Any:
+    """The same memory, in a form that Python reads one value at a time about as fast as a list."""
+    return array.data

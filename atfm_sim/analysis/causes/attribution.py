@@ -13,10 +13,11 @@ from atfm_sim.analysis.causes.cuts import Cuts
 from atfm_sim.analysis.causes.refusals import APART, LIMITS, Traffic, Visits
 from atfm_sim.analysis.causes.shares import Effect, Shares, with_roots
 from atfm_sim.analysis.causes.stretches import Cause, Stretches, aircraft_ready, cut
-from atfm_sim.analysis.log import CANCEL, DIVERT, ENTER, QUEUE, Log
+from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.outcomes import Outcomes
 from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.options import ReplayOptions
+from atfm_sim.plans.events import CANCEL, DIVERT, ENTER, QUEUE
 from atfm_sim.scenario import noise
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.analysis.causes.stretches import Stretches
-from atfm_sim.analysis.log import ENTER, LAND, TAKEOFF, Log
+from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.occupancy import Grid, block_totals, levels
 from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread
 from atfm_sim.options import CountOptions
+from atfm_sim.plans.events import ENTER, LAND, TAKEOFF
 from atfm_sim.scenario import spacing
 from atfm_sim.scenario.calendars import Calendars
 from atfm_sim.scenario.capacity import KINDS

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atfm_sim.analysis.log import DIVERT, ENTER, HOLD, LAND, QUEUE, TAKEOFF, Log
+from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.outcomes import Outcomes
 from atfm_sim.arrays import Bools, Floats, Ints
+from atfm_sim.plans.events import DIVERT, ENTER, HOLD, LAND, QUEUE, TAKEOFF
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
 
