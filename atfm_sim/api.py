@@ -165,7 +165,7 @@ def replay(
     with progress_bar(progress) as bar:
         world.progress = _flying(scenario, bar)
         world.run()
-    log = Log.of_records(world.log, world.runways)
+    log = Log.of_records(world.log)
     figures, tables = assess_day(scenario, world.plan, log, options, [], [])
     return Result(scenario, summary_of("replay", scenario, figures, options, began), tables)
 

@@ -107,7 +107,7 @@ class Day:
         manager, options, alone = self._manager, self._options, self._planner.alone
         scenario, world = manager.scenario, manager.world
         replans = [] if options.policy == "none" and alone else manager.replans
-        events, prices = Log.of_records(world.log, world.runways), list(manager.prices.values())
+        events, prices = Log.of_records(world.log), list(manager.prices.values())
         figures, tables = assess_day(scenario, world.plan, events, options, replans, prices)
         if options.policy == "gdp":
             tables["slots"] = slots_table(scenario, replans)

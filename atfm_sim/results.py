@@ -26,6 +26,7 @@ from atfm_sim.options import Options, ReplayOptions
 from atfm_sim.plans.plan_file import read_plan
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.write import write_scenario
+from atfm_sim.threads import meanwhile
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,9 +57,10 @@ class Result:
         """
         with whole_folder(Path(folder), overwrite, MARKER) as draft:
             (draft / MARKER).write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
-            for name, table in self.tables.items():
-                pq.write_table(table, draft / f"{name}.parquet", compression="zstd")
-            write_scenario(self.scenario, draft / "scenario")
+            with meanwhile(lambda: write_scenario(self.scenario, draft / "scenario")) as job:
+                for name, table in self.tables.items():
+                    pq.write_table(table, draft / f"{name}.parquet", compression="zstd")
+            job.result()
             if report and "events" in self.tables and "futures" not in self.summary:
                 from atfm_sim.report.page import write_page  # slow to import, and often not needed
 

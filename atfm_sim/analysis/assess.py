@@ -13,11 +13,12 @@ from atfm_sim.analysis.causes.table import delays_table
 from atfm_sim.analysis.causes.words import shortages
 from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.occupancy import Grid, block_totals
-from atfm_sim.analysis.outcomes import outcomes, totals
+from atfm_sim.analysis.outcomes import Outcomes, outcomes, totals
 from atfm_sim.options import CountOptions, ReplayOptions
 from atfm_sim.plans.plan import Plan, as_scheduled
 from atfm_sim.scenario.capacity import AIRPORT_KINDS, KINDS
 from atfm_sim.scenario.model import Scenario
+from atfm_sim.threads import meanwhile
 
 Assessment = tuple[dict[str, Any], dict[str, pa.Table]]
 
@@ -44,17 +45,33 @@ def assess_day(
     prices: Sequence[tuple],
 ) -> Assessment:
     plan = replace(plan, scenario=scenario)
-    planned = Log.of_plan(plan)
+    fared = outcomes(scenario, plan.route, log)
+    with meanwhile(lambda: delays_table(scenario, log, fared, options)) as job:
+        figures, tables = _audited(plan, log, fared, options, replans)
+    delays = job.result()
+    figures["shortages"] = shortages(scenario, delays, most=3)
+    return figures, tables | {
+        "delays": delays,
+        "replans": traces.replans_table(scenario, replans),
+        "revisions": traces.revisions_table(scenario, replans),
+        "airlines": traces.airlines_table(scenario, fared),
+        "prices": traces.prices_table(scenario, prices),
+    }
+
+
+def _audited(
+    plan: Plan, log: Log, fared: Outcomes, options: ReplayOptions, replans: Sequence[Any]
+) -> Assessment:
+    scenario, planned = plan.scenario, Log.of_plan(plan)
     scheduled = Log.of_plan(as_scheduled(scenario))
     grid = Grid(scenario, log, planned, scheduled)
     counted, realized = grid.counted(planned, options), grid.realized(log)
-    audit, fared = Audit(scenario, log, grid, counted), outcomes(scenario, plan.route, log)
+    audit = Audit(scenario, log, grid, counted)
     gaps, sectors = list(audit.uncounted()), list(audit.sector_overloads())
     # A flight that must first climb is cleared as it takes off, and may then meet a lower rate.
     climbs = options.control == "full" and scenario.flights.takeoff.any()
     metered = METERED["runways" if climbs else options.control]
     rates = list(audit.rate_overloads(realized, metered, in_seconds=options.control != "none"))
-    delays = delays_table(scenario, log, fared, options)
     figures = {
         "cost": None,
         "planned_cost": round(float(plan.costs.sum()), 6),
@@ -66,7 +83,6 @@ def assess_day(
         "unseen_crossings": audit.unseen_crossings() if options.counting == "snapshot" else 0,
         "replans": len(replans),
         "timed_out": any(replan.report["timed_out"] for replan in replans),
-        "shortages": shortages(scenario, delays, most=3),
     }
     findings = sorted((*gaps, *sectors, *rates), key=lambda finding: finding.start)
     demand = grid.counted(scheduled, options)
@@ -74,15 +90,10 @@ def assess_day(
         "plan": traces.plan_table(scenario, planned),
         "events": traces.events_table(scenario, log),
         "flights": traces.flights_table(plan, fared),
-        "delays": delays,
         "occupancy": traces.occupancy_table(
             grid, counted=counted, realized=realized, scheduled=demand
         ),
         "findings": traces.findings_table(scenario, findings),
-        "replans": traces.replans_table(scenario, replans),
-        "revisions": traces.revisions_table(scenario, replans),
-        "airlines": traces.airlines_table(scenario, fared),
-        "prices": traces.prices_table(scenario, prices),
     }
 
 
@@ -90,7 +101,7 @@ def demand_above_capacity(scenario: Scenario, options: CountOptions) -> list[dic
     """For each resource and kind that the schedule overloads, by how much and when. Worst first."""
     scheduled = Log.of_plan(as_scheduled(scenario))
     grid = Grid(scenario, scheduled)
-    allowed, block = grid.capacity()
+    allowed, block = grid.capacity
     demand = block_totals(grid.counted(scheduled, options), block)
     excess = np.maximum(demand - allowed, 0) * (block == np.arange(grid.periods))
     found = []

@@ -141,7 +141,7 @@ class Audit:
         `in_seconds`, events that keep their distance are no overload, whatever a period allows.
         """
         grid, period = self.grid, self.scenario.period
-        allowed, block = grid.capacity()
+        allowed, block = grid.capacity
         events, planned = block_totals(realized, block), block_totals(self.counted, block)
         logs = {kind: self.log.of(*EVENTS_OF[kind]) for kind in EVENTS_OF if kind not in metered}
         over = (events > allowed) & (block == np.arange(grid.periods))

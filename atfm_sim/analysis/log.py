@@ -1,6 +1,7 @@
 """One flat record of events, for what happened and for what a plan says will happen."""
 
-from collections.abc import Mapping, Sequence
+from array import array
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,15 +31,14 @@ class Log(NamedTuple):
     resource: Ints
     time: Ints
     planned: Ints  # the second that the plan then in force had for the flight's next step
-    runway: np.ndarray
+    runway: Ints  # among `Scenario.runway_names`, or -1
 
     @classmethod
-    def of_records(cls, numbers: Sequence[int], runways: Mapping[int, str]) -> "Log":
-        """The first five columns, row after row, and the runways of some rows."""
-        columns = np.array(numbers, dtype=np.int64).reshape(-1, 5).T
-        runway = np.full(columns.shape[1], None)
-        runway[list(runways)] = list(runways.values())
-        log = cls._make((*columns, runway))
+    def of_records(cls, numbers: Sequence[int]) -> "Log":
+        """From the columns' values, row after row."""
+        log = cls._make(
+            np.frombuffer(array("q", numbers), np.int64).reshape(-1, len(cls._fields)).T
+        )
         return log.only(np.argsort(log.flight, kind="stable"))
 
     @classmethod
@@ -49,7 +49,7 @@ class Log(NamedTuple):
             numbers_of(events["resource"], scenario.resources),
             np.asarray(events["time_s"], np.int64),
             np.asarray(events["planned_s"].fill_null(0), np.int64),
-            np.array(events["runway"].to_pylist(), object),
+            numbers_of(events["runway"], scenario.runway_names),
         )
         return log.only(np.argsort(log.flight, kind="stable"))
 
@@ -62,7 +62,7 @@ class Log(NamedTuple):
         event = np.select([cancelled, step == 0, step == last], [CANCEL, TAKEOFF, LAND], ENTER)
         time = np.where(cancelled, plan.cancel_time[flight], plan.time)
         resource = scenario.resource_at(flight, route, step)
-        log = cls(flight, event, resource, time, time, np.full(len(time), None))
+        log = cls(flight, event, resource, time, time, np.full(len(time), -1))
         return log.only(step <= np.where(cancelled, 0, last))
 
     def only(self, rows: Bools | Ints) -> "Log":

@@ -1,5 +1,6 @@
 """Load against capacity, for each resource, kind and period."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,14 +25,14 @@ class Grid:
 
     def __init__(self, scenario: Scenario, *logs: Log) -> None:
         self.scenario, period = scenario, scenario.period
-        moving = [log.of(TAKEOFF, ENTER, LAND) for log in logs]
-        times = np.concatenate([log.time for log in moving])
+        times = np.concatenate([log.time[log.event == TAKEOFF] for log in logs])
         self.first = int(times.min()) // period
         self.periods = int(max(log.time.max() for log in logs)) // period + 1 - self.first
         index, names = scenario.resource_index, scenario.resources
         series = {key for key in scenario.timelines if key[0] in index}
         for kind, event in (("departures", TAKEOFF), ("arrivals", LAND), ("occupancy", ENTER)):
-            used = np.unique(np.concatenate([log.resource[log.event == event] for log in moving]))
+            used = np.concatenate([log.resource[log.event == event] for log in logs])
+            used = np.flatnonzero(np.bincount(used))
             series |= {(names[r], kind) for r in used.tolist()}
         self.series = sorted(series)
         self.row = {kind: np.full(len(names), -1) for kind in ("occupancy", *EVENTS_OF)}
@@ -39,6 +40,7 @@ class Grid:
             self.row[kind][index[name]] = i
         self.shape = (len(self.series), self.periods)
 
+    @cached_property
     def capacity(self) -> tuple[Floats, Ints]:
         """What each cell allows, and the column at which its block begins."""
         timelines, unlimited = self.scenario.timelines, Timeline()
@@ -78,6 +80,8 @@ class Grid:
     def _events(self, log: Log, climb: Ints) -> Ints:
         period, total = self.scenario.period, np.zeros(self.shape, dtype=np.int64)
         for kind, events in EVENTS_OF.items():
+            if (self.row[kind] < 0).all():
+                continue
             some = log.of(*events)
             start = some.time // period
             climbed = (some.time + climb[some.flight] * (some.event == TAKEOFF)) // period
@@ -87,10 +91,10 @@ class Grid:
         return total
 
     def _fill(self, row: Ints, start: Ints, end: Ints) -> Ints:
-        steps = np.zeros((self.shape[0], self.periods + 1), dtype=np.int64)
-        kept = row >= 0
-        np.add.at(steps, (row[kept], start[kept] - self.first), 1)
-        np.add.at(steps, (row[kept], end[kept] - self.first), -1)
+        kept, width = np.flatnonzero(row >= 0), self.periods + 1
+        zero, cells = row[kept] * width - self.first, self.shape[0] * width
+        begun, ended = (np.bincount(zero + at[kept], minlength=cells) for at in (start, end))
+        steps = (begun - ended).reshape(-1, width)
         return np.cumsum(steps, axis=1)[:, :-1]
 
 
@@ -103,12 +107,12 @@ class Levels(NamedTuple):
 
 
 def levels(stays: Spans) -> Levels:
-    resource, time = np.tile(stays.resource, 2), np.concatenate((stays.start, stays.end))
-    order = np.lexsort((time, resource))
-    resource, time = resource[order], time[order]
-    aircraft = np.cumsum(np.where(order < len(stays.start), 1, -1))
-    settled = (np.diff(resource, append=-1) != 0) | (np.diff(time, append=-1) != 0)
-    return Levels(resource[settled], time[settled], aircraft[settled])
+    # One sort orders all changes by resource and second. The last bit says which way each goes.
+    place = stays.resource * 2**33
+    changes = np.sort(np.concatenate((place + stays.start * 2 + 1, place + stays.end * 2)))
+    settled = np.flatnonzero(np.diff(changes >> 1, append=-1))
+    aircraft = np.cumsum((changes & 1) * 2 - 1)[settled]
+    return Levels(changes[settled] >> 33, (changes[settled] >> 1) & (2**32 - 1), aircraft)
 
 
 def block_totals(counts: Ints, block: Ints) -> Ints:

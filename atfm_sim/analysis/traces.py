@@ -30,7 +30,8 @@ def plan_table(scenario: Scenario, log: Log) -> pa.Table:
 def events_table(scenario: Scenario, log: Log) -> pa.Table:
     log = log.only(np.argsort(log.time, kind="stable"))
     planned = _unless(log.event == CANCEL, log.planned)
-    more = {"planned_s": planned, "runway": pa.array(log.runway.tolist(), TEXT)}
+    runway = pa.array(scenario.runway_names, TEXT).take(_unless(log.runway < 0, log.runway))
+    more = {"planned_s": planned, "runway": runway}
     return _table(scenario, _event_columns(scenario, log) | more)
 
 
@@ -105,7 +106,7 @@ def airlines_table(scenario: Scenario, fared: Outcomes) -> pa.Table:
 
 
 def occupancy_table(grid: Grid, **counts: Ints) -> pa.Table:
-    (allowed, block), period = grid.capacity(), grid.scenario.period
+    (allowed, block), period = grid.capacity, grid.scenario.period
     row, column = np.indices(grid.shape).reshape(2, -1)
     resources, kinds = zip(*grid.series, strict=True)
     unlimited = np.isinf(allowed).ravel()

@@ -8,8 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from atfm_sim.arrays import Ints
 from atfm_sim.errors import InputError, nearest, some
+from atfm_sim.plans.events import CANCEL, EVENTS
 from atfm_sim.plans.plan import Plan, as_scheduled
+from atfm_sim.plans.tidy_plan import tidy_plan
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.futures import events_of
@@ -19,7 +22,6 @@ from atfm_sim.tables.table import SUFFIXES, Table, keyword, read_frame, read_tab
 
 log = logging.getLogger(__name__)
 
-EVENTS = ("takeoff", "enter", "land", "cancel")
 MISSING = -1
 NO_SLOTS = (
     "A contingent plan cannot be given slots: each branch would get them as if its future were "
@@ -41,12 +43,33 @@ def is_solution(path: Path) -> bool:
 
 
 def read_plan(scenario: Scenario, source: Path | Frame, *, for_slots: bool = False) -> Plan:
+    if isinstance(source, Path):
+        source = source / "plan.parquet" if source.is_dir() else source
+        if not source.is_file():
+            raise InputError(
+                f"{source} does not exist. Name a plan file, or the folder of a solve."
+            )
+    plan = tidy_plan(scenario, source, _latest(scenario))
+    if plan is None or (plan.takeoff < _ready(plan))[~plan.cancelled].any():
+        plan = _read_cells(scenario, source, for_slots)
+    _warn_of_limits(plan, source if isinstance(source, Path) else Path("the plan"))
+    return plan
+
+
+def _latest(scenario: Scenario) -> int:
+    return limits.periods(len(scenario.resources)) * scenario.period
+
+
+def _ready(plan: Plan) -> Ints:
+    flights = plan.scenario.flights
+    is_lost = plan.cancelled[flights.previous] & (flights.previous >= 0)
+    return np.where(is_lost, NEVER, flights.ready(plan.landing))
+
+
+def _read_cells(scenario: Scenario, source: Path | Frame, for_slots: bool) -> Plan:
     columns = ("flight", "event", "resource"), ("time_s", "time", "future")
     if isinstance(source, Path):
-        path = source / "plan.parquet" if source.is_dir() else source
-        if not path.is_file():
-            raise InputError(f"{path} does not exist. Name a plan file, or the folder of a solve.")
-        table = read_table(path, *columns, [], scenario.settings.encoding)
+        table = read_table(source, *columns, [], scenario.settings.encoding)
     else:
         table = read_frame("the plan", source, *columns, [])
     if any(table.text("future")):
@@ -62,7 +85,6 @@ def read_plan(scenario: Scenario, source: Path | Frame, *, for_slots: bool = Fal
     _check_rotations(plan, table, reader.rows)
     if table.problems:
         raise InputError(*table.problems)
-    _warn_of_limits(plan, table.path)
     return plan
 
 
@@ -95,7 +117,7 @@ def check_branch(scenario: Scenario, path: Path, labels: list[str]) -> list[str]
 class _Reader:
     def __init__(self, scenario: Scenario, table: Table) -> None:
         self.scenario, self.table = scenario, table
-        self.event = table.parse("event", keyword(EVENTS), "", required=True)
+        self.event = table.parse("event", keyword(EVENTS[: CANCEL + 1]), "", required=True)
         self.resource, self.second = table.text("resource"), self._seconds()
         self.rows: dict[str, list[int]] = defaultdict(list)
         for i, name in enumerate(table.names("flight")):
@@ -108,7 +130,7 @@ class _Reader:
         table, clock = self.table, self.scenario.clock
         if not {"time_s", "time"} & set(table.columns):
             raise InputError(f"{table.path}: no column time_s or time. Add one to the header.")
-        latest = limits.periods(len(self.scenario.resources)) * self.scenario.period
+        latest = _latest(self.scenario)
         number = table.number(latest)
 
         def whole(cell: str) -> int:
@@ -201,9 +223,8 @@ class _Reader:
 
 def _check_rotations(plan: Plan, table: Table, rows: dict[str, list[int]]) -> None:
     flights, show = plan.scenario.flights, plan.scenario.clock.show
-    inbound, takeoff = flights.previous, plan.takeoff
-    ready = np.where(plan.cancelled[inbound], NEVER, plan.landing[inbound] + flights.turnaround)
-    for f in np.flatnonzero((inbound >= 0) & ~plan.cancelled & (takeoff < ready)).tolist():
+    inbound, takeoff, ready = flights.previous, plan.takeoff, _ready(plan)
+    for f in np.flatnonzero(~plan.cancelled & (takeoff < ready)).tolist():
         name, other = flights.name[f], flights.name[inbound[f]]
         reason = (
             f"{name} flies, but {other}, which brings its aircraft, is cancelled. Cancel both."

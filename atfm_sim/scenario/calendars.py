@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,6 +59,12 @@ class Calendars:
         demand = self._most_events()
         self.first = firsts([demand[queues].sum() for queues in users.values()])
         self.classes = sorted(scenario.settings.wake.classes)
+
+    @cached_property
+    def runway_of_rule(self) -> list[int]:
+        """Among `Scenario.runway_names`, or -1 for a rate."""
+        number = {name: i for i, name in enumerate(self.scenario.runway_names)}
+        return [number[rule.name] if rule.runway else -1 for rule in self.rules]
 
     @property
     def wake_class(self) -> Ints:

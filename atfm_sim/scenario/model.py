@@ -245,6 +245,10 @@ class Scenario:
         return {name: r for r, name in enumerate(self.resources)}
 
     @cached_property
+    def runway_names(self) -> list[str]:
+        return sorted({row.runway for row in self.runways})
+
+    @cached_property
     def capacities(self) -> tuple[Capacity, ...]:
         """The rows that hold: in every future, or in the one that comes."""
         return futures.holding(self.capacity_rows, self.comes)

@@ -47,8 +47,9 @@ def earliest(spacing: Spacing, queue: int, kind: int, second: int) -> int:
         asked = second
         for rule in range(spacing.first_rule[queue], spacing.first_runway[queue]):
             second = first_gap(spacing, rule, False, kind, second)
-        second = runway_free(spacing, queue, kind, second)
-        if second == asked:
+        if spacing.first_runway[queue] < spacing.first_rule[queue + 1]:
+            second = runway_free(spacing, queue, kind, second)
+        if second == asked or spacing.first_rule[queue + 1] - spacing.first_rule[queue] == 1:
             break
     return min(second, NEVER)
 

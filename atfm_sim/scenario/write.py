@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -27,13 +28,24 @@ REMARKS = {"capacities": "note", "airports": "name"}  # columns that no run depe
 def scenario_files(scenario: Scenario, *, remarks: bool = True) -> dict[str, str]:
     """The text of each file of the scenario's folder."""
     files = {"scenario.toml": tomli_w.dumps(settings_values(scenario))}
-    for name, columns in text_tables(scenario).items():
-        if not remarks:
-            columns.pop(REMARKS.get(name, ""), None)
-        cells = [list(map(float, c)) if k in ("lat", "lon") else c for k, c in columns.items()]
-        files[f"{name}.csv"] = csv_text(list(columns), zip(*cells, strict=True))
+    files |= {f"{name}.csv": texts[remarks] for name, texts in _csv_files(scenario).items()}
     if scenario.geometry:
         files["sectors.geojson"] = json.dumps(scenario.geometry, separators=(",", ":"))
+    return files
+
+
+@lru_cache(maxsize=1)  # a run needs them for its hash, and again to be saved
+def _csv_files(scenario: Scenario) -> dict[str, tuple[str, str]]:
+    """Each table without its remarks, and with them."""
+
+    def text(columns: Columns) -> str:
+        cells = [list(map(float, c)) if k in ("lat", "lon") else c for k, c in columns.items()]
+        return csv_text(list(columns), zip(*cells, strict=True))
+
+    files = {}
+    for name, columns in text_tables(scenario).items():
+        whole = text(columns)
+        files[name] = text(columns) if columns.pop(REMARKS.get(name, ""), None) else whole, whole
     return files
 
 

@@ -41,10 +41,10 @@ class Flight:
         self.rank = (0, 0, 0)  # its place in a queue
         self.server: Tower | Sector | None = None  # whose queue it is in
         self.sector: Sector | None = None  # where it takes up room, under full control
-        self.runway: str | None = None
+        self.runway = -1  # of its last take-off or landing, where runways are named
         self._answer: simpy.Event  # of that queue
         self._wakes: int | None = None  # the tick that it is waiting for, if that is all
-        self.process = self.env.process(self._fly())
+        self.process: simpy.Process | None = None  # until there is something for it to do
 
     def _fly(self) -> Steps:
         world = self.world
@@ -56,25 +56,21 @@ class Flight:
         self.limit = entry + legs[2] + world.terms.endurance[self.number]
         world.advance(self, now)
         if entry < world.undisturbed_until and self.planned <= entry:
-            world.note(self, ENTER, path[1], now := entry)
+            world.note(self, ENTER, path[1], entry)
+            world.advance(self, entry)
         elif (yield from self._climb(entry)):
-            now = second(self.env)
+            world.advance(self, second(self.env))
         else:
             return world.end(self, DIVERT, path[1])
-        last = len(path) - 1
-        for step in range(2, last + 1):
-            world.advance(self, now)
-            self.possible = entry + legs[step] + round(legs[step] * world.slow[self.first + step])
-            now = max(self.possible, self.planned)
-            # An entry that nothing can change any more is logged without waiting for it.
-            if step == last or now >= world.undisturbed_until or now > self.limit:
-                if not (yield from self._wait_for_clearance()):
-                    return world.end(self, DIVERT, path[step - 1])
-                now = second(self.env)
-            if step < last:
-                world.note(self, ENTER, path[step], entry := now)
-                self.limit += legs[step + 1]
-        return world.end(self, LAND, path[last])
+        while True:
+            world.fly_ahead(self, entry)
+            if not (yield from self._wait_for_clearance()):
+                return world.end(self, DIVERT, path[self.step - 1])
+            if self.step == len(path) - 1:
+                return world.end(self, LAND, path[-1])
+            world.note(self, ENTER, path[self.step], entry := second(self.env))
+            world.advance(self, entry)
+            self.limit += legs[self.step]
 
     def _climb(self, entry: int) -> Steps:
         """After its climb the aircraft is in its first sector, whatever the plan says."""
@@ -118,7 +114,7 @@ class Flight:
             self.route, self.path, self.legs = self.world.route_of(self.number)
         if self.step == 1:
             return True
-        self.runway, server = None, self.world.server_for(self)
+        self.runway, server = -1, self.world.server_for(self)
         if server is None:
             self._change_sector()
             return True
@@ -126,15 +122,9 @@ class Flight:
         self.rank = (now, self.planned, self.number)
         server.join(self)
         try:
-            yield self._answer
-            if self.server:
-                yield self._answer | at(self.env, now, Phase.GIVE_UP)
-            if self.server:
-                self.world.note(self, HOLD if self.step else QUEUE, self.path[self.step], now)
-                yield self._answer | at(self.env, self.limit, Phase.GIVE_UP)
+            return (yield self._answer)
         finally:
             self.leave_queue()
-        return self._answer.triggered
 
     def _change_sector(self) -> None:
         ahead = self._sector_ahead() if self.world.sectors else None
@@ -169,22 +159,40 @@ class Flight:
             when, phase, _ = self._next_step()
             if self._wakes <= when * TICKS + phase:
                 return
-        self.process.interrupt()
+        if self.process or self.world.cancel_time[self.number] != NEVER:
+            self.wake_up()
+
+    def wake_up(self) -> None:
+        if self.process:
+            self.process.interrupt()
+        else:
+            self.process = self.env.process(self._fly())
 
     def withdraw(self) -> None:
         self.stranded = True
-        self.process.interrupt()
+        self.wake_up()
 
-    def cleared(self, runway: str | None = None) -> None:
+    def cleared(self, runway: int = -1) -> None:
         self.leave_queue()
         self.runway = runway
         self._change_sector()
-        self._answer.succeed()
+        self._answer.succeed(True)
 
     def refused(self) -> None:
-        """Not at once, that is. A second answer will come when it is cleared."""
-        first, self._answer = self._answer, simpy.Event(self.env)
-        first.succeed()
+        """It may yet be cleared in this second. If not it waits in the queue, up to its limit."""
+        answer, now = self._answer, second(self.env)
+
+        def wait(_: simpy.Event) -> None:
+            if self.server and answer is self._answer:
+                self.world.note(self, HOLD if self.step else QUEUE, self.path[self.step], now)
+                at(self.env, self.limit, Phase.GIVE_UP).callbacks.append(give_up)
+
+        def give_up(_: simpy.Event) -> None:
+            if self.server and answer is self._answer:
+                self.leave_queue()
+                answer.succeed(False)
+
+        at(self.env, now, Phase.GIVE_UP).callbacks.append(wait)
 
     def leave_queue(self) -> None:
         if self.server:

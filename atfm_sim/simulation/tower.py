@@ -20,7 +20,8 @@ class Tower(Server):
 
     def __init__(self, world: "World", airport: int) -> None:
         super().__init__(world.env)
-        self.airport, self.spacing, self.rules = airport, world.spacing, world.calendars.rules
+        self.airport, self.spacing = airport, world.spacing
+        self.runways = world.calendars.runway_of_rule
         self.mixed = airport in world.calendars.mixed
         self.queues: dict[int, list[Flight]] = {TAKEOFF: [], LANDING: []}
 
@@ -56,7 +57,7 @@ class Tower(Server):
                 return None if again == NEVER else again
             flight = min(ready, key=lambda flight: flight.rank)
             rule = spacing.book(self.spacing, *self._request(flight), now)
-            flight.cleared(self.rules[rule].name if rule >= 0 else None)
+            flight.cleared(self.runways[rule] if rule >= 0 else -1)
         return None
 
     def _request(self, flight: "Flight") -> tuple[int, int]:

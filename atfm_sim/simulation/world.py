@@ -11,7 +11,7 @@ import simpy
 
 from atfm_sim.arrays import Ints
 from atfm_sim.options import Control
-from atfm_sim.plans.events import LAND, TAKEOFF
+from atfm_sim.plans.events import ENTER, LAND, TAKEOFF
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario import noise
 from atfm_sim.scenario.calendars import Calendars, as_lists
@@ -56,9 +56,8 @@ class World:
             *(flights.endurance, late, self.calendars.wake_class),
         )
         self.terms = Terms(*(column.tolist() for column in columns))
-        # Five numbers an event: flight, event, resource, second, and the second that was planned.
+        # Row after row of flight, event, resource, second, the second planned, and runway.
         self.log: list[int] = []
-        self.runways: dict[int, str] = {}  # by event
         self.flown = np.zeros(len(flights), dtype=np.int64)
         self.actual = np.zeros(scenario.first_event[-1], dtype=np.int64)
         self.ended = np.full(len(flights), NEVER)
@@ -74,7 +73,18 @@ class World:
         self.flights = [Flight(self, f) for f in range(len(flights))]
         for f in flights.legs[0].tolist():
             self._aircraft_ready(self.flights[f], 0)
+        for f in np.flatnonzero((flights.previous < 0) | plan.cancelled).tolist():
+            self.flights[f].wake_up()
         self.env.process(self._withdrawals())
+        self.env.process(self._overdue())
+
+    def _overdue(self) -> Steps:
+        """A flight whose aircraft has not come in time wakes up to be cancelled."""
+        for f in np.argsort(self.scenario.flights.give_up, kind="stable").tolist():
+            if not self.flights[f].process:
+                yield at(self.env, self.terms.give_up[f], Phase.MOVE)
+            if not self.flights[f].process:
+                self.flights[f].wake_up()
 
     def _withdrawals(self) -> Steps:
         """A flight that has taken off by then flies on."""
@@ -159,13 +169,32 @@ class World:
         return None if sector is flight.sector else sector
 
     def note(self, flight: Flight, event: int, resource: int, now: int) -> None:
-        if flight.runway and event in (TAKEOFF, LAND):
-            self.runways[len(self.log) // 5] = flight.runway
-        self.log += (flight.number, event, resource, now, self.planned[flight.first + flight.step])
+        runway = flight.runway if event in (TAKEOFF, LAND) else -1
+        planned = self.planned[flight.first + flight.step]
+        self.log += (flight.number, event, resource, now, planned, runway)
 
     def advance(self, flight: Flight, now: int) -> None:
         self._actual[flight.first + flight.step] = now
         flight.step = self._flown[flight.number] = flight.step + 1
+
+    def fly_ahead(self, flight: Flight, entry: int) -> None:
+        """Log the sector entries that nothing can change any more, without waiting for each.
+
+        The flight came into its sector at `entry`. It is left with its next event that must wait.
+        """
+        path, legs, first, limit = flight.path, flight.legs, flight.first, flight.limit
+        last = len(path) - 1
+        for step in range(flight.step, last + 1):
+            planned, slow = self.planned[first + step], self.slow[first + step]
+            possible = entry + legs[step] + (round(legs[step] * slow) if slow else 0)
+            entry = possible if possible > planned else planned
+            if step == last or entry >= self.undisturbed_until or entry > limit:
+                break
+            self.log += (flight.number, ENTER, path[step], entry, planned, -1)
+            self._actual[first + step] = entry
+            limit += legs[step + 1]
+        flight.step = self._flown[flight.number] = step
+        flight.possible, flight.limit = possible, limit
 
     def end(self, flight: Flight, event: int, resource: int) -> None:
         """A flight lands, diverts or is cancelled. Its aircraft's next flight learns of it."""
@@ -179,7 +208,7 @@ class World:
             onward = self.flights[following]
             onward.stranded |= event != LAND
             self._aircraft_ready(onward, now + self.terms.turnaround[following])
-            onward.process.interrupt()
+            onward.wake_up()
         self.remaining -= 1
         if self.remaining % 256 == 0:
             self.progress(now, len(self.flights) - self.remaining)

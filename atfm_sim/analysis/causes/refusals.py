@@ -94,8 +94,8 @@ class Traffic:
     def _book(self, events: Log, queue: Ints) -> None:
         event, place = spread(np.diff(self.rules.first_rule)[queue])
         rule = self.rules.first_rule[queue[event]] + place
-        names = np.array([each.name for each in self.calendars.rules], dtype=object)
-        used = ~self.is_runway[rule] | (names[rule] == events.runway[event])
+        runway = np.array(self.calendars.runway_of_rule, dtype=np.int64)
+        used = ~self.is_runway[rule] | (runway[rule] == events.runway[event])
         event, rule = event[used], rule[used]
         key = keyed(self.rules.calendar[rule], events.time[event])
         order = np.argsort(key, kind="stable")
@@ -126,7 +126,7 @@ class Traffic:
         self.full_for = firsts(np.diff(self.changes) * self.full[:-1])
 
     def _find_full_periods(self, grid: Grid, counted: Ints, options: CountOptions) -> None:
-        allowed, self.block = grid.capacity()
+        allowed, self.block = grid.capacity
         full = block_totals(counted, self.block) >= allowed
         self.full_periods = np.pad(np.cumsum(full, axis=1), ((0, 0), (1, 0)))
         self.grid_row = np.array([grid.row[kind] for kind in KINDS])

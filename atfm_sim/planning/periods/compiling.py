@@ -1,10 +1,11 @@
 """On a first run, a second process compiles the optimizer while this one compiles the timetable."""
 
 import atexit
-import os
 import subprocess
 import sys
 from contextlib import suppress
+
+from atfm_sim.threads import one_core
 
 _PROGRAM = "import atfm_sim; atfm_sim.solve('demo-storm', method='decomposition')"
 _helpers: list[subprocess.Popen[bytes]] = []
@@ -12,7 +13,7 @@ _helpers: list[subprocess.Popen[bytes]] = []
 
 def start() -> None:
     """Whatever goes wrong with it, the optimizer is still compiled when it is needed."""
-    if _helpers or os.environ.get("ATFM_THREADS") == "1":
+    if _helpers or one_core():
         return
     from atfm_optimizer.decomposition.jit import is_cold
 

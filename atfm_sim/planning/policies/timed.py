@@ -1,7 +1,5 @@
 """The policies that plan in seconds: ration by schedule, and the best of several timetables."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -29,6 +27,7 @@ from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Decision, State
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.threads import meanwhile
 
 SAFE_OVERLOAD = 10_000  # times dearer under safe counting, which promises that there is none
 ORACLE_EFFORT = 4  # it is the yardstick, and should not lose to a luckier search
@@ -167,10 +166,8 @@ class TimedRolling:
         if tree:  # every candidate must keep to the hedge, so that comes first
             found = self._optimize(moment, tree)
             hedge.hold_back(moment.committed, found.plan, found.exposed)
-        with ThreadPoolExecutor(1) as pool:  # the other two, while the optimizer works
-            others = pool.submit(lambda: (moment.judged(state.plan), moment.by_schedule()))
-            if os.environ.get("ATFM_THREADS") == "1":
-                others.result()
+        # The other two candidates are made while the optimizer works.
+        with meanwhile(lambda: (moment.judged(state.plan), moment.by_schedule())) as others:
             self.last = found = found if tree else self._optimize(moment, None)
             guide = hedge.hopeful(found.plan)
             candidates = [moment.as_in(guide)]
