@@ -22,6 +22,19 @@ def spread(sizes: Ints) -> tuple[Ints, Ints]:
     return group, np.arange(len(group)) - firsts(sizes)[group]
 
 
+def stable_order(*keys: Ints) -> Ints:
+    """As `np.lexsort`. Where all fit one number, sorting that is several times as fast."""
+    count = len(keys[0])
+    packed, bits = np.arange(count), count.bit_length()
+    for key in keys if count else ():
+        low = int(key.min())
+        width = (int(key.max()) - low).bit_length()
+        if bits + width > 62:
+            return np.lexsort(keys)
+        packed, bits = packed | (key - low) << bits, bits + width
+    return np.sort(packed) & (2 ** count.bit_length() - 1)
+
+
 def shift(values: Any, start: int, stop: int, by: int) -> None:
     """Move `values[start:stop]` along, within the array or list."""
     values[start + by : stop + by] = values[start:stop]

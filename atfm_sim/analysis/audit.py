@@ -9,7 +9,7 @@ import numpy as np
 from atfm_sim.analysis.log import Log, Spans
 from atfm_sim.analysis.occupancy import EVENTS_OF, Grid, block_totals
 from atfm_sim.analysis.summary import minutes_text
-from atfm_sim.arrays import Bools, Floats, Ints
+from atfm_sim.arrays import Bools, Floats, Ints, stable_order
 from atfm_sim.errors import some
 from atfm_sim.plans.events import TAKEOFF
 from atfm_sim.scenario.capacity import NEVER, Timeline
@@ -49,7 +49,7 @@ class Audit:
         # Each stay's first counted second: only a flight's first stay can have a gap.
         self.seen = self.stays.start.copy()
         self.seen[np.searchsorted(self.stays.flight, self.gaps.flight)] = self.gaps.end
-        order = np.argsort(self.stays.resource, kind="stable")
+        order = stable_order(self.stays.resource)
         edges = np.searchsorted(self.stays.resource[order], np.arange(len(scenario.resources) + 1))
         self.stays_in = [order[a:b] for a, b in pairwise(edges)]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from atfm_sim.arrays import Bools, Ints, numbers_of
+from atfm_sim.arrays import Bools, Ints, numbers_of, stable_order
 from atfm_sim.plans.events import CANCEL, COUNTED, DIVERT, ENTER, EVENTS, LAND, TAKEOFF, UNCOUNTED
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.model import Scenario
@@ -39,7 +39,7 @@ class Log(NamedTuple):
         log = cls._make(
             np.frombuffer(array("q", numbers), np.int64).reshape(-1, len(cls._fields)).T
         )
-        return log.only(np.argsort(log.flight, kind="stable"))
+        return log.only(stable_order(log.flight))
 
     @classmethod
     def of_table(cls, scenario: Scenario, events: pa.Table) -> "Log":
@@ -51,17 +51,16 @@ class Log(NamedTuple):
             np.asarray(events["planned_s"].fill_null(0), np.int64),
             numbers_of(events["runway"], scenario.runway_names),
         )
-        return log.only(np.argsort(log.flight, kind="stable"))
+        return log.only(stable_order(log.flight))
 
     @classmethod
     def of_plan(cls, plan: Plan) -> "Log":
         scenario = plan.scenario
         flight, step = scenario.events
-        route, cancelled = plan.route[flight], plan.cancelled[flight]
-        last = scenario.routes.length[route] + 1
+        last, cancelled = scenario.routes.length[plan.route][flight] + 1, plan.cancelled[flight]
         event = np.select([cancelled, step == 0, step == last], [CANCEL, TAKEOFF, LAND], ENTER)
         time = np.where(cancelled, plan.cancel_time[flight], plan.time)
-        resource = scenario.resource_at(flight, route, step)
+        resource = scenario.layout.along(plan.route).resource
         log = cls(flight, event, resource, time, time, np.full(len(time), -1))
         return log.only(step <= np.where(cancelled, 0, last))
 

@@ -11,7 +11,7 @@ from atfm_sim.analysis.fuel import CO2_PER_KG
 from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.occupancy import Grid
 from atfm_sim.analysis.outcomes import OUTCOMES, Outcomes
-from atfm_sim.arrays import Bools, Ints
+from atfm_sim.arrays import Bools, Ints, stable_order
 from atfm_sim.plans.events import CANCEL, DIVERT, EVENTS, LAND
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.slot_log import NONE, Action, SlotChange
@@ -28,7 +28,7 @@ def plan_table(scenario: Scenario, log: Log) -> pa.Table:
 
 
 def events_table(scenario: Scenario, log: Log) -> pa.Table:
-    log = log.only(np.argsort(log.time, kind="stable"))
+    log = log.only(stable_order(log.time))
     planned = _unless(log.event == CANCEL, log.planned)
     runway = pa.array(scenario.runway_names, TEXT).take(_unless(log.runway < 0, log.runway))
     more = {"planned_s": planned, "runway": runway}

@@ -127,7 +127,7 @@ class Plan:
             ready = landing[inbound] + shift[inbound] + flights.turnaround[leg]
             shift[leg] = np.maximum(ready - takeoff[leg], 0) * passes[leg]
             cancel_time[leg] = np.minimum(cancel_time[leg], cancel_time[inbound])
-        time = self.time + shift[self.scenario.events[0]]
+        time = self.time + shift[self.scenario.events[0]] if shift.any() else self.time
         return Plan(self.scenario, self.route, time, cancel_time)
 
 
@@ -140,11 +140,9 @@ def as_scheduled(scenario: Scenario) -> Plan:
 
 def no_sooner_than(scenario: Scenario, route: Ints, floor: Ints) -> Ints:
     """The first times that can be flown, with each event no sooner than its floor."""
-    flight, step = scenario.events
-    least, apart = scenario.least_time(flight, route[flight], step), flight * 2**32
-    return np.maximum.accumulate(floor - least + apart) - apart + least
+    offset = scenario.events[0] * 2**32 - scenario.layout.along(route).least
+    return np.maximum.accumulate(floor + offset) - offset
 
 
 def direct_times(scenario: Scenario, route: Ints, takeoff: Ints) -> Ints:
-    flight, step = scenario.events
-    return takeoff[flight] + scenario.least_time(flight, route[flight], step)
+    return takeoff[scenario.events[0]] + scenario.layout.along(route).least

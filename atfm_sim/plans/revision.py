@@ -50,7 +50,7 @@ def _with_landings(plan: Plan, landings: Mapping[str, float]) -> Plan:
     for name, second in landings.items():
         f = scenario.number_of("flight", name)
         landing[f] = _second(scenario, f"{name} cannot land", second, soonest[f])
-    to_go = plan.duration[flight] - scenario.least_time(flight, plan.route[flight], step)
+    to_go = plan.duration[flight] - scenario.layout.along(plan.route).least
     lands = step > scenario.routes.length[plan.route][flight]
     floor = np.where(lands, landing[flight], np.minimum(plan.time, landing[flight] - to_go))
     return replace(plan, time=no_sooner_than(scenario, plan.route, floor))

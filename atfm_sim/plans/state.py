@@ -227,7 +227,7 @@ class State:
         scenario, flights, plan = self.scenario, self.scenario.flights, self.plan
         flight, step = scenario.events
         first, last = scenario.first_event[:-1], scenario.first_event[1:] - 1
-        least = scenario.least_time(flight, plan.route[flight], step)
+        least = scenario.layout.along(plan.route).least
         # Work in delays: a flight keeps what it has, and makes up only planned air delay.
         latest = first + np.maximum(self.flown - 1, 0)
         delay = np.where(self.flown > 0, self.actual[latest] - least[latest], 0)

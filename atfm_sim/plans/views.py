@@ -122,7 +122,7 @@ class Demand:
         last = scenario.routes.length[outlook.route][flight] + 1
         goes_on = (state.ended == NEVER) & ~outlook.cancelled
         event = np.flatnonzero((step < state.flown[flight]) | (goes_on[flight] & (step <= last)))
-        resource = scenario.resource_at(flight, outlook.route[flight], step)
+        resource = scenario.layout.along(outlook.route).resource
         event = event[np.argsort(resource[event], kind="stable")]
         self.first = np.searchsorted(resource[event], np.arange(len(scenario.resources) + 1))
         self.time, self.takes_off, self.lands = (

@@ -66,12 +66,6 @@ class Calendars:
         number = {name: i for i, name in enumerate(self.scenario.runway_names)}
         return [number[rule.name] if rule.runway else -1 for rule in self.rules]
 
-    @property
-    def wake_class(self) -> Ints:
-        """By flight. Its kind of take-off or landing is `wake_class * EVENTS + event`."""
-        number = {name: i for i, name in enumerate(self.classes)} | {"": self.classes.index("M")}
-        return np.array([number[name] for name in self.scenario.flights.wake], dtype=np.int64)
-
     def empty(self) -> Spacing:
         queues, size = len(self.scenario.resources) * EVENTS, int(self.first[-1])
         queue = np.array([rule.queue for rule in self.rules], dtype=np.int64)

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -85,6 +86,11 @@ class Timeline:
 
         Both are indexed from period `first`. Without `per`, each period is a block of its own.
         """
+        if len(self.rows) == 1 and (row := self.rows[0]):  # most limits, and many are alike
+            return _all_day(row.kind, row.capacity, row.per, period, first, count)
+        return self._by_period(period, first, count)
+
+    def _by_period(self, period: int, first: int, count: int) -> tuple[Floats, Ints]:
         winner, lowest = np.full(count, -1), np.full(count, np.inf)
         for i, row in enumerate(self.rows):
             start, end = self.edges[i] // period - first, -(-self.edges[i + 1] // period) - first
@@ -108,6 +114,11 @@ class Timeline:
                 rate = row.level / 3600
                 allowed[at] = _whole(rate * (begins + period)) - _whole(rate * begins)
         return allowed, block
+
+
+@lru_cache(maxsize=512)
+def _all_day(kind: str, capacity: float, per: int | None, *periods: int) -> tuple[Floats, Ints]:
+    return Timeline([Capacity("", kind, capacity, per=per)])._by_period(*periods)
 
 
 def _whole(events: np.ndarray) -> Floats:

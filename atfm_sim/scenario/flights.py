@@ -9,6 +9,7 @@ from atfm_sim.arrays import Bools, Floats, Ints, firsts
 from atfm_sim.scenario.capacity import NEVER
 
 PATIENCE = 3 * 3600  # past its ground delay limit, until a waiting flight is cancelled
+_SAME_ALL_DAY = ("route", "following", "legs", "aircraft", "by_aircraft", "must_fly")
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,4 +157,6 @@ class Flights:
         withdrawn = np.where(self.withdrawn <= second, self.withdrawn, NEVER)
         if not self.late.any() and (withdrawn == self.withdrawn).all():
             return self
-        return replace(self, late=np.zeros_like(self.late), withdrawn=withdrawn)
+        known = replace(self, late=np.zeros_like(self.late), withdrawn=withdrawn)
+        vars(known).update({name: getattr(self, name) for name in _SAME_ALL_DAY})
+        return known

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from atfm_sim.arrays import Floats, Ints, firsts, spread
+from atfm_sim.arrays import Floats, Ints
 from atfm_sim.errors import InputError, nearest, some
 from atfm_sim.folders import whole_folder
 from atfm_sim.notebooks import html_table
@@ -27,6 +27,7 @@ from atfm_sim.scenario.clock import Clock
 from atfm_sim.scenario.curves import Curves
 from atfm_sim.scenario.flights import Flights, Routes
 from atfm_sim.scenario.futures import Odds
+from atfm_sim.scenario.layout import Layout
 from atfm_sim.scenario.places import places
 from atfm_sim.scenario.settings import Settings
 from atfm_sim.sphere import distances, unit_vectors
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 
 MODES = ("departures", "arrivals", "mixed")
 USUAL_DELAY = 30  # minutes
+_SAME_ALL_DAY = ("layout", "wake_class", "most_crossings", "resource_index", "curve_rate")
 
 
 @dataclass(frozen=True)
@@ -292,20 +294,29 @@ class Scenario:
         """With these rows, and with these futures or none."""
         settings = self.settings.model_copy(update={"futures": odds or {}})
         other = replace(self, settings=settings, capacity_rows=rows, comes=(), **more)
-        # The layout of a plan is the same whatever is known, and is costly to work out again.
-        vars(other).update(first_event=self.first_event, events=self.events)
+        # These are the same whatever is known, and costly to work out again.
+        vars(other).update({name: getattr(self, name) for name in _SAME_ALL_DAY})
         return other
 
     @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.flights, self.routes)
+
+    @property
     def first_event(self) -> Ints:
         """Where each flight's times start in a plan. There is room for its longest route."""
-        lengths = self.routes.length[self.flights.choices]
-        return firsts(np.maximum.reduceat(lengths, self.flights.first_choice[:-1]) + 2)
+        return self.layout.first_event
 
-    @cached_property
+    @property
     def events(self) -> tuple[Ints, Ints]:
         """For each time in a plan, its flight and its step: take-off is 0, then each sector."""
-        return spread(np.diff(self.first_event))
+        return self.layout.events
+
+    @cached_property
+    def wake_class(self) -> Ints:
+        """By flight. Its kind of take-off or landing is `wake_class * EVENTS + event`."""
+        number = {name: i for i, name in enumerate(sorted(self.settings.wake.classes))}
+        return np.array([number[name or "M"] for name in self.flights.wake], dtype=np.int64)
 
     @cached_property
     def most_crossings(self) -> Ints:
@@ -322,17 +333,11 @@ class Scenario:
 
     def least_time(self, flight: Ints, route: Ints, step: Ints) -> Ints:
         """Seconds from take-off to a step. Steps past the last sector are the landing."""
-        first = self.routes.first[route]
-        crossed = np.clip(step - 1, 0, self.routes.length[route])
-        flown = self.routes.elapsed[first + crossed] - self.routes.elapsed[first]
-        return np.where(step > 0, self.flights.takeoff[flight] + flown, 0)
+        return self.layout.least_time(flight, route, step)
 
     def resource_at(self, flight: Ints, route: Ints, step: Ints) -> Ints:
         """The origin, sector or destination that a step reaches."""
-        length = self.routes.length[route]
-        sector = self.routes.sector[self.routes.first[route] + np.clip(step - 1, 0, length - 1)]
-        ahead = np.where(step > length, self.flights.destination[flight], sector)
-        return np.where(step == 0, self.flights.origin[flight], ahead)
+        return self.layout.resource_at(flight, route, step)
 
     def detour(self, flight: Ints, route: Ints) -> Ints:
         """Seconds by which a route is longer than the flight's filed one."""

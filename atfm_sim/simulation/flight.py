@@ -206,7 +206,7 @@ class Flight:
 
     def refused_until(self, tower: "Tower", now: int) -> int | None:
         """For a departure that its first sector has no room for, when to ask again."""
-        sector = self._sector_ahead() if self.world.sectors else None
+        sector = self._sector_ahead()
         if sector is None:
             return None
         retry = NEVER if sector.queue else sector.refuses_until(self, now, climb=self.legs[1])

@@ -22,7 +22,7 @@ class Tower(Server):
         super().__init__(world.env)
         self.airport, self.spacing = airport, world.spacing
         self.runways = world.calendars.runway_of_rule
-        self.mixed = airport in world.calendars.mixed
+        self.mixed, self.waits_for_sectors = airport in world.calendars.mixed, bool(world.sectors)
         self.queues: dict[int, list[Flight]] = {TAKEOFF: [], LANDING: []}
 
     def join(self, flight: "Flight") -> None:
@@ -38,6 +38,12 @@ class Tower(Server):
     def serve(self, now: int) -> int | None:
         takeoffs, landings = self.queues.values()
         while takeoffs or landings:
+            if not (self.waits_for_sectors or (takeoffs and landings)):  # mostly, and quicker
+                flight = (takeoffs or landings)[0]
+                if (slot := spacing.earliest(self.spacing, *self._request(flight), now)) > now:
+                    return None if slot == NEVER else slot
+                self._clear(flight, now)
+                continue
             heads, again = [], NEVER
             for queue in self.queues.values():
                 for flight in queue:
@@ -55,10 +61,12 @@ class Tower(Server):
             if not ready:
                 again = min([again, *(slot for slot, _ in heads)])
                 return None if again == NEVER else again
-            flight = min(ready, key=lambda flight: flight.rank)
-            rule = spacing.book(self.spacing, *self._request(flight), now)
-            flight.cleared(self.runways[rule] if rule >= 0 else -1)
+            self._clear(min(ready, key=lambda flight: flight.rank), now)
         return None
+
+    def _clear(self, flight: "Flight", now: int) -> None:
+        rule = spacing.book(self.spacing, *self._request(flight), now)
+        flight.cleared(self.runways[rule] if rule >= 0 else -1)
 
     def _request(self, flight: "Flight") -> tuple[int, int]:
         """Its queue, and its kind of movement."""

@@ -53,7 +53,7 @@ class World:
         columns = (
             *(scenario.first_event, flights.origin, flights.destination, flights.departure),
             *(flights.takeoff, flights.turnaround, flights.following, flights.give_up),
-            *(flights.endurance, late, self.calendars.wake_class),
+            *(flights.endurance, late, scenario.wake_class),
         )
         self.terms = Terms(*(column.tolist() for column in columns))
         # Row after row of flight, event, resource, second, the second planned, and runway.

@@ -88,6 +88,8 @@ def load(problem: Problem, start: Ints, end: Ints) -> Ints:
     cells = len(problem.limits.of_cell)
     steps = np.bincount(start, minlength=cells + 1) - np.bincount(end, minlength=cells + 1)
     in_cell = np.cumsum(steps)[:cells]
+    if not problem.has_blocks:
+        return in_cell
     return np.bincount(problem.limits.of_cell, in_cell, minlength=cells).astype(np.int64)
 
 

@@ -121,6 +121,11 @@ class Problem:
         return 1 if self.tree is None else len(self.tree.probability)
 
     @cached_property
+    def has_blocks(self) -> bool:
+        """Whether any limit is over more than one cell."""
+        return bool((np.diff(self.limits.of_cell) != 1).any())
+
+    @cached_property
     def probability_of_limit(self) -> Floats:
         probability = np.ones(1) if self.tree is None else self.tree.probability
         return np.repeat(probability, len(self.limits.capacity) // self.futures)

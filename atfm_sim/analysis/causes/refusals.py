@@ -7,7 +7,7 @@ import numpy as np
 from atfm_sim.analysis.causes.stretches import Stretches
 from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.occupancy import Grid, block_totals, levels
-from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread
+from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread, stable_order
 from atfm_sim.options import CountOptions
 from atfm_sim.plans.events import ENTER, LAND, TAKEOFF
 from atfm_sim.scenario import spacing
@@ -60,7 +60,7 @@ class Traffic:
 
     def __init__(self, scenario: Scenario, log: Log, periods: CountOptions | None = None) -> None:
         self.scenario, self.calendars = scenario, Calendars(scenario)
-        self.rules, self.wake_class = self.calendars.empty(), self.calendars.wake_class
+        self.rules, self.wake_class = self.calendars.empty(), scenario.wake_class
         events = log.of(TAKEOFF, ENTER, LAND)
         event = np.select(
             [events.event == TAKEOFF, events.event == LAND],
@@ -135,7 +135,7 @@ class Traffic:
     def limits_met(self, visits: Visits) -> tuple[Visits, Ints]:
         """Each visit once for each limit that it must keep, and that limit's place in `kind`."""
         visit, place = spread(np.diff(self.first_limit)[visits.queue])
-        order = np.argsort(keyed(visits.queue, visits.second)[visit], kind="stable")  # for speed
+        order = stable_order(visits.second[visit], visits.queue[visit])  # for speed
         visits = visits.only(visit[order])
         return visits, self.first_limit[visits.queue] + place[order]
 

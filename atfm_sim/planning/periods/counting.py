@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atfm_sim.arrays import Bools, Ints, spread
+from atfm_sim.arrays import Bools, Ints, spread, stable_order
 from atfm_sim.options import CountOptions
 from atfm_sim.scenario.capacity import KINDS
 from atfm_sim.scenario.model import Scenario
@@ -34,6 +34,7 @@ class Counts(NamedTuple):
     stay: Bools  # it lasts until the next event
 
     def only(self, keep: Bools | Ints) -> "Counts":
+        keep = np.flatnonzero(keep) if keep.dtype == bool else keep
         return Counts._make(column[keep] for column in self)
 
 
@@ -84,7 +85,7 @@ class Counter:
             stay = np.full(len(event), kind == "occupancy")
             parts.append((event, capacity[event], period[event], until[event], stay))
         counts = Counts(*map(np.concatenate, zip(*parts, strict=True)))
-        return counts.only(np.argsort(counts.event, kind="stable")), may_hold
+        return counts.only(stable_order(counts.event)), may_hold
 
 
 def _count_returns_once(

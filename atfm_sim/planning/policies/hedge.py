@@ -36,7 +36,7 @@ def at_risk(committed: Timetable, tree: ScenarioTree) -> Bools:
     for (name, _), second in tree.uncertain_from().items():
         if (r := scenario.resource_index.get(name)) is not None:
             uncertain_from[r] = min(uncertain_from[r], second)
-    resource = scenario.resource_at(flight, committed.bookings.route[flight], step)
+    resource = scenario.layout.along(committed.bookings.route).resource
     meets = (step >= np.maximum(state.flown, 1)[flight]) & (
         committed.times >= uncertain_from[resource]
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atfm_sim.arrays import Ints
+from atfm_sim.arrays import Ints, stable_order
 from atfm_sim.planning.timetable.loops.compiled import fast
 from atfm_sim.planning.timetable.loops.queues import serve_apart
 from atfm_sim.planning.timetable.network import Network, copy_of
@@ -58,11 +58,11 @@ def _serve_apart(network: Network, demand: Plan) -> tuple[Ints, Ints, Ints, Ints
     flying = (state.waiting | state.airborne) & ~demand.cancelled
     last = np.where(flying, scenario.routes.length[demand.route] + 1, -1)
     event = np.flatnonzero((state.flown[flight] - 1 <= step) & (step <= last[flight]))
+    queue = scenario.layout.along(demand.route).queue
+    event = event[stable_order(demand.time[event], queue[event])]
     queue, kind = network.queues(event, demand.route)
-    order = np.argsort(queue * 2**32 + demand.time[event], kind="stable")
-    event, queue, kind = event[order], queue[order], kind[order]
     asks, slot = demand.time[event], np.zeros(len(event), dtype=np.int64)
-    stay = (np.append(demand.time, 0)[event + 1] - asks) * (queue % EVENTS == ENTRY)
+    stay = (demand.time.take(event + 1, mode="clip") - asks) * (queue % EVENTS == ENTRY)
     spacing, sectors = copy_of(network.no_events), network.no_stays.copy()
     fast(serve_apart, scenario)(spacing, sectors, queue, kind, asks, stay, slot)
     return event, queue, asks, slot

@@ -74,7 +74,7 @@ class Forecaster:
         if not (later.any() or slipped.any()):
             return plan
         floor = plan.time + later[flight] * (step == 0)
-        at_runway = slipped[flight] & (step > scenario.routes.length[plan.route][flight])
+        at_runway = slipped[flight] & scenario.layout.along(plan.route).lands
         time = no_sooner_than(scenario, plan.route, np.where(at_runway, day.landing[flight], floor))
         return replace(plan, time=time).with_rotations()
 

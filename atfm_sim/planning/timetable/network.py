@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from atfm_sim.arrays import Bools, Ints, spread
+from atfm_sim.arrays import Bools, Ints, spread, stable_order
 from atfm_sim.planning.timetable.loops.bookings import Traffic
 from atfm_sim.planning.timetable.loops.compiled import fast
 from atfm_sim.planning.timetable.loops.queues import book_events
@@ -12,7 +12,7 @@ from atfm_sim.planning.timetable.loops.sectors import Sectors
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.calendars import Calendars
 from atfm_sim.scenario.settings import Noise
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing
+from atfm_sim.scenario.spacing import EVENTS, Spacing
 
 EVENNESS = 0.02  # a delay of three hours counts as this much dearer, which only settles ties
 LEAST_LATE = 20  # flights; fewer that are late tell nothing of the others
@@ -32,7 +32,7 @@ class Network:
         self.traffic = Traffic(
             origin=flights.origin,
             destination=flights.destination,
-            wake_class=calendars.wake_class,
+            wake_class=self.scenario.wake_class,
             departure=flights.departure,
             previous=flights.previous,
             following=flights.following,
@@ -66,13 +66,12 @@ class Network:
     def past_events(self) -> Spacing:
         """The calendars with all that has been flown, which the next events must keep behind."""
         state, (flight, step) = self.state, self.scenario.events
-        done = np.flatnonzero(step < state.flown[flight])
-        queue, kind = self.queues(done, state.plan.route)
-        spaced = np.flatnonzero(self.is_spaced[queue])
-        order = spaced[np.argsort(state.actual[done[spaced]], kind="stable")]
+        spaced = self.is_spaced[self.scenario.layout.along(state.plan.route).queue]
+        done = np.flatnonzero(spaced & (step < state.flown[flight]))
+        done = done[stable_order(state.actual[done])]
         spacing = copy_of(self.no_events)
         fast(book_events, self.scenario)(
-            spacing, queue[order], kind[order], state.actual[done[order]]
+            spacing, *self.queues(done, state.plan.route), state.actual[done]
         )
         return spacing
 
@@ -89,11 +88,8 @@ class Network:
 
     def queues(self, events: Ints, route: Ints) -> tuple[Ints, Ints]:
         """For these places in a plan with these routes, the queue and the kind of event there."""
-        flight, step = (column[events] for column in self.scenario.events)
-        lands = step > self.scenario.routes.length[route][flight]
-        event = np.where(step == 0, TAKEOFF, np.where(lands, LANDING, ENTRY))
-        queue = self.scenario.resource_at(flight, route[flight], step) * EVENTS + event
-        return queue, self.traffic.wake_class[flight] * EVENTS + event
+        queue, flight = self.scenario.layout.along(route).queue[events], self.scenario.events[0]
+        return queue, self.traffic.wake_class[flight[events]] * EVENTS + queue % EVENTS
 
 
 def expected_noise(state: State) -> Noise:

@@ -31,7 +31,7 @@ def _times(timetable: Timetable, route: Ints) -> Ints:
     """
     state, scenario, old = timetable.state, timetable.scenario, timetable.state.plan
     (flight, step), time = scenario.events, timetable.times
-    en_route = step <= scenario.routes.length[route][flight]
+    en_route = ~scenario.layout.along(route).lands
     held, as_planned, lag = (timetable.bookings.held > 0) & en_route, state.airborne, 0 * route
     if timetable.network.noise:  # nobody should wait for a slot that may well be free sooner
         as_planned = as_planned | (timetable.prompt & ~old.cancelled & (route == old.route))

@@ -125,15 +125,15 @@ class Timetable:
         """The seconds that each flight is to hold on its way, and then for its runway."""
         first, held = self.scenario.first_event[:-1], self.bookings.held
         sectors = self.scenario.routes.length[self.bookings.route]
-        flight, step = self.scenario.events
-        return np.add.reduceat(held * (step <= sectors[flight]), first), held[first + sectors + 1]
+        lands = self.scenario.layout.along(self.bookings.route).lands
+        return np.add.reduceat(held * ~lands, first), held[first + sectors + 1]
 
     @property
     def times(self) -> Ints:
         """Laid out like `Plan.time`, with the landing that is expected of an inbound flight."""
-        (flight, step), day = self.scenario.events, self.bookings
-        lands = step > self.scenario.routes.length[day.route][flight]
-        return np.where(lands, day.landing[flight], day.time)
+        scenario, day = self.scenario, self.bookings
+        lands = scenario.layout.along(day.route).lands
+        return np.where(lands, day.landing[scenario.events[0]], day.time)
 
     def latest(self, grace: int = 0) -> Ints:
         """With no take-off by then a flight is cancelled. One that may not be waits on."""
@@ -196,8 +196,10 @@ class Timetable:
         rest = (np.full(len(flights), column) for column in order[2:])
         heap = np.zeros(len(taking_part) + 1, dtype=np.int64)
         fast(dispatch, self.scenario)(day, requests, Turns(twice[turns], *places, *rest), heap)
-        en_route, to_land = self.holding
         is_short = asking & self.has(BOOKED) & (self.takeoff <= order.short_until)
+        if not is_short.any():
+            return
+        en_route, to_land = self.holding
         early = np.flatnonzero(is_short & (to_land > 0) & (en_route == 0))
         if len(early):  # the last first, which makes room for those before it
             early = early[np.argsort(-(self.takeoff + to_land)[early], kind="stable")]
