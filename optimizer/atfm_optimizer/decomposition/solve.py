@@ -2,9 +2,11 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,14 +58,22 @@ class Prices:
     def solve(self) -> None:
         search, market = self.search, self.market
         self._take(Outcome(market.dual.copy(), market.bound(market.dual), market.plan))
-        if self.warm and not search.over:  # mending the plan in force may be all that is needed
-            search.offer(self._settle(market.fork(), rounds=0))
         markets = [market]
         for cycle in self._cycles():
             if search.over:
                 return
-            for outcome in self._side_by_side(markets, cycle):
-                self._take(outcome)
+            # Mending the plan in force may be all that is needed. The cycle is then abandoned.
+            mends = self.warm and len(markets) == 1
+            jobs: list[Callable[[], Any]] = [partial(self._cycle, each, cycle) for each in markets]
+            if mends:
+                jobs.insert(0, partial(self._settle, market.fork(), rounds=0))
+            with closing(self._side_by_side(jobs)) as results:
+                if mends:
+                    search.offer(next(results))
+                if mends and search.over:
+                    return
+                for outcome in results:
+                    self._take(outcome)
             if len(markets) == 1:  # two searches, on any number of cores, so that results agree
                 if search.best is None and not search.over:
                     _look_for_any_plan(search)
@@ -140,18 +150,20 @@ class Prices:
                 return
             yield value
 
-    def _side_by_side(self, markets: list[Market], cycle: Cycle) -> list[Outcome]:
+    def _side_by_side(self, jobs: list[Callable[[], Any]]) -> Generator[Any, None, None]:
+        """Their results, in order. If the caller leaves early, the rest are stopped."""
         pool = ThreadPoolExecutor(1 if os.environ.get("ATFM_THREADS") == "1" else 2)
-        jobs = [pool.submit(self._cycle, market, cycle) for market in markets]
         try:
-            while wait(jobs, timeout=0.2).not_done:
-                self.search.report()
+            for job in [pool.submit(each) for each in jobs]:
+                while wait([job], timeout=0.2).not_done:
+                    self.search.report()
+                yield job.result()
         except BaseException:
             self.stopped = True
             raise
         finally:
-            pool.shutdown(wait=not self.stopped)  # a thread that is compiling cannot be stopped
-        return [job.result() for job in jobs]
+            # A thread that is compiling cannot be stopped.
+            pool.shutdown(wait=not self.stopped, cancel_futures=True)
 
 
 def _look_for_any_plan(search: Search) -> None:
