@@ -5,8 +5,10 @@ import pytest
 
 import atfm_sim
 from atfm_optimizer import checker
+from atfm_optimizer.choices import everything
 from atfm_optimizer.decomposition.market import Market
 from atfm_optimizer.decomposition.solve import Prices
+from atfm_optimizer.milp.solve import Scope, solve_within
 from atfm_optimizer.problem import UNLIMITED
 from atfm_optimizer.search import Goal, Search
 from atfm_optimizer.solve import solve, stranded
@@ -42,6 +44,26 @@ def test_both_methods_find_the_optimum(seed):
         assert rules.overloads(result.tables["plan"]) == []
         flown = atfm_sim.replay(scenario, result, control="none").summary
         assert flown["cost"] == pytest.approx(optimum) == flown["planned_cost"]
+
+
+@pytest.mark.parametrize("seed", range(500, 540))
+def test_the_model_for_ground_delay_alone_finds_the_optimum(seed):
+    day = random_day(seed, flights=3, ground=30, air=0)
+    if seed % 4:  # flights that differ only in their schedule, and so share their variables
+        day.defaults |= {"equity_cost": 0, "max_ground_delay": 50}
+        day.defaults.pop("cancel_cost", None)
+        first = {key: value for key, value in day.flights[0].items() if key != "alternatives"}
+        later = {"G": 0, "H": 10 * (seed % 3)}
+        day.flights[2:] = [
+            first | {"flight": name, "departure": first["departure"] + minutes}
+            for name, minutes in later.items()
+        ]
+    elif seed % 8:
+        with_curves(day, seed)
+    problem, optimum = whole_day(day.load(), SolveOptions()).problem, Rules(day).optimum()
+    search, nothing = Search(problem, Goal()), np.zeros(len(problem.limits.capacity), dtype=bool)
+    solve_within(search, Scope(everything(problem), nothing, packs=True))
+    assert search.cost == pytest.approx(optimum) == search.proven
 
 
 @pytest.mark.parametrize("seed", range(200, 240))

@@ -6,6 +6,7 @@ import numpy as np
 
 from atfm_optimizer.choices import Choices, everything, only
 from atfm_optimizer.decomposition.market import Market
+from atfm_optimizer.milp import packing
 from atfm_optimizer.milp.solve import Scope, around, solve_within
 from atfm_optimizer.search import Search
 
@@ -22,7 +23,8 @@ def close_gap(search: Search, market: Market) -> None:
     if problem.tree:
         return None
     bound, regrets = market.bound(search.prices), market.regrets(search.prices)
-    for share in (1 / 8, 1):
+    packs = search.last is None and packing.suits(problem)
+    for share in (1,) if packs else (1 / 8, 1):
         if search.over:
             return None
         # A choice with more regret than this is in no plan that would matter to the goal.
@@ -31,7 +33,6 @@ def close_gap(search: Search, market: Market) -> None:
         outside = min(float(regret[regret > most].min(initial=math.inf)) for regret in regrets)
         choices = Choices(*(np.less_equal(regret, most) for regret in regrets))
         nodes = TRIAL_NODES if share < 1 else None
-        solve_within(
-            search, Scope(choices | only(problem, search.best), watched, bound + outside, nodes)
-        )
+        choices |= only(problem, search.best)
+        solve_within(search, Scope(choices, watched, bound + outside, nodes, packs))
     return None

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ AWAKE = 0.05  # the share of long-still aircraft that take a turn in each round
 WIDE = 0.02  # a gap that only a very tight network leaves
 CHANCES = 20_000  # flights × cycles to spend on one
 PATIENCE = 40  # cycles with no better plan
+SLOW_GAP, SLOW_ROUNDS = 0.01, 1000
 HANDY = 2000  # flights, up to which HiGHS closes a gap sooner than more cycles do
 
 
@@ -53,7 +55,7 @@ class Prices:
         dual = search.prices if dual is None else dual
         self.market = Market(search.problem, search.last, dual, self.scale.period / 200)
         self.best_bound = -math.inf
-        self.stopped = False
+        self.stopped, self.slow_rounds = False, 0
 
     def solve(self) -> None:
         search, market = self.search, self.market
@@ -78,6 +80,21 @@ class Prices:
                 if search.best is None and not search.over:
                     _look_for_any_plan(search)
                 markets.append(market.fork())
+            if search.goal.insist or not self.slow_rounds:
+                self._settle_slowly(markets)
+
+    def _settle_slowly(self, markets: list[Market]) -> None:
+        """Where stays fill many cells, as under safe counting, the usual settling is too hasty.
+
+        The bound of a large day is close after one cycle, so a wide gap is the plan's fault.
+        """
+        search, problem = self.search, self.search.problem
+        is_large_day = problem.size > HANDY and not (self.warm or problem.tree or problem.penalized)
+        if is_large_day and search.goal.gap < SLOW_GAP < 1 - search.proven / (search.cost or 1) < 1:
+            self.slow_rounds += SLOW_ROUNDS
+            jobs = [partial(self._settle, each.fork(), 0, self.slow_rounds) for each in markets]
+            for plan in self._side_by_side([*jobs]):
+                search.offer(plan)
 
     def _cycles(self) -> Iterator[Cycle]:
         problem, (period, flight, _) = self.search.problem, self.scale
@@ -121,11 +138,13 @@ class Prices:
         highest = np.minimum(problem.overload_costs, self.scale.wall)
         return np.where(problem.limits.capacity == 0, np.maximum(dual, highest), dual)
 
-    def _settle(self, market: Market, rounds: int) -> Assignment:
+    def _settle(self, market: Market, rounds: int, slow_rounds: int = 0) -> Assignment:
         """Auction the overloads away, then the places that this has left empty."""
         period, flight, wall = self.scale
         steepest = wall / market.ledger.probability.min()
-        for rho in self._steps(period / 100, steepest, max(3 * rounds // 2, 40)):
+        slowly = self._steps(period / 2, 2 * period, slow_rounds)
+        gentlest = 2 * period if slow_rounds else period / 100
+        for rho in chain(slowly, self._steps(gentlest, steepest, max(3 * rounds // 2, 40))):
             market.trade(rho, step=0.3 * rho, awake=AWAKE)
             if not market.overloaded:
                 break

@@ -59,7 +59,7 @@ class Highs:
         lp.row_lower_, lp.row_upper_ = lower, self.upper
         lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
         lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = starts, columns, values
-        lp.integrality_ = [highspy.HighsVarType(int(b)) for b in binary]
+        lp.integrality_ = [highspy.HighsVarType(int(v.is_integer())) for v in self.columns]
         self.highs = highspy.Highs()
         self._set(output_flag=False, parallel="off")  # the same search on any number of cores
         if self.highs.passModel(lp) == highspy.HighsStatus.kError:
@@ -125,6 +125,12 @@ class Highs:
         if best is not None:
             self._load(best)
         return Outcome(best is not None, bound if math.isfinite(bound) else -math.inf)
+
+    def favour_the_proof(self) -> None:
+        """For a small model whose time goes into the tree, and that begins with a good plan."""
+        self._set(mip_pscost_minreliable=1, mip_heuristic_effort=0.0)
+        for heuristic in ("rins", "rens", "root_reduced_cost"):
+            self._set(**{f"mip_heuristic_run_{heuristic}": False})
 
     def duals(self) -> Floats:
         """After `relax`: how much the cost falls for each unit that a row's limit rises."""

@@ -61,13 +61,13 @@ class Model:
         ):
             rows = ConstraintList()
             model.add_component(family.__name__, rows)
-            for row in filter(_needed, family()):
+            for row in filter(needed, family()):
                 rows.add(row)
                 pause()
         model.overload = Var(Any, dense=False, domain=NonNegativeReals, initialize=0)
         model.capacity = Constraint(Any)
         for limit, row in self.capacities():
-            if _needed(row):
+            if needed(row):
                 model.capacity[limit] = row
         self.cost = quicksum(self.delay_cost())
         model.cost = Objective(expr=self.cost)
@@ -193,6 +193,9 @@ class Model:
                     kept.append((curve.by(d) - curve.by(d - 1)) / 2)
         self.pyomo.cost.expr = self.cost + token * (self.problem.size - quicksum(kept))
 
+    def assignment(self) -> Assignment:
+        return self.variables.get()
+
     def start_from(self, assignment: Assignment) -> None:
         self.variables.set(assignment)
         excess = checker.excess(self.problem, assignment)
@@ -238,7 +241,7 @@ def _at_most(lower: Term, upper: Term) -> Iterator[Term]:
         yield lower <= upper
 
 
-def _needed(row: Term) -> bool:
+def needed(row: Term) -> bool:
     if row is False:
         raise ImpossibleError
     return row is not True

@@ -14,6 +14,7 @@ from atfm_optimizer import checker
 from atfm_optimizer.choices import Choices, everything
 from atfm_optimizer.milp.highs import Highs
 from atfm_optimizer.milp.model import ImpossibleError, Model
+from atfm_optimizer.milp.packing import Packing
 from atfm_optimizer.problem import Assignment, Bools, Ints, Problem
 from atfm_optimizer.ration import undelayed
 from atfm_optimizer.search import Search
@@ -29,6 +30,7 @@ class Scope(NamedTuple):
     watched: Bools  # grows as overloads appear
     outside: float = math.inf  # no plan that the choices leave out costs less than this
     nodes: int | None = None  # a limit on branching that, unlike time, is repeatable
+    packs: bool = False  # with the smaller model, in place of the paper's
 
 
 def solve_milp(search: Search) -> None:
@@ -47,7 +49,11 @@ def solve_within(search: Search, scope: Scope) -> None:
 
     while not search.over:
         try:
-            model = Model(search.problem, scope.choices, scope.watched, pause)
+            model: Model | Packing
+            if scope.packs:
+                model = Packing(search.problem, scope.choices, pause)
+            else:
+                model = Model(search.problem, scope.choices, scope.watched, pause)
             found = _solve(search, model, scope, pause)
         except ImpossibleError:
             return search.prove(scope.outside)
@@ -73,18 +79,20 @@ def around(problem: Problem, marked: Ints | Bools) -> Bools:
 
 
 def _solve(
-    search: Search, model: Model, scope: Scope, pause: Callable[[], None]
+    search: Search, model: Model | Packing, scope: Scope, pause: Callable[[], None]
 ) -> Assignment | None:
     problem = search.problem
     # The tokens for ties add up to less than the least difference between two costs.
     ties = 0.0 if search.last is None else problem.grain / 2
-    if search.last is not None:
+    if search.last is not None and isinstance(model, Model):
         model.prefer(search.last, ties / problem.size)
 
     def prove(bound: float) -> None:
         search.prove(min(bound - ties, scope.outside))
 
     highs = Highs(model.pyomo, pause)
+    if scope.packs:
+        highs.favour_the_proof()
     # The relaxation is so tight that it is often whole, which saves setting up a tree.
     outcome = highs.relax(search.seconds_left)
     prove(outcome.bound)
@@ -102,4 +110,4 @@ def _solve(
             progress=prove,
         )
         prove(outcome.bound)
-    return model.variables.get() if outcome.found else None
+    return model.assignment() if outcome.found else None
