@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 .PHONY: setup demo test lint benchmark
 
-setup: .venv/installed
+setup: .venv/compiled
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -14,11 +14,18 @@ setup: .venv/installed
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
 
-demo: .venv/installed
-	$(BIN)/atfm compare paper-1-case-1 --control none
-	$(BIN)/atfm run paper-1-case-1 --formulation classic --control none
-	$(BIN)/atfm compare demo-storm --policies none,static,fcfs,rolling,oracle
-	$(BIN)/atfm run demo-storm
+# The planner is compiled on its first use.
+.venv/compiled: .venv/installed
+	$(BIN)/python -c "import atfm_sim; atfm_sim.run('demo-storm')"
+	touch $@
+
+demo: .venv/compiled
+	@printf "\n1. The paper's flaw: the classic model loses sight of a flight.\n\n"
+	@$(BIN)/atfm run paper-1-case-1 --formulation classic --control none --out outputs/demo-flaw --overwrite
+	@printf "\n2. A synthetic storm: unmanaged, rationed by schedule, and optimized.\n\n"
+	@$(BIN)/atfm compare demo-storm --policies none,fcfs,rolling --out outputs/demo-storm --overwrite
+	@printf "\n3. Why one flight was late.\n\n"
+	@$(BIN)/atfm why outputs/demo-storm/rolling QAX110
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal

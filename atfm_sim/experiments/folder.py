@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 Row = dict[str, Any]
 
 FORMAT = 1
+PLANNER = 2  # raise it in a release whose runs cost otherwise; a record without it is of the first
 MARKER, LOCK, DRAFT = "sweep.json", ".sweep.lock", ".sweep.part"
 RUN = "run-" + "[0-9a-f]" * 16
 CONCLUSIONS = (
@@ -62,6 +63,7 @@ class SweepFolder:
         self.path = path
         self.rows: dict[str, Row] = {}
         self.traced: set[str] = set()
+        self.outdated: set[str] = set()  # flown by another release's planner
         self.keeps_traces = False
         if (path / MARKER).exists():
             self._read()
@@ -80,6 +82,8 @@ class SweepFolder:
                 log.warning(f"{file} is damaged, so its run is done again.")
                 continue
             self.rows[file.stem] = record["row"]
+            if record.get("planner") != PLANNER and record["row"].get("error") is None:
+                self.outdated.add(file.stem)
             traces = [self._trace(table, file.stem) for table in record["traces"]]
             if traces and all(trace.exists() for trace in traces):
                 self.traced.add(file.stem)
@@ -87,7 +91,7 @@ class SweepFolder:
     def empty(self) -> None:
         """Forget every run. Files that the user added stay."""
         self._remove(*CONCLUSIONS, "results.parquet", f"runs/{RUN}.json")
-        self.rows, self.traced, self.keeps_traces = {}, set(), False
+        self.rows, self.traced, self.outdated, self.keeps_traces = {}, set(), set(), False
 
     def begin(self, traces: bool) -> None:
         """Once a folder keeps traces it does so for every run, or its dataset would have holes."""
@@ -108,7 +112,8 @@ class SweepFolder:
         run = row["run"]
         for name, table in traces.items():
             self.write(self._trace(name, run).relative_to(self.path), table)
-        self.write(f"runs/{run}.json", json.dumps({"row": row, "traces": list(traces)}) + "\n")
+        record = {"row": row, "traces": list(traces), "planner": PLANNER}
+        self.write(f"runs/{run}.json", json.dumps(record) + "\n")
         self.rows[run] = row
 
     def write(self, name: str | Path, content: str | pa.Table) -> None:

@@ -73,6 +73,7 @@ def run_sweep(
         if overwrite:
             folder.empty()
         _refuse_strangers(folder, runs)
+        _refuse_mixing(folder, runs, traces)
         folder.begin(traces)
         try:
             _complete(folder, runs, execute)
@@ -109,6 +110,8 @@ def _refuse_strangers(folder: SweepFolder, runs: Runs) -> None:
             f"{folder.path} holds {len(strangers):,} runs that this experiment does not ask for: "
             f"its scenarios, grid or seeds are not the same. {remedy}"
         )
+    # Another release has other defaults, and so other hashes.
+    flown = {name: row for name, row in flown.items() if name not in folder.outdated}
     for what, now in (
         ("scenario", lambda case: case.scenario.hash),
         ("policy", lambda case: case.policy and case.policy.hash),
@@ -121,6 +124,25 @@ def _refuse_strangers(folder: SweepFolder, runs: Runs) -> None:
                 f"The {what} {some(sorted({row[what] for row in stale}))} has changed since "
                 f"{len(stale):,} runs in {folder.path} were made. {remedy}"
             )
+
+
+def _refuse_mixing(folder: SweepFolder, runs: Runs, traces: bool) -> None:
+    """A complete sweep of another release can still be summed up anew, but not be added to."""
+    done = {
+        name for name in runs if folder.finished(name) and (name in folder.traced or not traces)
+    }
+    if folder.outdated and len(done) < len(runs):
+        raise InputError(
+            f"{len(folder.outdated):,} runs in {folder.path} were made by another release, whose "
+            f"planner gives the same day another cost. The {len(runs) - len(done):,} still to do "
+            "could not be compared with them. Finish the sweep with that release, name a new "
+            "folder, or pass --overwrite to do them all again."
+        )
+    if folder.outdated:
+        log.warning(
+            f"The runs in {folder.path} were made by another release, of the scenarios as they "
+            "were then. They are only summed up. Pass --overwrite to do them again."
+        )
 
 
 def _complete(folder: SweepFolder, runs: Runs, execute: Executor) -> None:

@@ -52,7 +52,7 @@ def solve(
         if not search.over and (goal.insist or search.best is None):
             from atfm_optimizer.decomposition.closing import close_gap
 
-            close_gap(search, by_prices.market)
+            close_gap(search, by_prices.relaxation)
     if search.best is None:
         search.offer(safe(), searched=False)
     return search.solution(method)

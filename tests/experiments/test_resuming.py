@@ -1,6 +1,9 @@
 import json
+import shutil
+from pathlib import Path
 
 import pytest
+import tomli_w
 
 import atfm_sim
 from atfm_sim import InputError
@@ -92,6 +95,21 @@ def test_a_damaged_record_or_a_lost_trace_is_made_again(lab, swept, flown):
     swept()
     assert flown == [0, 1, 2, 0, 2]
     assert (lab.results(), lab.events()) == (results, events)
+
+
+def test_a_sweep_of_the_first_release_is_summed_up_but_not_added_to(lab, flown):
+    saved = Path(__file__).parents[1] / "saved" / "format-1"
+    shutil.copytree(saved / "sweep", lab.out)
+    shutil.copytree(saved / "scenario", lab.folder / "scenario")
+    study = {"scenario": "scenario", "grid": {"policy": ["fcfs", "rolling"]}}
+    lab.file.write_text(tomli_w.dumps(study))
+    costs = [row["cost"] for row in lab.results()]
+    assert atfm_sim.sweep(lab.file, lab.out, workers=0)["cost"].to_pylist() == costs
+    before = contents(lab.out)
+    lab.file.write_text(tomli_w.dumps(study | {"seeds": 2}))
+    with pytest.raises(InputError, match=r"2 runs in .* were made by another release"):
+        atfm_sim.sweep(lab.file, lab.out, workers=0)
+    assert (contents(lab.out), flown) == (before, [])
 
 
 def test_a_sweep_whose_runs_all_fail_still_reports(lab, swept, monkeypatch):

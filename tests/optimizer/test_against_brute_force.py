@@ -6,7 +6,7 @@ import pytest
 import atfm_sim
 from atfm_optimizer import checker
 from atfm_optimizer.choices import everything
-from atfm_optimizer.decomposition.market import Market
+from atfm_optimizer.decomposition.relaxation import Relaxation
 from atfm_optimizer.decomposition.solve import Prices
 from atfm_optimizer.milp.solve import Scope, solve_within
 from atfm_optimizer.problem import UNLIMITED
@@ -100,11 +100,11 @@ def test_at_any_prices_the_bound_is_exact_and_regrets_are_not_overstated(seed):
         return option[0] + sum(price.get(limit, 0) * n for limit, n in option[3].items())
 
     best = [min([900, *map(priced, rules.trajectories(flight))]) for flight in day.flights]
-    market = Market(problem, None, dual, 0)
+    relaxation = Relaxation(problem, None, dual, 0)
     bound = sum(best) - sum(limit[1] * value for limit, value in price.items())
-    assert market.bound(dual) == pytest.approx(bound)
+    assert relaxation.bound(dual) == pytest.approx(bound)
 
-    plan, regrets = solve(problem, "milp", Goal()).assignment, market.regrets(dual)
+    plan, regrets = solve(problem, "milp", Goal()).assignment, relaxation.regrets(dual)
     events = np.flatnonzero(problem.taken(plan)[problem.route_of_event])
     worst = max([*regrets.delays[events, plan.delay[events]], *regrets.cancel[plan.route < 0]])
     assert bound + worst <= checker.cost(problem, plan) + 1e-6

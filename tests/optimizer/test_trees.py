@@ -6,7 +6,7 @@ import pytest
 import atfm_sim
 from atfm_optimizer import checker
 from atfm_optimizer import tree as extensive_form
-from atfm_optimizer.decomposition.market import Market
+from atfm_optimizer.decomposition.relaxation import Relaxation
 from atfm_optimizer.problem import UNLIMITED
 from atfm_optimizer.ration import ration, schedule_order, undelayed
 from atfm_sim.options import SolveOptions
@@ -80,9 +80,9 @@ def test_at_any_prices_an_aircraft_finds_its_best_contingent_day(seed, monkeypat
             yield cost, takeoff, landing, {}, events
 
     monkeypatch.setattr(Rules, "trajectories", priced)
-    best, market = contingent_optimum(day, **how), Market(problem, None, dual, 0)
-    assert market.bound(dual) == pytest.approx(best - paid)
-    plan = market.turns.trial
+    best, relaxation = contingent_optimum(day, **how), Relaxation(problem, None, dual, 0)
+    assert relaxation.bound(dual) == pytest.approx(best - paid)
+    plan = relaxation.turns.trial
     assert not checker.faulty_aircraft(problem, plan).any()
     assert checker.cost(problem, plan) + dual @ checker.demand(problem, plan) == pytest.approx(best)
 

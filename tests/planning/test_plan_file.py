@@ -1,7 +1,13 @@
+import random
+
+import pyarrow as pa
 import pytest
 
 import atfm_sim
-from tests.days import day
+from atfm_sim import InputError
+from atfm_sim.plans.plan_file import read_plan
+from atfm_sim.plans.tidy_plan import tidy_plan
+from tests.days import day, random_day
 
 GOOD = [
     "F1,takeoff,X,0", "F1,enter,A,0", "F1,enter,B,600", "F1,land,Y,1200",
@@ -67,3 +73,26 @@ def test_a_plan_may_give_timestamps_in_place_of_seconds():
     plan = atfm_sim.solve(scenario).tables["plan"]
     assert str(plan["time"][0]) == "2024-05-01 08:20:00+00:00"
     assert atfm_sim.replay(scenario, plan.drop_columns("time_s")).summary["cost"] == 240
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_short_cut_reads_and_refuses_just_what_the_full_reader_does(seed):
+    scenario, draw = random_day(seed, 6, ground=90).load(), random.Random(seed)
+    table = atfm_sim.run(scenario, policy="fcfs").tables["plan"]
+    assert tidy_plan(scenario, table, 10**6)
+
+    def read(source):
+        try:
+            plan = read_plan(scenario, source)
+        except InputError as error:
+            return error.problems
+        return plan.route.tolist(), plan.time.tolist(), plan.cancel_time.tolist()
+
+    for _ in range(25):
+        rows = table.to_pylist()
+        row, other = draw.sample(rows, 2)
+        column = draw.choice(("time_s", "time_s", "time_s", "resource", "event", "flight"))
+        row[column] = (
+            row[column] + draw.choice((-600, -1, 1, 600)) if column == "time_s" else other[column]
+        )
+        assert read(pa.Table.from_pylist(rows, table.schema)) == read(rows)

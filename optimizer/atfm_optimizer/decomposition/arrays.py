@@ -38,7 +38,7 @@ class Prices(NamedTuple):
     ahead: NDArray[np.uint8]  # from each cell, at least this many have no price; it fits the cache
 
 
-class Ledger(NamedTuple):
+class Loads(NamedTuple):
     """The limits, their load and their dual values, each at the limit's first cell."""
 
     of_cell: Ints
@@ -51,15 +51,15 @@ class Ledger(NamedTuple):
     live: Ints  # room for a list of the few limits that have or may get a price
 
 
-class Tariff(NamedTuple):
-    """One round's rules. price = dual·weight + rho·(½ − room), and a full limit adds `wall`."""
+class Pricing(NamedTuple):
+    """One round's rules. price = dual·weight + rho·(½ − room), and a full limit adds `penalty`."""
 
     rho: float
     step: float  # by which a dual moves for each unit of its limit's overload
     shared: float  # and for each unit of its neighbours'
     weight: float
-    wall: float
-    awake: float  # the least chance that an aircraft takes its turn
+    penalty: float
+    least_chance: float  # the least chance that an aircraft takes its turn
 
 
 class Turns(NamedTuple):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from atfm_optimizer.choices import Choices, everything, only
-from atfm_optimizer.decomposition.market import Market
+from atfm_optimizer.decomposition.relaxation import Relaxation
 from atfm_optimizer.milp import packing
 from atfm_optimizer.milp.solve import Scope, around, solve_within
 from atfm_optimizer.search import Search
@@ -14,7 +14,7 @@ TRIAL_NODES = 100  # for a model that can improve the plan but is too small to p
 LARGEST_TREE = 2_000_000  # binaries; a tree has no regrets to prune by, so HiGHS gets them all
 
 
-def close_gap(search: Search, market: Market) -> None:
+def close_gap(search: Search, relaxation: Relaxation) -> None:
     """Open ever more choices, by their regret, until none left out could be in a better plan."""
     problem = search.problem
     watched = around(problem, search.prices > 0)
@@ -22,7 +22,7 @@ def close_gap(search: Search, market: Market) -> None:
         return solve_within(search, Scope(everything(problem), watched))
     if problem.tree:
         return None
-    bound, regrets = market.bound(search.prices), market.regrets(search.prices)
+    bound, regrets = relaxation.bound(search.prices), relaxation.regrets(search.prices)
     packs = search.last is None and packing.suits(problem)
     for share in (1,) if packs else (1 / 8, 1):
         if search.over:

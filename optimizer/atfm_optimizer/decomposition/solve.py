@@ -12,16 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from atfm_optimizer.decomposition.market import Market
+from atfm_optimizer.decomposition.relaxation import Relaxation
 from atfm_optimizer.problem import Assignment, Floats, Problem
 from atfm_optimizer.search import Goal, Search
 
-AWAKE = 0.05  # the share of long-still aircraft that take a turn in each round
-WIDE = 0.02  # a gap that only a very tight network leaves
-CHANCES = 20_000  # flights × cycles to spend on one
+LEAST_CHANCE = 0.05  # the share of long-still aircraft that take a turn in each round
+WIDE_GAP = 0.02  # a gap that only a very tight network leaves
+MOST_FLIGHT_CYCLES = 20_000  # flights × cycles to spend on one
 PATIENCE = 40  # cycles with no better plan
-SLOW_GAP, SLOW_ROUNDS = 0.01, 1000
-HANDY = 2000  # flights, up to which HiGHS closes a gap sooner than more cycles do
+SLOW_GAP = 0.01  # above this, a large day's plan is settled again, slowly
+SLOW_ROUNDS = 1000  # more for each time that it is
+CLOSED_BY_HIGHS = 2000  # flights, up to which HiGHS closes a gap sooner than more cycles do
 
 
 class Scale(NamedTuple):
@@ -29,7 +30,7 @@ class Scale(NamedTuple):
 
     period: float  # of delay
     flight: float  # given up
-    wall: float  # more than any aircraft would pay to overload
+    penalty: float  # more than any aircraft would pay to overload
 
 
 class Cycle(NamedTuple):
@@ -53,22 +54,26 @@ class Prices:
         self.search, self.scale = search, _scale(search.problem)
         self.warm = dual is not None and bool(dual.any())
         dual = search.prices if dual is None else dual
-        self.market = Market(search.problem, search.last, dual, self.scale.period / 200)
+        self.relaxation = Relaxation(search.problem, search.last, dual, self.scale.period / 200)
         self.best_bound = -math.inf
         self.stopped, self.slow_rounds = False, 0
 
     def solve(self) -> None:
-        search, market = self.search, self.market
-        self._take(Outcome(market.dual.copy(), market.bound(market.dual), market.plan))
-        markets = [market]
+        search, relaxation = self.search, self.relaxation
+        self._take(
+            Outcome(relaxation.dual.copy(), relaxation.bound(relaxation.dual), relaxation.plan)
+        )
+        relaxations = [relaxation]
         for cycle in self._cycles():
             if search.over:
                 return
             # Mending the plan in force may be all that is needed. The cycle is then abandoned.
-            mends = self.warm and len(markets) == 1
-            jobs: list[Callable[[], Any]] = [partial(self._cycle, each, cycle) for each in markets]
+            mends = self.warm and len(relaxations) == 1
+            jobs: list[Callable[[], Any]] = [
+                partial(self._cycle, each, cycle) for each in relaxations
+            ]
             if mends:
-                jobs.insert(0, partial(self._settle, market.fork(), rounds=0))
+                jobs.insert(0, partial(self._settle, relaxation.fork(), rounds=0))
             with closing(self._side_by_side(jobs)) as results:
                 if mends:
                     search.offer(next(results))
@@ -76,23 +81,25 @@ class Prices:
                     return
                 for outcome in results:
                     self._take(outcome)
-            if len(markets) == 1:  # two searches, on any number of cores, so that results agree
+            if len(relaxations) == 1:  # two searches, on any number of cores, so that results agree
                 if search.best is None and not search.over:
                     _look_for_any_plan(search)
-                markets.append(market.fork())
+                relaxations.append(relaxation.fork())
             if search.goal.insist or not self.slow_rounds:
-                self._settle_slowly(markets)
+                self._settle_slowly(relaxations)
 
-    def _settle_slowly(self, markets: list[Market]) -> None:
+    def _settle_slowly(self, relaxations: list[Relaxation]) -> None:
         """Where stays fill many cells, as under safe counting, the usual settling is too hasty.
 
         The bound of a large day is close after one cycle, so a wide gap is the plan's fault.
         """
         search, problem = self.search, self.search.problem
-        is_large_day = problem.size > HANDY and not (self.warm or problem.tree or problem.penalized)
+        is_large_day = problem.size > CLOSED_BY_HIGHS and not (
+            self.warm or problem.tree or problem.penalized
+        )
         if is_large_day and search.goal.gap < SLOW_GAP < 1 - search.proven / (search.cost or 1) < 1:
             self.slow_rounds += SLOW_ROUNDS
-            jobs = [partial(self._settle, each.fork(), 0, self.slow_rounds) for each in markets]
+            jobs = [partial(self._settle, each.fork(), 0, self.slow_rounds) for each in relaxations]
             for plan in self._side_by_side([*jobs]):
                 search.offer(plan)
 
@@ -104,7 +111,7 @@ class Prices:
         # A saturated hub's price must be able to climb past the cost of giving a flight up.
         rounds = 80 if self.warm else 200
         yield Cycle(flight / (4 if self.warm else 2), period / 240, rounds)
-        more = 2 if problem.size <= HANDY else 12 if self.search.goal.insist else 1
+        more = 2 if problem.size <= CLOSED_BY_HIGHS else 12 if self.search.goal.insist else 1
         for i in range(more):
             hot = (4 * period, period / 4, flight / 8)[i % 3]
             yield Cycle(hot, period / (240 * (i + 1)), rounds * (3 + 2 * (i // 2)) // 4)
@@ -113,20 +120,23 @@ class Prices:
         if problem.tiny or ((self.warm or problem.tree) and not self.search.goal.insist):
             return
         costs = [self.search.cost]
-        while len(costs) * problem.size < CHANCES and self.search.proven < (1 - WIDE) * costs[-1]:
+        while (
+            len(costs) * problem.size < MOST_FLIGHT_CYCLES
+            and self.search.proven < (1 - WIDE_GAP) * costs[-1]
+        ):
             yield Cycle((flight / 2, 4 * period)[len(costs) % 2], period / 240, rounds)
             costs.append(self.search.cost)
             if costs.count(costs[-1]) > PATIENCE:
                 return
 
-    def _cycle(self, market: Market, cycle: Cycle) -> Outcome:
-        average = market.dual.copy()
+    def _cycle(self, relaxation: Relaxation, cycle: Cycle) -> Outcome:
+        average = relaxation.dual.copy()
         for rho in self._steps(cycle.hot, cycle.cold, cycle.rounds):
-            market.trade(rho, step=0.9 * rho, shared=0.1 * rho, awake=AWAKE)
-            average += min(20 / cycle.rounds, 0.3) * (market.dual - average)
+            relaxation.iterate(rho, step=0.9 * rho, shared=0.1 * rho, least_chance=LEAST_CHANCE)
+            average += min(20 / cycle.rounds, 0.3) * (relaxation.dual - average)
         bound, plan = (
-            market.bound(self._tightened(average)),
-            self._settle(market.fork(), cycle.rounds // 2),
+            relaxation.bound(self._tightened(average)),
+            self._settle(relaxation.fork(), cycle.rounds // 2),
         )
         return Outcome(average, bound, plan)
 
@@ -135,26 +145,26 @@ class Prices:
         problem = self.search.problem
         if problem.tree is None:
             return dual
-        highest = np.minimum(problem.overload_costs, self.scale.wall)
+        highest = np.minimum(problem.overload_costs, self.scale.penalty)
         return np.where(problem.limits.capacity == 0, np.maximum(dual, highest), dual)
 
-    def _settle(self, market: Market, rounds: int, slow_rounds: int = 0) -> Assignment:
-        """Auction the overloads away, then the places that this has left empty."""
-        period, flight, wall = self.scale
-        steepest = wall / market.ledger.probability.min()
+    def _settle(self, relaxation: Relaxation, rounds: int, slow_rounds: int = 0) -> Assignment:
+        """Raise the penalty until no overload is left, then lower the prices of empty places."""
+        period, flight, penalty = self.scale
+        steepest = penalty / relaxation.loads.probability.min()
         slowly = self._steps(period / 2, 2 * period, slow_rounds)
         gentlest = 2 * period if slow_rounds else period / 100
         for rho in chain(slowly, self._steps(gentlest, steepest, max(3 * rounds // 2, 40))):
-            market.trade(rho, step=0.3 * rho, awake=AWAKE)
-            if not market.overloaded:
+            relaxation.iterate(rho, step=0.3 * rho, least_chance=LEAST_CHANCE)
+            if not relaxation.overloaded:
                 break
         if rounds > 50:
             for step in self._steps(period / 60, flight / 8, rounds):
-                market.trade(step=step, wall=wall, awake=0.2)
+                relaxation.iterate(step=step, penalty=penalty, least_chance=0.2)
         for _ in self._steps(1, 1, 10):
-            if not market.trade(weight=0, wall=wall):
+            if not relaxation.iterate(weight=0, penalty=penalty):
                 break
-        return market.plan
+        return relaxation.plan
 
     def _take(self, outcome: Outcome) -> None:
         search = self.search
@@ -217,7 +227,7 @@ def _scale(problem: Problem) -> Scale:
     rates, dearest = rates / probability[problem.flight_of_route], problem.dearest / probability
     flight = float(np.median(dearest)) or float(dearest.max()) or 1.0
     period = float(np.quantile(rates[rates > 0], 0.25)) if rates.any() else flight / 40
-    wall = 4 * float(np.add.reduceat(problem.dearest, problem.first_flight[:-1]).max()) + 1
+    penalty = 4 * float(np.add.reduceat(problem.dearest, problem.first_flight[:-1]).max()) + 1
     if math.isfinite(problem.overload_cost):
-        wall = problem.overload_cost
-    return Scale(period, max(flight, 8 * period), wall)
+        penalty = problem.overload_cost
+    return Scale(period, max(flight, 8 * period), penalty)

@@ -1,4 +1,4 @@
-"""A plan that may overload, and the prices that push it towards one that does not."""
+"""The augmented Lagrangian: a plan that may overload, and prices that push it to fit."""
 
 import copy
 import math
@@ -7,7 +7,7 @@ import numpy as np
 
 from atfm_optimizer import checker
 from atfm_optimizer.decomposition import arrays
-from atfm_optimizer.decomposition.arrays import Ledger, Tariff, Turns
+from atfm_optimizer.decomposition.arrays import Loads, Pricing, Turns
 from atfm_optimizer.decomposition.regrets import Regrets, find_regrets
 from atfm_optimizer.decomposition.rounds import plan_alone, reprice, take_turns
 from atfm_optimizer.problem import Assignment, Floats, Problem
@@ -17,7 +17,7 @@ RUNS = 64
 WATCHED = 16  # priced limits that an aircraft keeps an eye on between its turns
 
 
-class Market:
+class Relaxation:
     def __init__(
         self, problem: Problem, last: Assignment | None, dual: Floats, token: float
     ) -> None:
@@ -40,7 +40,7 @@ class Market:
         end = np.zeros(len(dual), dtype=np.int64)
         end[of_cell] = np.arange(1, len(dual) + 1)  # the last one written stays
         room = problem.limits.capacity - checker.demand(problem, plan)
-        self.ledger = Ledger(
+        self.loads = Loads(
             *(of_cell, end, problem.limits.capacity, room),
             *(
                 dual.copy(),
@@ -54,12 +54,12 @@ class Market:
         self.work = arrays.scratch(self.problem)
         self.tree = arrays.branching(self.problem, self.work)
 
-    def fork(self) -> "Market":
+    def fork(self) -> "Relaxation":
         """A copy that goes its own way, in another thread if need be."""
         twin = copy.copy(self)
         twin._make_room()
         twin.random = self.random.spawn(1)[0]
-        twin.turns, twin.prices, twin.ledger = copy.deepcopy((self.turns, self.prices, self.ledger))
+        twin.turns, twin.prices, twin.loads = copy.deepcopy((self.turns, self.prices, self.loads))
         return twin
 
     @property
@@ -68,42 +68,42 @@ class Market:
 
     @property
     def dual(self) -> Floats:
-        return self.ledger.dual
+        return self.loads.dual
 
     @property
     def overloaded(self) -> bool:
-        return bool(self.ledger.room.min() < 0)
+        return bool(self.loads.room.min() < 0)
 
-    def trade(
+    def iterate(
         self,
         rho: float = 0,
         step: float = 0,
         shared: float = 0,
         weight: float = 1,
-        wall: float = 0,
-        awake: float = 1,
+        penalty: float = 0,
+        least_chance: float = 1,
     ) -> int:
         """One round: move the duals, then let aircraft take turns. Return how many moved."""
-        values = (rho, step, shared, weight, wall, awake)
-        tariff = Tariff(*map(float, values))
-        reprice(self.prices, self.ledger, tariff)
+        values = (rho, step, shared, weight, penalty, least_chance)
+        pricing = Pricing(*map(float, values))
+        reprice(self.prices, self.loads, pricing)
         aircraft = len(self.turns.floor)
         # Random order, but in runs of neighbours, whose data the processor can fetch ahead.
         run = max(aircraft // RUNS, 1)
         order = (
             self.random.permutation(-(-aircraft // run))[:, None] * run + np.arange(run)
         ).ravel()
-        order, luck = order[order < aircraft], self.random.random(aircraft)
+        order, draw = order[order < aircraft], self.random.random(aircraft)
         return take_turns(
             self.fleet,
             self.prices,
-            self.ledger,
-            tariff,
+            self.loads,
+            pricing,
             self.work,
             self.tree,
             self.turns,
             order,
-            luck,
+            draw,
         )
 
     def bound(self, dual: Floats) -> float:
@@ -124,7 +124,7 @@ class Market:
         return regrets
 
     def _alone(self, dual: Floats) -> tuple[arrays.Prices, Floats]:
-        prices, best = arrays.prices(dual[self.ledger.of_cell]), np.zeros(len(self.turns.floor))
+        prices, best = arrays.prices(dual[self.loads.of_cell]), np.zeros(len(self.turns.floor))
         plan_alone(
             self.fleet._replace(token=0.0), prices, self.work, self.tree, self.turns.trial, best
         )
