@@ -11,6 +11,9 @@ from atfm_sim.scenario.spacing import count_up_to
 
 CLOSED = -(2**40)  # the room in a sector of capacity 0, which no overload reaches
 OPEN = 2**40
+# To add or drop a step, all later ones must move. Where they are more than MANY, a step that
+# changes nothing is kept instead, or SPARE of them are made, for new steps within NEAR places.
+MANY, SPARE, NEAR = 400, 16, 48
 
 
 class Sectors(NamedTuple):
@@ -21,6 +24,7 @@ class Sectors(NamedTuple):
 
     first: Ints
     end: Ints
+    limit: Ints  # of `end`
     second: Ints
     room: Ints
 
@@ -37,16 +41,16 @@ class Sectors(NamedTuple):
             steps[sector] = len(timelines[sector].edges)
             edges += timelines[sector].edges
             levels += [*timelines[sector].levels, OPEN]
-        # A stay adds two steps, and two more are needed while one is being changed.
-        first = firsts((steps + 2 * scenario.most_crossings + 2) * (steps > 0))
+        most = steps + 2 * scenario.most_crossings  # a stay adds two steps
+        first = firsts((most + most // 4 * (most > MANY) + 2 * SPARE) * (steps > 0))
         second, room = np.zeros((2, first[-1]), dtype=np.int64)
         places = np.repeat(first[:-1] - firsts(steps)[:-1], steps) + np.arange(steps.sum())
         capacity = np.minimum(levels, OPEN)
         second[places], room[places] = edges, np.where(capacity > 0, capacity, CLOSED)
-        return cls(first[:-1], first[:-1] + steps, second, room)
+        return cls(first[:-1], first[:-1] + steps, first[1:], second, room)
 
     def copy(self) -> "Sectors":
-        return Sectors(self.first, self.end.copy(), self.second.copy(), self.room.copy())
+        return self._replace(end=self.end.copy(), second=self.second.copy(), room=self.room.copy())
 
 
 def first_room(sectors: Sectors, sector: int, entry: int, stay: int, period: int) -> int:
@@ -61,7 +65,10 @@ def first_room(sectors: Sectors, sector: int, entry: int, stay: int, period: int
     step = count_up_to(sectors.second, entry, first, end) - 1
     while entry < NEVER and sectors.second[step] < entry + stay:
         if sectors.room[step] <= 0:
-            start, stop = max(sectors.second[step], entry), sectors.second[step + 1]
+            start = max(sectors.second[step], entry)
+            while sectors.room[step + 1] == sectors.room[step]:
+                step += 1
+            stop = sectors.second[step + 1]
             overlap_ends = min(stop, entry + stay)
             if sectors.room[step] <= CLOSED:
                 entry = stop
@@ -87,30 +94,58 @@ def overload(sectors: Sectors, sector: int, entry: int, leaves: int) -> int:
 def occupy(sectors: Sectors, sector: int, entry: int, leaves: int, aircraft: int) -> None:
     """Add an aircraft's stay, or with -1 take it away."""
     if sectors.first[sector] < sectors.end[sector] and entry < leaves:
-        start = split(sectors, sector, entry)
-        stop = split(sectors, sector, leaves)
+        if sectors.end[sector] + 2 * SPARE > sectors.limit[sector]:
+            drop_spare_steps(sectors, sector)
+        start = split(sectors, sector, entry, sectors.first[sector])
+        stop = split(sectors, sector, leaves, start)
         for step in range(start, stop):
             sectors.room[step] -= aircraft
         join(sectors, sector, stop)
         join(sectors, sector, start)
 
 
-def split(sectors: Sectors, sector: int, second: int) -> int:
-    """The step that begins at this second, which is made if there is none."""
-    end = sectors.end[sector]
-    step = count_up_to(sectors.second, second, sectors.first[sector], end)
+def split(sectors: Sectors, sector: int, second: int, fixed: int) -> int:
+    """The step that begins at this second, made if need be. None up to `fixed` is moved."""
+    end, room = sectors.end[sector], sectors.room
+    step = count_up_to(sectors.second, second, fixed, end)
     if sectors.second[step - 1] == second:
         return step - 1
-    shift(sectors.second, step - 1, end, 1)
-    shift(sectors.room, step - 1, end, 1)
-    sectors.second[step] = second
-    sectors.end[sector] += 1
-    return step
+    added = 1
+    if end - step > MANY:
+        for away in range(NEAR):
+            spare = step - 1 - away
+            if spare > fixed and room[spare] == room[spare - 1]:
+                move_steps(sectors, spare + 1, step, -1)
+                sectors.second[step - 1] = second
+                return step - 1
+            if room[step + away] == room[step + away - 1]:
+                move_steps(sectors, step - 1, step + away, 1)
+                sectors.second[step] = second
+                return step
+        added = SPARE
+    move_steps(sectors, step, end, added)
+    for new in range(step, step + added):
+        sectors.second[new], room[new] = second, room[step - 1]
+    sectors.end[sector] += added
+    return step + added - 1
 
 
 def join(sectors: Sectors, sector: int, step: int) -> None:
     """Drop a step that changes nothing, so that moving flights about adds no steps."""
-    if sectors.room[step] == sectors.room[step - 1]:
-        shift(sectors.second, step + 1, sectors.end[sector], -1)
-        shift(sectors.room, step + 1, sectors.end[sector], -1)
+    if sectors.room[step] == sectors.room[step - 1] and sectors.end[sector] - step <= MANY:
+        move_steps(sectors, step + 1, sectors.end[sector], -1)
         sectors.end[sector] -= 1
+
+
+def move_steps(sectors: Sectors, start: int, stop: int, by: int) -> None:
+    shift(sectors.second, start, stop, by)
+    shift(sectors.room, start, stop, by)
+
+
+def drop_spare_steps(sectors: Sectors, sector: int) -> None:
+    last, end = sectors.first[sector], sectors.end[sector]
+    for step in range(last + 1, end):
+        if sectors.room[step] != sectors.room[last] or step == end - 1:
+            last += 1
+            sectors.second[last], sectors.room[last] = sectors.second[step], sectors.room[step]
+    sectors.end[sector] = last + 1
