@@ -82,9 +82,8 @@ class Bench:
             row(name, f"`solve --gap 0 --method {method}`", ours, remark)
 
     def large_day(self, name: str, folder: Path) -> None:
-        for gap in (0.005, 0.0025, 0.001):
-            plan = self.atfm("solve", folder, "--gap", gap, "--time-limit", 60)
-            row(name, f"`solve --gap {gap}`", plan)
+        plan = self.atfm("solve", folder, "--gap", 0.005, "--time-limit", 60)
+        row(name, "`solve --gap 0.005`", plan)
         row(name, "`replay --no-report`", self.atfm("replay", folder, plan.out, "--no-report"))
         import pyarrow.parquet as pq  # late: a child's peak memory starts from this process's
 
@@ -100,18 +99,23 @@ class Bench:
         from tight import write_tight
 
         folder = write_tight(self.scratch / "tight")
-        for method in ("milp", "decomposition", "auto"):
+        for method in ("milp", "auto"):
             found = self.atfm("solve", folder, "--gap", 0, "--time-limit", 30, "--method", method)
             row("every capacity 1 (40)", f"`solve --time-limit 30 --method {method}`", found)
 
     def scaling(self) -> None:
-        work = "`solve --gap 0.01`"
-        small = self.atfm("solve", self.generate(20_000), "--gap", 0.01)
-        row("generated (20,000)", work, small)
-        large = self.atfm("solve", self.generate(200_000), "--gap", 0.01, "--time-limit", 600)
-        time_ratio, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
-        remark = f"{time_ratio:.1f} times the time, {memory:.1f} times the memory"
-        row("generated (200,000)", work, large, remark)
+        days = self.generate(20_000), self.generate(200_000)
+        for command, *options in (("solve", "--gap", "0.01"), ("run", "--no-report")):
+            small, large = (self.atfm(command, day, *options) for day in days)
+            work = f"`{command} {' '.join(options)}`"
+            ratios = large.seconds / small.seconds, large.megabytes / small.megabytes
+            row("generated (20,000)", work, small)
+            row(
+                "generated (200,000)",
+                work,
+                large,
+                "{:.1f} times the time, {:.1f} times the memory".format(*ratios),
+            )
 
     def sweep(self) -> None:
         from sweep_speedup import measure

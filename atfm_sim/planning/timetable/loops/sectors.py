@@ -98,8 +98,9 @@ def occupy(sectors: Sectors, sector: int, entry: int, leaves: int, aircraft: int
             drop_spare_steps(sectors, sector)
         start = split(sectors, sector, entry, sectors.first[sector])
         stop = split(sectors, sector, leaves, start)
-        for step in range(start, stop):
-            sectors.room[step] -= aircraft
+        room = sectors.room[start:stop]
+        for step in range(len(room)):  # from 0, so that it becomes vector instructions
+            room[step] -= aircraft
         join(sectors, sector, stop)
         join(sectors, sector, start)
 
