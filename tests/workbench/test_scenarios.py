@@ -149,7 +149,8 @@ def test_a_saved_result_opens_again(job, tmp_path):
 
 
 def test_the_released_folders_open():
-    folders = [path.parent for path in (Path(__file__).parents[1] / "saved").rglob("summary.json")]
+    saved = Path(__file__).parents[1] / "saved"
+    folders = [*saved.glob("*/run"), *saved.glob("*/solve")]
     assert folders
     for folder in folders:
         result = atfm_sim.open_result(folder)
