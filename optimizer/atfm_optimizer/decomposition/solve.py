@@ -22,6 +22,7 @@ MOST_FLIGHT_CYCLES = 20_000  # flights × cycles to spend on one
 PATIENCE = 40  # cycles with no better plan
 SLOW_GAP = 0.01  # above this, a large day's plan is settled again, slowly
 SLOW_ROUNDS = 1000  # more for each time that it is
+REPLAN_GAP = 0.05  # below this, a large re-plan's further cycles save nothing once it is flown
 CLOSED_BY_HIGHS = 2000  # flights, up to which HiGHS closes a gap sooner than more cycles do
 
 
@@ -68,7 +69,7 @@ class Prices:
             if search.over:
                 return
             # Mending the plan in force may be all that is needed. The cycle is then abandoned.
-            mends = self.warm and len(relaxations) == 1
+            mends = self.warm and len(relaxations) == 1 and self._may_be_mended()
             jobs: list[Callable[[], Any]] = [
                 partial(self._cycle, each, cycle) for each in relaxations
             ]
@@ -87,6 +88,18 @@ class Prices:
                 relaxations.append(relaxation.fork())
             if search.goal.insist or not self.slow_rounds:
                 self._settle_slowly(relaxations)
+
+    @property
+    def _is_large_replan(self) -> bool:
+        problem = self.search.problem
+        is_plain = not (self.search.goal.insist or problem.tree or problem.penalized)
+        return self.warm and is_plain and problem.size > CLOSED_BY_HIGHS
+
+    def _may_be_mended(self) -> bool:
+        """Hardly, if a period's delay for each flight too many would already use up the gap."""
+        search, overload = self.search, np.maximum(-self.relaxation.loads.room, 0).sum()
+        is_slight = overload * self.scale.period <= search.goal.gap * search.bound
+        return is_slight or not self._is_large_replan
 
     def _settle_slowly(self, relaxations: list[Relaxation]) -> None:
         """Where stays fill many cells, as under safe counting, the usual settling is too hasty.
@@ -111,6 +124,8 @@ class Prices:
         # A saturated hub's price must be able to climb past the cost of giving a flight up.
         rounds = 80 if self.warm else 200
         yield Cycle(flight / (4 if self.warm else 2), period / 240, rounds)
+        if self._is_large_replan and self.search.proven >= (1 - REPLAN_GAP) * self.search.cost:
+            return
         more = 2 if problem.size <= CLOSED_BY_HIGHS else 12 if self.search.goal.insist else 1
         for i in range(more):
             hot = (4 * period, period / 4, flight / 8)[i % 3]
