@@ -382,6 +382,9 @@ def test_a_map_with_no_outlines_marks_its_sectors(visit, fly):
 def test_nothing_overflows_a_phone(visit, request, run):
     page = visit(request.getfixturevalue(run), width=360)
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+    for name in ("airlines", "airports"):
+        box = page.locator(f'[data-table="{name}"] .scroll')
+        assert box.evaluate("box => box.scrollWidth - box.clientWidth") == 0
 
 
 @pytest.mark.skipif(not WHOLE_DAY.exists(), reason=f"no {WHOLE_DAY.name} in ../shared")
