@@ -313,3 +313,11 @@ def test_a_run_is_repeatable():
     one, other = (messy_run(5, random_day(5, flights=20, announced=True)).tables for _ in range(2))
     for name in set(one) - {"replans"}:
         assert one[name] == other[name]
+
+
+@pytest.mark.parametrize(("gap", "proven"), [(None, 0.05), (0.002, 0.002)])
+def test_a_large_replan_stops_early_only_if_no_gap_is_named(monkeypatch, gap, proven):
+    monkeypatch.setattr("atfm_optimizer.decomposition.solve.CLOSED_BY_HIGHS", 0)
+    replans = atfm_sim.run("demo-storm", method="decomposition", gap=gap).tables["replans"]
+    gaps = [1 - row["bound"] / row["cost"] for row in replans.to_pylist() if row["cost"]]
+    assert 0 < max(gaps) <= proven
