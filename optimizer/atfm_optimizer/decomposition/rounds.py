@@ -122,14 +122,11 @@ def reprice(prices: Prices, loads: Loads, pricing: Pricing) -> None:
     also moves by a share of the overloads before and after it in its run of priced limits.
     """
     dual, room, count = loads.dual, loads.room, 0
-    for first in range(0, len(room), SPAN):
-        end = min(first + SPAN, len(room))
-        if _any_stirring(dual[first:end], room[first:end], prices.price[first:end]):
-            for limit in range(first, end):
-                stirring = (dual[limit] > 0) | (room[limit] <= 0) | (prices.price[limit] > 0)
-                if stirring and loads.of_cell[limit] == limit:
-                    loads.live[count] = limit
-                    count += 1
+    for limit in range(len(room)):
+        stirring = (dual[limit] > 0) | (room[limit] <= 0) | (prices.price[limit] > 0)
+        if stirring and loads.of_cell[limit] == limit:
+            loads.live[count] = limit
+            count += 1
     live, earlier, total = loads.live[:count], prices.price, 0.0
     for i, limit in enumerate(live):
         follows = i > 0 and loads.end[live[i - 1]] >= limit
@@ -153,20 +150,6 @@ def reprice(prices: Prices, loads: Loads, pricing: Pricing) -> None:
     prices.ahead[:] = SPAN
     for limit in live:
         _post(prices, loads, limit, _price(loads, pricing, limit))
-
-
-@step
-def _any_stirring(dual: Floats, room: Ints, price: Floats) -> bool:
-    found = 0
-    for i in range(len(dual)):
-        found += (dual[i] > 0) | (room[i] <= 0) | (price[i] > 0)
-    return found > 0
-
-
-@kernel
-def move_towards(average: Floats, latest: Floats, share: float) -> None:
-    for i in range(len(average)):
-        average[i] += share * (latest[i] - average[i])
 
 
 @step

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atfm_optimizer.decomposition.relaxation import Relaxation
-from atfm_optimizer.decomposition.rounds import move_towards
 from atfm_optimizer.problem import Assignment, Floats, Problem
 from atfm_optimizer.search import Goal, Search
 
@@ -149,7 +148,7 @@ class Prices:
         average = relaxation.dual.copy()
         for rho in self._steps(cycle.hot, cycle.cold, cycle.rounds):
             relaxation.iterate(rho, step=0.9 * rho, shared=0.1 * rho, least_chance=LEAST_CHANCE)
-            move_towards(average, relaxation.dual, min(20 / cycle.rounds, 0.3))
+            average += min(20 / cycle.rounds, 0.3) * (relaxation.dual - average)
         bound, plan = (
             relaxation.bound(self._tightened(average)),
             self._settle(relaxation.fork(), cycle.rounds // 2),
