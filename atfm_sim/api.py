@@ -189,6 +189,7 @@ def run(
     assume: Assumption = "odds",
     scope: float | None = None,
     swaps: bool = False,
+    repeat: int = 0,
     future: str | Sequence[str] | None = None,
     progress: bool = False,
 ) -> Result:
@@ -199,14 +200,14 @@ def run(
     re-plan. `buffer` is the share by which runways are loaded above their rate, to keep them busy
     under noise. `assume` is what the planner makes of futures, and `future` names the ones that
     come; those of other events are drawn from the seed. `scope`, in nautical miles, and `swaps` are
-    those of the policy "gdp".
+    those of the policy "gdp". Each `repeat` above 0 settles ties and draws the search in another way.
     """
     given = {
         **{"control": control, "seed": seed, "slots": slots, "buffer": buffer},
         **{"replan_every": replan_every, "lookahead": lookahead, "freeze": freeze},
         **{"formulation": formulation, "method": method, "counting": counting},
         **{"gap": gap, "time_limit": time_limit, "assume": assume, "future": future},
-        **{"scope": scope, "swaps": swaps},
+        **{"scope": scope, "swaps": swaps, "repeat": repeat},
     }
     scenario = loaded(scenario)
     with progress_bar(progress) as bar:

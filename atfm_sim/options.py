@@ -34,6 +34,16 @@ class CountOptions(Options):
     formulation: Formulation = "enhanced"
     counting: Counting = "snapshot"
 
+    @property
+    def guides_slots(self) -> bool:
+        """Whether a plan in periods is only the guide of a timetable, and not flown itself."""
+        return False
+
+    @property
+    def repetition(self) -> int:
+        """Which draw of ties and searches the planner takes. 0 is the usual one."""
+        return 0
+
 
 class SolveOptions(CountOptions):
     method: Method = "auto"
@@ -64,6 +74,7 @@ class RunOptions(SolveOptions, ReplayOptions):
     assume: Assumption = "odds"
     scope: Annotated[float, Field(ge=0, le=20_000, strict=True)] | None = None  # nautical miles
     swaps: Annotated[bool, Field(strict=True)] = False
+    repeat: Seed = 0
 
     @field_validator("policy", mode="before")
     @classmethod
@@ -86,6 +97,14 @@ class RunOptions(SolveOptions, ReplayOptions):
     def rations(self) -> bool:
         """Whether the policy rations by schedule, on what is announced, and plans no holding."""
         return self.policy in ("fcfs", "gdp")
+
+    @property
+    def guides_slots(self) -> bool:
+        return self.slotted
+
+    @property
+    def repetition(self) -> int:
+        return self.repeat
 
     @property
     def slotted(self) -> bool:
@@ -118,5 +137,6 @@ class RunKeywords(TypedDict, total=False):
     assume: Assumption
     scope: float | None
     swaps: bool
+    repeat: int
     future: str | Sequence[str] | None
     progress: bool

@@ -9,6 +9,7 @@ import numpy as np
 from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.turnarounds import ready_after
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,7 +125,7 @@ class Plan:
         for leg in flights.legs[1:]:
             inbound = flights.previous[leg]
             passes[leg] |= passes[inbound]
-            ready = landing[inbound] + shift[inbound] + flights.turnaround[leg]
+            ready = ready_after(flights, leg, landing[inbound] + shift[inbound])
             shift[leg] = np.maximum(ready - takeoff[leg], 0) * passes[leg]
             cancel_time[leg] = np.minimum(cancel_time[leg], cancel_time[inbound])
         time = self.time + shift[self.scenario.events[0]] if shift.any() else self.time

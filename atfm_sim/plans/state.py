@@ -18,6 +18,7 @@ from atfm_sim.scenario.capacity import NEVER, check_kind
 from atfm_sim.scenario.futures import CERTAIN, Future
 from atfm_sim.scenario.in_memory import with_rows
 from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.turnarounds import ready_after
 from atfm_sim.tables.frames import Frame
 
 
@@ -237,7 +238,7 @@ class State:
         landing = np.where(landed, self.ended, np.maximum(plan.landing, delay + least[last]))
         for leg in flights.legs[1:]:
             leg = leg[self.waiting[leg]]
-            ready = landing[flights.previous[leg]] + flights.turnaround[leg]
+            ready = ready_after(flights, leg, landing[flights.previous[leg]])
             delay[leg] = np.maximum(delay[leg], ready)
             landing[leg] = np.maximum(landing[leg], delay[leg] + least[last[leg]])
         time = np.maximum(plan.time, delay[flight] + least)

@@ -47,6 +47,15 @@ class Capacity:
         """Aircraft at once, or events an hour."""
         return self.capacity * 3600 / self.per if self.per else self.capacity
 
+    def covers(self, second: int) -> bool:
+        has_begun = self.start is None or self.start <= second
+        return has_begun and (self.end is None or second < self.end)
+
+
+def precedence(row: Capacity) -> tuple[bool, int]:
+    """Where rows overlap, the last in this order holds, and of equals the later row."""
+    return row.timed, row.announced
+
 
 class Timeline:
     """One kind of capacity of one resource: `rows[i]` holds from `edges[i]` to `edges[i + 1]`."""
@@ -54,7 +63,7 @@ class Timeline:
     def __init__(self, rows: Sequence[Capacity] = ()) -> None:
         edges = sorted({-NEVER, *(t for r in rows for t in (r.start, r.end) if t is not None)})
         winners: list[Capacity | None] = [None] * len(edges)
-        for row in sorted(rows, key=lambda row: (row.timed, row.announced)):  # stable: last wins
+        for row in sorted(rows, key=precedence):
             first = 0 if row.start is None else bisect_right(edges, row.start) - 1
             last = len(edges) if row.end is None else bisect_right(edges, row.end) - 1
             winners[first:last] = [row] * (last - first)

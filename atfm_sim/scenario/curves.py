@@ -7,12 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from atfm_sim.arrays import Floats, Ints, firsts, spread
+from atfm_sim.arrays import Floats, Ints, firsts
 from atfm_sim.scenario import limits
 from atfm_sim.tables.table import Table
 
 NO_CURVE = -1
-APART = 2**32  # seconds; more than any delay, so that all curves' points can be searched at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,19 +30,6 @@ class Curves:
         slope[:-1] = np.diff(self.cost) / np.maximum(np.diff(self.second), 1)
         slope[last] = np.where(np.diff(self.first) > 1, slope[last - 1], 0)
         return slope
-
-    def at(self, curve: Ints, delay: Ints) -> Floats:
-        """The cost of these seconds of delay on these curves, and 0 with no curve."""
-        if not self.name:
-            return np.zeros(np.broadcast_shapes(np.shape(curve), np.shape(delay)))
-        delay = np.clip(delay, 0, APART - 1)
-        point = np.searchsorted(self._keys, curve * APART + delay, "right") - 1
-        cost = self.cost[point] + self.slope[point] * (delay - self.second[point])
-        return np.where(curve == NO_CURVE, 0, cost)
-
-    @cached_property
-    def _keys(self) -> Ints:
-        return spread(np.diff(self.first))[0] * APART + self.second
 
 
 def read_curves(table: Table) -> Curves:

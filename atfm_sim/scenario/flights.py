@@ -7,9 +7,10 @@ import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints, firsts
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.turnarounds import ready_after
 
 PATIENCE = 3 * 3600  # past its ground delay limit, until a waiting flight is cancelled
-_SAME_ALL_DAY = ("route", "following", "legs", "aircraft", "by_aircraft", "must_fly")
+_SAME_ALL_DAY = ("route", "following", "legs", "aircraft", "by_aircraft", "must_fly", "by_departure")
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,11 @@ class Flights:
         return flights[np.argsort(self.aircraft[flights], kind="stable")]
 
     @cached_property
+    def by_departure(self) -> Ints:
+        """All flights by scheduled take-off and then by name, whatever the order of their rows."""
+        return np.lexsort((np.array(self.name), self.departure))
+
+    @cached_property
     def give_up(self) -> Ints:
         """When a flight still on the ground is cancelled."""
         return self.departure + self.max_ground_delay + PATIENCE
@@ -129,7 +135,7 @@ class Flights:
 
     def ready(self, landing: Ints) -> Ints:
         """When each flight's aircraft can leave, given these landings. 0 for a first leg."""
-        return (landing[self.previous] + self.turnaround) * (self.previous >= 0)
+        return ready_after(self, slice(None), landing[self.previous]) * (self.previous >= 0)
 
     def routes_of(self, f: int) -> list[int]:
         return self.choices[self.first_choice[f] : self.first_choice[f + 1]].tolist()
@@ -145,6 +151,12 @@ class Flights:
         for flights in self.legs[1:]:
             chosen[flights] |= chosen[self.previous[flights]]
         return chosen
+
+    def summed_with_later_legs(self, values: Floats) -> Floats:
+        total = values.copy()
+        for flights in self.legs[:0:-1]:
+            total[self.previous[flights]] += total[flights]
+        return total
 
     @cached_property
     def loss(self) -> Floats:

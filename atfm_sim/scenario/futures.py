@@ -3,13 +3,13 @@
 import hashlib
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 from atfm_sim.errors import InputError, nearest, some
-from atfm_sim.scenario.capacity import NEVER, Capacity, Timeline
+from atfm_sim.scenario.capacity import NEVER, Capacity, precedence
 
 Odds = Mapping[str, Mapping[str, float]]  # by event, the probability of each of its futures
 Rows = tuple[Capacity, ...]
@@ -164,26 +164,42 @@ def distinct(odds: Odds, rows: Rows) -> dict[str, dict[str, float]]:
 
 def envelope(odds: Odds, rows: Rows, *, highest: bool) -> Rows:
     """Rows that give each capacity, at each second, its highest or lowest level in any future."""
-    event_of, groups = events_of(odds), defaultdict(list)
+    groups = defaultdict(list)
     for row in rows:
         groups[row.resource, row.kind].append(row)
     found: list[Capacity] = []
     for group in groups.values():
-        events = {event_of[row.future[0]] for row in group if row.future}
-        if not events:
-            found += group
-            continue
-        futures = every_future({event: odds[event] for event in odds if event in events})
-        found += _envelope([Timeline(holding(group, f.names)) for f in futures], highest)
+        uncertain = any(row.future for row in group)
+        found += _envelope(possible(odds), group, highest) if uncertain else group
     return tuple(found)
 
 
-def _envelope(timelines: list[Timeline], highest: bool) -> list[Capacity]:
-    edges = sorted({second for timeline in timelines for second in timeline.edges})
+def _may_win(odds: Odds, rows: list[Capacity]) -> Iterator[Capacity | None]:
+    """Of rows that overlap, those that hold in some future. None stands for no limit.
+
+    Events are independent, so the joint futures need not be listed.
+    """
+    event_of, left = events_of(odds), {event: set(names) for event, names in odds.items()}
+    for row in reversed(sorted(rows, key=precedence)):
+        if not row.future:
+            yield row
+            return
+        for names in {event_of[n]: left[event_of[n]] for n in row.future if n in event_of}.values():
+            if names.intersection(row.future):
+                yield row
+            names.difference_update(row.future)
+            if not names:
+                return
+    yield None
+
+
+def _envelope(odds: Odds, rows: list[Capacity], highest: bool) -> list[Capacity]:
+    edges = sorted({-NEVER, *(t for row in rows for t in (row.start, row.end) if t is not None)})
     pieces: list[tuple[Capacity | None, int]] = []  # each with its start
-    for second in edges[:-1]:
-        winner = (max if highest else min)(timelines, key=lambda timeline: timeline.at(second))
-        if (row := winner.row_at(second)) is not (pieces[-1][0] if pieces else ...):
+    for second in edges:
+        choices = _may_win(odds, [row for row in rows if row.covers(second)])
+        row = (max if highest else min)(choices, key=lambda row: row.level if row else math.inf)
+        if row is not (pieces[-1][0] if pieces else ...):
             pieces.append((row, second))
     ends = [*(start for _, start in pieces[1:]), None]
     return [

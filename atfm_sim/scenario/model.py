@@ -24,6 +24,7 @@ from atfm_sim.scenario.capacity import (
     timelines,
 )
 from atfm_sim.scenario.clock import Clock
+from atfm_sim.scenario.costs import Costs, curve_cost, delay_cost
 from atfm_sim.scenario.curves import Curves
 from atfm_sim.scenario.flights import Flights, Routes
 from atfm_sim.scenario.futures import Odds
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
 
 MODES = ("departures", "arrivals", "mixed")
 USUAL_DELAY = 30  # minutes
-_SAME_ALL_DAY = ("layout", "wake_class", "most_crossings", "resource_index", "curve_rate")
+_SAME_ALL_DAY = ("layout", "wake_class", "most_crossings", "resource_index", "costs", "curve_rate")
 
 
 @dataclass(frozen=True)
@@ -346,15 +347,13 @@ class Scenario:
 
     def delay_cost(self, flight: Ints, route: Ints, ground: Ints, air: Ints) -> Floats:
         """The cost of flying a route with these seconds of delay."""
-        flights = self.flights
-        return (
-            flights.ground_cost[flight] * ground / 60
-            + flights.air_cost[flight] * (air + self.detour(flight, route)) / 60
-            + flights.equity_cost[flight] * ((ground + air) / 60) ** 2
-            + self.curves.at(flights.curve[flight], ground + air)
-        )
+        return delay_cost(self.costs, flight, ground, air, self.detour(flight, route))
+
+    @cached_property
+    def costs(self) -> Costs:
+        return Costs.of(self.flights, self.curves)
 
     @cached_property
     def curve_rate(self) -> Floats:
         """By flight, what a minute costs on its curve over a usual delay. It only sets scales."""
-        return self.curves.at(self.flights.curve, np.array(USUAL_DELAY * 60)) / USUAL_DELAY
+        return curve_cost(self.costs, np.arange(len(self.flights)), USUAL_DELAY * 60) / USUAL_DELAY

@@ -18,6 +18,7 @@ from atfm_sim.scenario.calendars import Calendars, as_lists
 from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
+from atfm_sim.scenario.turnarounds import ready_after
 from atfm_sim.simulation.flight import Flight
 from atfm_sim.simulation.sector import Sector
 from atfm_sim.simulation.timing import Phase, Steps, at, second
@@ -207,7 +208,7 @@ class World:
         if following >= 0 and self.ended[following] == NEVER:
             onward = self.flights[following]
             onward.stranded |= event != LAND
-            self._aircraft_ready(onward, now + self.terms.turnaround[following])
+            self._aircraft_ready(onward, ready_after(self.terms, following, now))
             onward.wake_up()
         self.remaining -= 1
         if self.remaining % 256 == 0:

@@ -14,27 +14,23 @@ from atfm_optimizer.ration import ration, schedule_order
 from atfm_optimizer.search import Goal
 from atfm_sim.arrays import Bools
 from atfm_sim.options import SolveOptions
+from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.periods import compiling
 from atfm_sim.planning.periods.lookahead import in_view
 from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.planning.periods.tree import ScenarioTree, TreeTranslation
-from atfm_sim.planning.windows import Windows
+from atfm_sim.planning.restrictions import ANY_ROUTE, Restrictions
 from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.state import Decision, Price, State
 from atfm_sim.scenario.capacity import NEVER
-
-PROVEN_UP_TO = 300  # flights; with no --gap, a day this small is solved to a proven optimum
-USUAL_TIME_LIMIT = 120.0  # only where neither a gap nor a time limit is given
-USUAL_GAP = 0.01  # a plan that is soon revised is not worth more
-RANK = 20  # how many times dearer each last resort is than the one before
 
 
 def goal(options: SolveOptions, flights: int, gap: float) -> Goal:
     """A gap that the user names is pursued until proven. Without one, the effort is bounded."""
     if options.gap is not None:
         return Goal(options.gap, math.inf if options.time_limit is None else options.time_limit)
-    seconds = USUAL_TIME_LIMIT if options.time_limit is None else options.time_limit
-    return Goal(0.0, seconds) if flights <= PROVEN_UP_TO else Goal(gap, seconds, insist=False)
+    seconds = PARAMETERS.time_limit if options.time_limit is None else options.time_limit
+    return Goal(0.0, seconds) if flights <= PARAMETERS.proven_up_to else Goal(gap, seconds, insist=False)
 
 
 class Overload(NamedTuple):
@@ -70,18 +66,18 @@ class Replanner:
         self.state = state.believing(tree.lowest) if tree else state
         self.options, self.lookahead, self.overload = options, lookahead, overload
         self.prices = prices or []
-        self.goal = goal(options, len(state.scenario.flights), USUAL_GAP)
+        self.goal = goal(options, len(state.scenario.flights), PARAMETERS.gap)
         self.goal = replace(self.goal, insist=options.gap is not None)
         self.deadline = time.monotonic() + self.goal.time_limit
         self.timed_out = False
 
-    def replan(self, limits: Windows) -> Decision:
+    def replan(self, limits: Restrictions) -> Decision:
         """What is forced, then the flights that may not wait, then all others."""
         held, committed = self.commitments(limits)
         may_not_wait = self.state.scenario.flights.may_not_wait
         return self.optimize(limits, *self.protect(limits, held, committed, may_not_wait)).decision
 
-    def commitments(self, limits: Windows) -> tuple[Contingent, Bools]:
+    def commitments(self, limits: Restrictions) -> tuple[Contingent, Bools]:
         """Settle what is forced, on the airborne and frozen flights alone.
 
         In order of last resort: air delay, the holding reserve among it; letting a frozen flight
@@ -92,7 +88,7 @@ class Replanner:
         if not committed.any():
             return outlook, committed
         flights = state.scenario.flights
-        limits = limits.where(state.frozen, latest=limits.earliest, keeps_route=True, cancel_cost=0)
+        limits = limits.where(state.frozen, latest=limits.earliest, route=state.plan.route, cancel_cost=0)
         reserve = np.maximum(limits.air_delay, flights.max_air_delay + flights.holding_reserve)
         limits = limits.where(state.airborne, air_delay=reserve, deadline=NEVER)
         near = self.translate(committed, limits)
@@ -105,7 +101,7 @@ class Replanner:
             problem = replace(
                 problem,
                 flights=problem.flights._replace(cancel_cost=cancel_cost),
-                overload_cost=RANK * legs * release,
+                overload_cost=PARAMETERS.last_resort * legs * release,
             )
             found = self._solve(near, problem, last).assignment
             assert found is not None  # with soft limits there is always a plan
@@ -115,7 +111,7 @@ class Replanner:
         return outlook.merge(committed, held), committed
 
     def protect(
-        self, limits: Windows, held: Contingent, committed: Bools, protected: Bools
+        self, limits: Restrictions, held: Contingent, committed: Bools, protected: Bools
     ) -> tuple[Contingent, Bools]:
         """Plan some flights, and their aircraft's earlier ones, before all but the committed.
 
@@ -130,17 +126,18 @@ class Replanner:
         return held.merge(first, plan), committed | first
 
     def optimize(
-        self, limits: Windows, held: Contingent, committed: Bools, among: Bools | None = None
+        self, limits: Restrictions, held: Contingent, committed: Bools, among: Bools | None = None
     ) -> Replan:
         """Plan the flights in view, or those `among`, around what `held` gives the committed."""
         state, flights, takeoff = self.state, self.state.scenario.flights, held.each("takeoff")
+        route = state.plan.route
         limits = limits.where(
             committed,
             air_delay=np.maximum(limits.air_delay, held.each("air_delay").max(axis=0)),
             deadline=np.maximum(limits.deadline, held.each("landing").max(axis=0)),
             earliest=np.where(state.waiting, takeoff.min(axis=0), limits.earliest),
             latest=takeoff.max(axis=0),
-            keeps_route=(held.each("route") == state.plan.route).all(axis=0),
+            route=np.where((held.each("route") == route).all(axis=0), route, ANY_ROUTE),
             cancel_cost=np.inf,
         )
         found = self._optimize(limits, held, committed, among)
@@ -151,11 +148,11 @@ class Replanner:
             found = self._optimize(limits, held, committed, among)
         return found._replace(decision=replace(found.decision, timed_out=self.timed_out))
 
-    def translate(self, chosen: Bools, limits: Windows) -> TreeTranslation:
+    def translate(self, chosen: Bools, limits: Restrictions) -> TreeTranslation:
         return TreeTranslation(Translation(self.state, self.options, chosen, limits), self.tree)
 
     def _optimize(
-        self, limits: Windows, held: Contingent, committed: Bools, among: Bools | None
+        self, limits: Restrictions, held: Contingent, committed: Bools, among: Bools | None
     ) -> Replan:
         state = self.state
         view = self._view(limits) if among is None else self.translate(among, limits)
@@ -200,7 +197,7 @@ class Replanner:
             decision = replace(decision, status="feasible")
         return Replan(decision, plan, view.exposed(plan))
 
-    def _view(self, limits: Windows) -> TreeTranslation | None:
+    def _view(self, limits: Restrictions) -> TreeTranslation | None:
         state = self.state
         flights, left = state.scenario.flights, state.ended == NEVER
         if not left.any():
@@ -235,5 +232,5 @@ class Replanner:
 
 def _last_resort(problem: Problem) -> float:
     """A cost above any that delays would add up to, and a multiple of the problem's grain."""
-    cost, grain = RANK * float(problem.dearest.max()) + 1, problem.grain or 1.0
+    cost, grain = PARAMETERS.last_resort * float(problem.dearest.max()) + 1, problem.grain or 1.0
     return float(np.ceil(cost / grain) * grain)

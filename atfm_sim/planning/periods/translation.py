@@ -12,21 +12,26 @@ from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread
 from atfm_sim.options import CountOptions
 from atfm_sim.planning.periods.counting import Counter, Paths
 from atfm_sim.planning.periods.lookahead import carried
-from atfm_sim.planning.windows import Windows
+from atfm_sim.planning.restrictions import ANY_ROUTE, Restrictions
+from atfm_sim.planning.ties import shuffled
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Price, State
 from atfm_sim.scenario.capacity import NEVER, Timeline
+from atfm_sim.scenario.costs import by_period
+from atfm_sim.scenario.flights import Flights
+from atfm_sim.scenario.turnarounds import last_landing
 
 
 class Translation:
     """The Problem of planning some flights. With each must come its aircraft's earlier ones."""
 
     def __init__(
-        self, state: State, options: CountOptions, chosen: Bools, windows: Windows
+        self, state: State, options: CountOptions, chosen: Bools, restrictions: Restrictions
     ) -> None:
-        self.state, self.scenario, self.windows = state, state.scenario, windows
+        self.state, self.scenario, self.restrictions = state, state.scenario, restrictions
         scenario, period = self.scenario, self.scenario.period
-        self.flights = scenario.flights.by_aircraft[chosen[scenario.flights.by_aircraft]]
+        by_aircraft = _by_aircraft(scenario.flights, options)
+        self.flights, self.guides_slots = by_aircraft[chosen[by_aircraft]], options.guides_slots
         self.counter = Counter(scenario, options)
         longest_block = max((row.per or 0 for row in scenario.capacities), default=0)
         now = state.now // period
@@ -54,7 +59,7 @@ class Translation:
         self.problem = model.Problem(
             model.Flights(
                 follows=(previous >= 0) & (previous == np.roll(self.flights, 1)),
-                cancel_cost=windows.cancel_cost[self.flights],
+                cancel_cost=restrictions.cancel_cost[self.flights],
                 first_route=first_route,
             ),
             routes,
@@ -83,64 +88,59 @@ class Translation:
         return other
 
     def _choose_routes(self) -> Ints:
-        flights, keeps = self.scenario.flights, self.windows.keeps_route
+        flights, only = self.scenario.flights, self.restrictions.route
+        keeps = only != ANY_ROUTE
         sizes = np.where(keeps, 1, np.diff(flights.first_choice))[self.flights]
         place, choice = spread(sizes)
         self.flight = flight = self.flights[place]  # of each route of the Problem
         open_ = flights.choices[flights.first_choice[flight] + choice]
-        self.route = np.where(keeps[flight], self.state.plan.route[flight], open_)
+        self.route = np.where(keeps[flight], only[flight], open_)
         return firsts(sizes)
 
     def _undelayed(self, paths: Paths) -> Ints:
         """Real seconds for events flown; for the others, the seconds with no new delay."""
         scenario, state = self.scenario, self.state
         behind = scenario.least_time(self.flight, self.route, state.flown[self.flight])
-        time = (self.windows.earliest[self.flight] - behind)[paths.path]
+        time = (self.restrictions.earliest[self.flight] - behind)[paths.path]
         time += scenario.least_time(paths.flight, paths.route, paths.step)
         actual = state.actual[scenario.first_event[paths.flight] + paths.step]
         return np.where(paths.step < state.flown[paths.flight], actual, time)
 
     def _routes(self, first_event: Ints) -> model.Routes:
-        scenario, flights, windows = self.scenario, self.scenario.flights, self.windows
-        f, period, minutes = self.flight, scenario.period, scenario.period / 60
+        scenario, flights, limits = self.scenario, self.scenario.flights, self.restrictions
+        f, period = self.flight, scenario.period
         airborne = self.state.airborne[f]
-        takeoff = np.where(airborne, self.state.outlook.takeoff[f], windows.earliest[f])
+        takeoff = np.where(airborne, self.state.outlook.takeoff[f], limits.earliest[f])
         landing = self.time[first_event[1:] - 1]
         ground = takeoff - flights.departure[f]
         air = landing - takeoff - flights.takeoff[f] - scenario.routes.duration[self.route]
-        max_ground = np.where(airborne, 0, (windows.latest[f] - takeoff) // period)
-        max_air = np.maximum((windows.air_delay[f] - air) // period, 0)
-        max_delay = np.minimum(max_ground + max_air, (windows.deadline[f] - landing) // period)
+        max_ground = np.where(airborne, 0, (limits.latest[f] - takeoff) // period)
+        max_air = np.maximum((limits.air_delay[f] - air) // period, 0)
+        max_delay = np.minimum(max_ground + max_air, (limits.deadline[f] - landing) // period)
         following = flights.following[f]
-        spare = windows.earliest[following] - flights.turnaround[following] - landing
-        # equity·(delay so far + d)² splits into a constant, a term in d and a term in d².
-        steeper = 2 * flights.equity_cost[f] * (ground + air) / 60
-        # A curve is read from the delay so far, in steps of a period.
-        width = max(int(max_delay.max()), 0) + 1 if scenario.curves.name else 0
-        delays = (ground + air)[:, None] + np.arange(width) * period
-        curve = scenario.curves.at(flights.curve[f, None], delays)
+        spare = last_landing(flights, following, limits.earliest[following]) - landing
+        detour, most = scenario.detour(f, self.route), max(int(max_delay.max()), 0)
         return model.Routes(
             first_event,
             np.maximum(max_ground, 0),
             max_air,
             np.where(max_ground < 0, -1, np.maximum(max_delay, -1)),
-            slack=np.where(following >= 0, spare // period, 0),
-            base_cost=scenario.delay_cost(f, self.route, ground, air),
-            ground_cost=(flights.ground_cost[f] + steeper) * minutes,
-            air_cost=(flights.air_cost[f] + steeper) * minutes,
-            equity_cost=flights.equity_cost[f] * minutes**2,
-            curve_cost=curve - curve[:, :1],
+            np.where(following >= 0, spare // period, 0),
+            *by_period(scenario.costs, f, ground, air, detour, period, most),
         )
 
     def _limits(self, periods: int) -> model.Limits:
         cells = max(len(self.counter.capacities), 1) * periods
         of_cell, allowed = np.arange(cells), np.full(cells, np.inf)
+        edges = (self.first_period + np.arange(periods + 1)) * self.scenario.period
         for i, key in enumerate(self.counter.capacities):
             row = slice(i * periods, (i + 1) * periods)
             timeline = self.scenario.timelines.get(key) or Timeline()
             allowed[row], block = timeline.by_period(
                 self.scenario.period, self.first_period, periods
             )
+            if self.guides_slots and key[1] != "occupancy":
+                allowed[row], block = _with_room(timeline, allowed[row], block, edges)
             of_cell[row] = block + row.start
         allowed[of_cell != np.arange(cells)] = np.inf
         return model.Limits(of_cell, np.minimum(allowed, UNLIMITED).astype(np.int64))
@@ -229,3 +229,28 @@ class Translation:
                 cell = row_of[price.resource, price.kind] * problem.periods + period
                 duals[problem.limits.of_cell[cell]] = price.price
         return np.where(self.nominal < UNLIMITED, duals, 0)
+
+
+def _by_aircraft(flights: Flights, options: CountOptions) -> Ints:
+    """The optimizer's luck goes by this order, so a timetable's guide has one that rows cannot sway."""
+    if not (options.guides_slots or options.repetition):
+        return flights.by_aircraft
+    place = np.argsort(shuffled(flights.by_departure, options.repetition))
+    legs = np.concatenate(flights.legs)
+    return legs[np.argsort(place[flights.aircraft[legs]], kind="stable")]
+
+
+def _with_room(timeline: Timeline, allowed: Floats, block: Ints, edges: Ints) -> tuple[Floats, Ints]:
+    """A period that a low rate leaves no room shares the room of the next that has some.
+
+    So does one that a closure takes only a part of. The timetable then finds the seconds.
+    """
+    if allowed.all():
+        return allowed, block
+    is_open = timeline.over(edges, lowest=False) > 0
+    is_empty = (allowed == 0) & is_open & (np.bincount(block)[block] == 1)
+    joins = np.append(False, is_empty[:-1]) & is_open & (np.bincount(block)[block] == 1)
+    joins &= np.isfinite(allowed)
+    block = np.maximum.accumulate(np.where(joins, 0, block))
+    shared = np.maximum(np.bincount(block, np.where(is_empty | joins, allowed, 0)), 1)
+    return np.where(is_empty | joins, shared[block], allowed), block

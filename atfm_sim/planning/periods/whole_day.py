@@ -15,7 +15,7 @@ from atfm_sim.planning.periods.replanner import Replanner, goal
 from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.planning.periods.tree import ScenarioTree, TreeTranslation
 from atfm_sim.planning.periods.yardsticks import Yardsticks, yardsticks
-from atfm_sim.planning.windows import windows
+from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.state import Price, State, in_all_futures
 from atfm_sim.scenario.model import Scenario
@@ -47,7 +47,7 @@ def whole_day(scenario: Scenario, options: SolveOptions) -> TreeTranslation:
     most = min(MOST_FUTURES, MOST_COPIES // len(scenario.flights))
     tree = ScenarioTree.grown(state, most) if scenario.futures else None
     replanner = Replanner(options, state, tree=tree)
-    limits, exempt = windows(state), scenario.flights.exempt
+    limits, exempt = Restrictions.in_periods(state), scenario.flights.exempt
     if exempt.any():  # those that can fly at all are not given up, or held, for the sake of others
         nobody = np.zeros_like(exempt)
         held, flying = replanner.protect(limits, Contingent.certain(state.plan), nobody, exempt)
@@ -88,7 +88,7 @@ def _why_not(whole: TreeTranslation) -> list[str]:
         for place in stranded[:10]:
             f, outlook = day.flights[place], day.state.outlook
             takeoff, landing = outlook.takeoff[f], outlook.landing[f]
-            if takeoff > day.windows.latest[f] or landing <= day.windows.deadline[f]:
+            if takeoff > day.restrictions.latest[f] or landing <= day.restrictions.deadline[f]:
                 inbound = scenario.flights.name[scenario.flights.previous[f]]
                 reasons.append(
                     f"{names[place]} cannot leave {scenario.resources[scenario.flights.origin[f]]} "

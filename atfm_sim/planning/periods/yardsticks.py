@@ -14,7 +14,7 @@ from atfm_optimizer.search import Goal
 from atfm_sim.options import SolveOptions
 from atfm_sim.planning.periods.replanner import Replanner
 from atfm_sim.planning.periods.tree import TreeTranslation
-from atfm_sim.planning.windows import windows
+from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
@@ -88,7 +88,7 @@ class _Follower:
         )
         replanner = Replanner(self.options, state)
         replanner.deadline = self.deadline
-        decision = replanner.replan(windows(state))
+        decision = replanner.replan(Restrictions.in_periods(state))
         self.timed_out |= decision.timed_out
         return decision.plan
 

@@ -5,23 +5,24 @@ from dataclasses import replace
 import numpy as np
 
 from atfm_sim.arrays import Bools, Ints
+from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.planning.timetable.timetable import Timetable
-from atfm_sim.planning.windows import Windows
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.turnarounds import ready_after
 
 
-def left_to_plan(committed: Timetable, last: Plan, reopened: Bools) -> tuple[State, Windows]:
-    """The state with those flights as good as flown, and the windows of all others.
+def left_to_plan(committed: Timetable, last: Plan, reopened: Bools) -> tuple[State, Restrictions]:
+    """The state with those flights as good as flown, and the restrictions of all others.
 
     Its plan for the others is `last`, the optimizer's own, which is where the next search starts.
     Committed flights that are `reopened` stay as far as they have really flown.
     """
     state, scenario, day = committed.state, committed.scenario, committed.bookings
-    settled, time = committed.timed & (state.ended == NEVER) & ~reopened, committed.times
+    settled, time = committed.booked & ~reopened, day.time.copy()
     timetabled = Plan(scenario, day.route.copy(), time, np.full(len(settled), NEVER))
-    ended = np.where(settled, day.landing, np.minimum(state.ended, state.now))
+    ended = np.where(settled, committed.landing, np.minimum(state.ended, state.now))
     ahead = replace(
         state,
         plan=timetabled.merge(committed.open, last),
@@ -29,20 +30,22 @@ def left_to_plan(committed: Timetable, last: Plan, reopened: Bools) -> tuple[Sta
         actual=np.where(settled[scenario.events[0]], time, state.actual),
         ended=np.where(committed.open | reopened, NEVER, ended),
     )
-    return ahead, committed.windows.where(~state.airborne, earliest=_earliest(committed, last))
+    limits = committed.restrictions.where(state.airborne, earliest=Restrictions.in_periods(state).earliest)
+    return ahead, limits.where(~state.airborne, earliest=_earliest(committed, last))
 
 
 def _earliest(committed: Timetable, last: Plan) -> Ints:
     """The real second at which each flight could leave, so that only new delay is whole periods."""
     scenario, flights, open_ = committed.scenario, committed.scenario.flights, committed.open
+    soonest = committed.restrictions.earliest
     durations = scenario.routes.duration[flights.choices]
     quickest = flights.takeoff + np.minimum.reduceat(durations, flights.first_choice[:-1])
     # A flight that is being held keeps in step with the last plan, which then still fits.
-    held = (flights.departure < committed.soonest) & (committed.soonest < last.takeoff)
-    earliest = committed.soonest + held * ((last.takeoff - committed.soonest) % scenario.period)
+    held = (flights.departure < soonest) & (soonest < last.takeoff)
+    earliest = soonest + held * ((last.takeoff - soonest) % scenario.period)
     for leg in flights.legs[1:]:
         inbound = flights.previous[leg]
         lands = earliest[inbound] + quickest[inbound]
-        lands = np.where(open_[inbound], lands, committed.bookings.landing[inbound])
-        earliest[leg] = np.maximum(earliest[leg], lands + flights.turnaround[leg])
+        lands = np.where(open_[inbound], lands, committed.landing[inbound])
+        earliest[leg] = np.maximum(earliest[leg], ready_after(flights, leg, lands))
     return earliest

@@ -1,15 +1,14 @@
 """What a planner makes of the futures that are still open."""
 
 from atfm_sim.options import WITHOUT_ASSUMPTIONS, RunOptions
+from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.periods.tree import ScenarioTree
-from atfm_sim.planning.policies.hedge import horizon
+from atfm_sim.planning.policies.timed import horizon
 from atfm_sim.plans.state import State
 from atfm_sim.scenario import futures
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
 
-MOST_FUTURES = 27  # in the tree of a re-plan
-MOST_COPIES = 100_000  # futures × the flights still to fly
 
 
 def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | None]:
@@ -26,7 +25,7 @@ def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | No
         return state.believing(scenario.in_future(*futures.likeliest(scenario.futures))), None
     state = state.believing(scenario)
     left = max(int((state.ended == NEVER).sum()), 1)
-    tree = ScenarioTree.grown(state, min(MOST_FUTURES, MOST_COPIES // left))
+    tree = ScenarioTree.grown(state, min(PARAMETERS.most_futures, PARAMETERS.most_copies // left))
     if options.policy == "static":  # it will hear no news
         tree = tree._replace(apart=tree.apart * 0 + NEVER)
     return state, tree

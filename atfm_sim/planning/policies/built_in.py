@@ -6,8 +6,8 @@ from atfm_sim.options import RunOptions
 from atfm_sim.planning.periods.tree import ScenarioTree
 from atfm_sim.planning.policies.fcfs import ration_by_schedule
 from atfm_sim.planning.policies.gdp.policy import GroundDelayProgram
-from atfm_sim.planning.policies.rolling import Rolling
-from atfm_sim.planning.policies.timed import TimedRolling, timed_by_schedule
+from atfm_sim.planning.policies.rationed import timed_by_schedule
+from atfm_sim.planning.policies.rolling import Rolling, TimedRolling
 from atfm_sim.plans.state import Decision, State
 from atfm_sim.scenario.capacity import NEVER
 

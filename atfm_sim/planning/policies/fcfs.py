@@ -11,7 +11,7 @@ from atfm_sim.planning.periods.lookahead import carried
 from atfm_sim.planning.periods.replanner import Replanner
 from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.planning.timetable.orders import Rationing
-from atfm_sim.planning.windows import Windows, windows
+from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Decision, State
@@ -22,16 +22,16 @@ def ration_by_schedule(
     state: State, options: RunOptions, rationing: Rationing | None = None
 ) -> Decision:
     """In whole periods: airborne and frozen flights, those that may not wait, then all in turn."""
-    flights, strict = state.scenario.flights, windows(state)
+    flights, strict = state.scenario.flights, Restrictions.in_periods(state)
     # With no slot inside its limit a flight is cancelled, or if it may not be, waits longer.
     limits = strict.where(flights.must_fly, latest=flights.give_up, deadline=NEVER)
     held, exempt = _exemptions(state, options, limits)
-    limits = limits.where(exempt, keeps_route=True)
+    limits = limits.where(exempt, route=state.plan.route)
     replanner, certain = Replanner(options, state), Contingent.certain(held)
     certain, exempt = replanner.protect(strict, certain, exempt, flights.may_not_wait)
     held = certain.likeliest
     if rationing:
-        limits = limits.where(~rationing.reroutes & ~exempt, keeps_route=True)
+        limits = limits.where(~rationing.reroutes & ~exempt, route=state.plan.route)
     view = Translation(state, options, state.ended == NEVER, limits)
     overload = _reserve_for_holding(view)
     order = _order(view, rationing)
@@ -42,12 +42,12 @@ def ration_by_schedule(
     return Decision(plan, flights=len(view.flights), cost=cost, overload=overload)
 
 
-def _exemptions(state: State, options: RunOptions, limits: Windows) -> tuple[Plan, Bools]:
+def _exemptions(state: State, options: RunOptions, limits: Restrictions) -> tuple[Plan, Bools]:
     """The airborne flights and the frozen ones that can keep their time, and a plan for them."""
     flights, exempt = state.scenario.flights, state.airborne | state.frozen
     if not exempt.any():
         return state.plan, exempt
-    view = Translation(state, options, exempt, limits.where(exempt, keeps_route=True))
+    view = Translation(state, options, exempt, limits.where(exempt, route=state.plan.route))
     _reserve_for_holding(view)
     airborne = state.airborne[view.flights]
     rationed = ration(view.problem, _order(view), undelayed(view.problem), airborne)

@@ -4,14 +4,12 @@ import numpy as np
 
 from atfm_sim.arrays import Floats, Ints
 from atfm_sim.options import RunOptions
+from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.timetable.network import Network
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.spacing import ENTRY, EVENTS, TAKEOFF
 
-MOST_BUFFER = 0.25
-LEAST_REVISION = 30  # seconds
-LEAST_EARLY_REVISION = 900  # of a take-off that the next plan can still change
 
 
 def buffered_headways(network: Network, options: RunOptions) -> Floats | None:
@@ -50,7 +48,7 @@ def _auto(network: Network, options: RunOptions) -> Floats | float:
     lead = duration + (options.freeze + options.replan_every / 2) * 60
     airport, event = divmod(network.queue_of_piece, EVENTS)
     share = np.maximum(queue, 2 * _missed_slots(network.state)[airport] * headway) / lead
-    return np.where(event == TAKEOFF, MOST_BUFFER, np.minimum(share, MOST_BUFFER))
+    return np.where(event == TAKEOFF, PARAMETERS.most_buffer, np.minimum(share, PARAMETERS.most_buffer))
 
 
 def _missed_slots(state: State) -> Ints:
@@ -61,10 +59,10 @@ def _missed_slots(state: State) -> Ints:
 
 
 def without_small_revisions(plan: Plan, state: State, horizon: int) -> Plan:
-    """Noise will move them again. Take-offs before `horizon` are revised now or never."""
+    """Drop take-off revisions too small to publish. Those before `horizon` are made now or never."""
     old = state.plan
     is_far = np.minimum(plan.takeoff, old.takeoff) >= horizon
-    least = np.where(is_far, LEAST_EARLY_REVISION, LEAST_REVISION)
+    least = np.where(is_far, PARAMETERS.least_early_revision, PARAMETERS.least_revision)
     keep = state.waiting & ~plan.cancelled & ~old.cancelled & (plan.route == old.route)
     keep &= (plan.air_delay == old.air_delay) & (np.abs(plan.takeoff - old.takeoff) <= least)
     return plan.merge(keep, old).with_rotations()

@@ -6,7 +6,7 @@ from dataclasses import replace
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.policies.assumptions import assumed
 from atfm_sim.planning.policies.built_in import BuiltIn, built_in
-from atfm_sim.planning.policies.timed import in_slots
+from atfm_sim.planning.policies.rationed import in_slots
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Decision, State, in_all_futures
 from atfm_sim.scenario.model import Scenario

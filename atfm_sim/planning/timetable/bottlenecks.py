@@ -1,17 +1,15 @@
-"""The shortage that each flight really meets, at which it is ranked and waits its turn."""
+"""The queues that traffic would form: each one's list of slots, and each flight's bottleneck."""
 
 import numpy as np
 
 from atfm_sim.arrays import Ints, stable_order
+from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.timetable.loops.compiled import fast
 from atfm_sim.planning.timetable.loops.queues import serve_apart
+from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
 from atfm_sim.planning.timetable.network import Network, copy_of
 from atfm_sim.plans.plan import Plan
-from atfm_sim.scenario.spacing import ENTRY, EVENTS
-
-# Seconds. A flight that meets several queues as long as this takes its turn at the first runway
-# among them, since a slot that is lost there delays every flight behind it.
-LONG_QUEUE = 3600
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
 
 
 class Bottlenecks:
@@ -24,19 +22,21 @@ class Bottlenecks:
     arrays are by flight.
     """
 
-    def __init__(self, network: Network, demand: Plan) -> None:
+    def __init__(self, network: Network, demand: Plan, rules: Spacing | None = None) -> None:
+        """`rules` are empty calendars, in place of the network's."""
         self.network, self.demand, scenario = network, demand, network.scenario
         (flight, step), first = scenario.events, scenario.first_event[:-1]
         last = scenario.routes.length[demand.route] + 1
-        event, self.queue, asks, slot = _serve_apart(network, demand)
+        event, self.queue, asks, slot = self._serve_apart(rules or network.no_events)
         self.flight, self.waits, self.asks, self.served = flight[event], slot > asks, asks, slot
         # A queue lasts until the first flight that does not have to wait.
-        begins = ~self.waits | (np.diff(self.queue, prepend=-1) != 0)
+        begins = ~self.waits | (np.diff(network.line_of[self.queue], prepend=-1) != 0)
         tail = np.append(np.flatnonzero(begins), len(event))[np.cumsum(begins)] - 1
-        wait, lasts, behind = np.zeros((3, len(flight)), dtype=np.int64)
+        self._is_busy = slot[tail] > asks
+        wait, lasts = np.zeros((2, len(flight)), dtype=np.int64)
         wait[event] = np.minimum(slot - asks, 2**30)
-        lasts[event] = np.minimum(slot[tail] - asks, LONG_QUEUE - (self.queue % EVENTS == ENTRY))
-        behind[event] = tail - np.arange(len(event))
+        longest = PARAMETERS.long_queue - (self.queue % EVENTS == ENTRY)
+        lasts[event] = np.minimum(slot[tail] - asks, longest)
 
         self.lasts = np.maximum.reduceat(lasts, first)
         worst = np.minimum.reduceat(
@@ -48,21 +48,28 @@ class Bottlenecks:
         self.offset = demand.time[first + worst] - demand.takeoff  # from its take-off
         self.wait = wait[first + worst]
         self.longest_wait = np.maximum.reduceat(wait, first)  # anywhere on its way
-        self.landing_wait, self.lands_ahead_of = wait[first + last], behind[first + last]
 
+    def slot_lists(self) -> SlotLists:
+        """The seconds at which each queue serves while it is busy."""
+        listed = self._is_busy & self.network.has_rules[self.queue]
+        return self.network.slot_lists(self.queue[listed], self.served[listed])
 
-def _serve_apart(network: Network, demand: Plan) -> tuple[Ints, Ints, Ints, Ints]:
-    """Each event that is still to come, queue by queue, with when it asks and when it is served."""
-    scenario, state = network.scenario, network.state
-    flight, step = scenario.events
-    flying = (state.waiting | state.airborne) & ~demand.cancelled
-    last = np.where(flying, scenario.routes.length[demand.route] + 1, -1)
-    event = np.flatnonzero((state.flown[flight] - 1 <= step) & (step <= last[flight]))
-    queue = scenario.layout.along(demand.route).queue
-    event = event[stable_order(demand.time[event], queue[event])]
-    queue, kind = network.queues(event, demand.route)
-    asks, slot = demand.time[event], np.zeros(len(event), dtype=np.int64)
-    stay = (demand.time.take(event + 1, mode="clip") - asks) * (queue % EVENTS == ENTRY)
-    spacing, sectors = copy_of(network.no_events), network.no_stays.copy()
-    fast(serve_apart, scenario)(spacing, sectors, queue, kind, asks, stay, slot)
-    return event, queue, asks, slot
+    def _serve_apart(self, rules: Spacing) -> tuple[Ints, Ints, Ints, Ints]:
+        """Each event that is still to come, with its queue, when it asks and when it is served."""
+        network, demand = self.network, self.demand
+        scenario, state, (flight, step) = network.scenario, network.state, network.scenario.events
+        flying = (state.waiting | state.airborne) & ~demand.cancelled
+        last = np.where(flying, scenario.routes.length[demand.route] + 1, -1)
+        queue = scenario.layout.along(demand.route).queue
+        is_limited = network.has_rules.copy()
+        is_limited[ENTRY::EVENTS] |= network.no_stays.end > network.no_stays.first
+        is_ahead = (state.flown[flight] - 1 <= step) & (step <= last[flight])
+        event = np.flatnonzero(is_ahead & is_limited[queue])
+        event = event[stable_order(demand.time[event], network.line_of[queue[event]])]
+        queue, kind = network.queues(event, demand.route)
+        asks, slot = demand.time[event], np.zeros(len(event), dtype=np.int64)
+        stay = demand.time.take(event + 1, mode="clip") - asks
+        nothing = np.zeros(0, dtype=np.int64)
+        empty = copy_of(rules), network.counts.room_after(nothing, nothing), network.no_stays.copy()
+        fast(serve_apart, scenario)(*empty, queue, kind, asks, stay, slot, 0 * network.line_of)
+        return event, queue, asks, slot

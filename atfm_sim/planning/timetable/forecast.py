@@ -6,27 +6,26 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.arrays import Floats, Ints, firsts, spread
+from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.timetable.loops.compiled import fast
-from atfm_sim.planning.timetable.loops.queues import Flying, serve_apart, serve_runways
+from atfm_sim.planning.timetable.loops.towers import Flying, fly_plan
 from atfm_sim.planning.timetable.network import Network, copy_of
 from atfm_sim.plans.plan import Plan, no_sooner_than
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.spacing import ENTRY, EVENTS
 
-DRAWS = 12  # of the noise, at most
-DRAWN_FLIGHTS = 40_000  # in all; a large day averages out its own luck
-LONGEST_WAIT = 3600  # seconds that count for an entry which comes too soon
-
 
 class Forecast(NamedTuple):
-    cost: float  # of the flights that have not ended
-    overload: int  # aircraft-seconds above a sector's capacity, or ahead of a spaced entry
+    cost: float  # of the flights that have not ended; under noise, a mean over draws
     squared_delay: float  # summed over the flights, which is least in order of the schedule
-    protected: float  # the part of the cost that falls on flights which may not wait
+    costs: Floats  # by flight, if no more are late
+    overload: int  # aircraft-seconds above a sector's capacity
+    excess: int  # aircraft and entries above the sectors' counts
     past_limits: int  # flights still on the ground that would be delayed more than they may be
+    protected: float  # the part of the cost that falls on flights which may not wait
 
 
-class Luck(NamedTuple):
+class NoiseSample(NamedTuple):
     """By flight."""
 
     late: Ints
@@ -35,132 +34,149 @@ class Luck(NamedTuple):
 
 
 class Forecaster:
-    """Flies plans through the runways' queues. All meet the same luck, which is not the day's."""
+    """Flies plans through the world's queues. All meet the same noise, which is not the day's.
+
+    A full sector holds no flight back here. Its overload is measured instead.
+    """
 
     def __init__(self, network: Network) -> None:
         self.network, self.state, self.scenario = network, network.state, network.scenario
         size, noise = len(self.scenario.flights), network.noise
         nothing = np.zeros(size, dtype=np.int64)
-        self.usual = Luck(nothing, nothing, np.full(size, noise.sector_spread if noise else 0.0))
+        self.usual = NoiseSample(nothing, nothing, np.full(size, noise.sector_spread if noise else 0.0))
+        self.metered = network.has_rules.copy()
+        self.metered[ENTRY::EVENTS] &= network.terms.control == "full"
         self.draws = []
         if noise:
-            random = np.random.default_rng(self.state.now)
-            sectors = self.scenario.routes.length[self.state.plan.route]
-            for _ in range(min(max(DRAWN_FLIGHTS // size, 2), DRAWS)):
+            random = np.random.default_rng([self.state.now, network.terms.repeat])
+            order = self.scenario.flights.by_departure  # so that the rows' order changes nothing
+            sectors, own = self.scenario.routes.length[self.state.plan.route][order], np.argsort(order)
+            for _ in range(min(max(PARAMETERS.drawn_flights // size, 2), PARAMETERS.draws)):
                 seconds = random.exponential(noise.late_minutes * 60, size).astype(np.int64)
                 late = seconds * (random.random(size) < noise.late_share)
                 slow = random.gamma(sectors, noise.sector_spread / sectors)
-                self.draws.append(Luck(late, seconds * (noise.late_share > 0), slow))
+                overdue = seconds * (noise.late_share > 0)
+                self.draws.append(NoiseSample(late[own], overdue[own], slow[own]))
 
     def __call__(self, plan: Plan) -> Forecast:
-        usual = self._fly(plan, self.usual)
-        cost, squared_delay, protected = self._costs(plan, usual)
-        if self.draws:
-            drawn = [self._costs(plan, self._fly(plan, luck)) for luck in self.draws]
-            cost, squared_delay, _ = np.mean(drawn, axis=0).tolist()
-        overload, past_limits = self._overload(plan, usual), self._past_limits(usual)
-        return Forecast(cost, overload, squared_delay, protected, past_limits)
+        day, flights = self._fly(plan, self.usual), self.scenario.flights
+        costs, squared_delay = self._costs(plan, day)
+        drawn = [self._costs(plan, self._fly(plan, sample)) for sample in self.draws]
+        drawn = drawn or [(costs, squared_delay)]
+        return Forecast(
+            *np.mean([(each.sum(), squared) for each, squared in drawn], axis=0).tolist(),
+            costs,
+            *self._overload(plan, day),
+            self._past_limits(plan, day),
+            costs[flights.may_not_wait].sum(),
+        )
 
     def as_flown(self, plan: Plan) -> Plan:
-        """With the very seconds that the towers will give, on a day with no noise.
+        """With the very seconds that the world will give, on a day with no noise.
 
         They can differ from a timetable's: a fraction of a second is no longer carried past a
         flight that was moved, and a tower takes the first runway that is free.
         """
-        scenario, day = self.scenario, self._fly(plan, self.usual)
-        (flight, step), lands = scenario.events, day.landing < NEVER
-        later = np.where(lands & self.state.waiting, day.takeoff - plan.takeoff, 0)
-        slipped = lands & (day.landing > np.maximum(day.takeoff + day.duration, day.reaches))
-        if not (later.any() or slipped.any()):
+        day, (flight, step) = self._fly(plan, self.usual), self.scenario.events
+        is_ahead = day.landed[flight] & (step >= self.state.flown[flight])
+        unhindered = np.maximum(np.roll(day.time - day.least, 1) + day.least, self.state.now)
+        waits = is_ahead & (day.time > np.maximum(plan.time, unhindered * (step > 0)))
+        waits &= np.arange(len(step)) <= day.event[flight]
+        if not waits.any():
             return plan
-        floor = plan.time + later[flight] * (step == 0)
-        at_runway = slipped[flight] & scenario.layout.along(plan.route).lands
-        time = no_sooner_than(scenario, plan.route, np.where(at_runway, day.landing[flight], floor))
+        time = no_sooner_than(self.scenario, plan.route, np.where(waits, day.time, plan.time))
         return replace(plan, time=time).with_rotations()
 
-    def _fly(self, plan: Plan, luck: Luck) -> Flying:
+    def flown(self, plan: Plan) -> Plan | None:
+        """With the second of every event, past and to come. None if a flight will not get through."""
+        day, (flight, _) = self._fly(plan, self.usual), self.scenario.events
+        if (~day.landed & ~plan.cancelled & (self.state.ended == NEVER)).any():
+            return None
+        time = day.time[np.minimum(np.arange(len(flight)), day.event[flight])]
+        return replace(plan, time=np.where(day.landed[flight], time, self.state.outlook.time))
+
+    def _fly(self, plan: Plan, noise: NoiseSample) -> Flying:
         state, scenario, flights = self.state, self.scenario, self.scenario.flights
-        inbound, flies = flights.previous, state.waiting & ~plan.cancelled
-        has_come = (inbound >= 0) & state.landed[inbound]
-        ready = np.maximum(
-            (state.ended[inbound] + flights.turnaround) * has_come, flights.departure
-        )
-        first = state.airborne | (flies & (has_come | (inbound < 0)))
-        overdue = np.maximum(plan.takeoff, ready) < state.now
-        due = np.maximum(plan.takeoff, ready + luck.late)
+        first, layout = scenario.first_event[:-1], scenario.layout.along(plan.route)
+        flies, has_come = state.waiting & ~plan.cancelled, state.landed[flights.previous]
+        starts = np.flatnonzero(state.airborne | (flies & (has_come | (flights.previous < 0))))
+        ready = np.maximum(flights.ready(state.ended * state.landed), flights.departure)
+        is_overdue = np.maximum(plan.takeoff, ready) < state.now
+        leaves = np.where(is_overdue & (noise.overdue > 0), state.now + noise.overdue, ready + noise.late)
+        event = first + state.flown * state.airborne
+        leg = (layout.least[event] - layout.least[event - 1]) * (1 + noise.slow * (state.flown > 1))
+        possible = np.where(state.airborne, state.actual[event - 1] + np.rint(leg).astype(int), leaves)
+        if self.network.noise:  # a flight that is overdue is late, and stands in no queue yet
+            possible = np.maximum(possible, state.now * state.waiting)
+        room = firsts(np.bincount(layout.queue, minlength=len(self.metered)))
         day = Flying(
-            first=first,
-            flies=flies,
-            due=np.where(overdue, state.now + luck.overdue * first, due),
-            late=luck.late,
-            duration=plan.duration
-            + (scenario.routes.duration[plan.route] * luck.slow).astype(np.int64),
-            reaches=np.maximum(plan.landing, self._reaches(plan, luck) * state.airborne),
-            give_up=flights.give_up,
-            endurance=plan.duration + flights.endurance,
-            takeoff=np.where(state.airborne, state.actual[scenario.first_event[:-1]], NEVER),
-            landing=np.full(len(flights), NEVER),
-        )
-        spacing, heap = (
+            self.network.traffic,
             copy_of(self.network.past_events),
-            np.zeros(len(flights) + 1, dtype=np.int64),
+            state.now,
+            self.metered,
+            self.network.mixed,
+            looks=np.full(2 * len(scenario.resources), NEVER),
+            head=room[:-1].copy(),
+            tail=room[:-1].copy(),
+            waiting=np.empty(room[-1], dtype=np.int64),
+            heap=np.zeros(2 * (room[-1] + len(flights) + len(room)), dtype=np.int64),
+            queue=np.array(layout.queue),
+            least=np.array(layout.least),
+            planned=np.array(plan.time),
+            time=state.actual.copy(),
+            flies=flies,
+            late=noise.late,
+            slow=noise.slow,
+            give_up=flights.give_up,
+            endurance=flights.endurance,
+            event=event,
+            joined=np.zeros_like(event),
+            limit=np.zeros_like(event),
+            ended=np.full(len(flights), NEVER),
+            landed=np.zeros(len(flights), dtype=bool),
         )
-        fast(serve_runways, scenario)(self.network.traffic, spacing, day, heap)
+        fast(fly_plan, scenario)(day, starts, possible[starts])
         return day
 
-    def _reaches(self, plan: Plan, luck: Luck) -> Ints:
-        """When an airborne flight can be at its runway."""
-        state, scenario, everyone = self.state, self.scenario, np.arange(len(plan.route))
-        step = np.maximum(state.flown, 1)
-        entered = state.actual[scenario.first_event[:-1] + step - 1]
-        from_last, from_next = (
-            plan.duration - scenario.least_time(everyone, plan.route, s) for s in (step - 1, step)
-        )
-        slowly = (entered + from_last * (1 + luck.slow), state.now + from_next * (1 + luck.slow))
-        return np.maximum(*slowly).astype(np.int64)
-
-    def _costs(self, plan: Plan, day: Flying) -> tuple[float, float, float]:
-        flights, flown, landed = self.scenario.flights, day.takeoff < NEVER, day.landing < NEVER
-        ground = np.where(flown, day.takeoff - flights.departure, 0)
-        air = np.where(landed, day.landing - day.takeoff - plan.duration, flights.endurance * flown)
+    def _costs(self, plan: Plan, day: Flying) -> tuple[Floats, float]:
+        """By flight, and the sum of the squared delays."""
+        flights, flown, (ground, air) = self.scenario.flights, day.ended < NEVER, self._delays(day)
         cost = self.scenario.delay_cost(np.arange(len(flights)), plan.route, ground, air)
-        cost = np.where(flown, cost + flights.divert_cost * ~landed, flights.loss)
-        cost *= self.state.ended == NEVER
-        return cost.sum(), ((ground + air) ** 2.0).sum(), cost[flights.may_not_wait].sum()
+        cost = np.where(flown, cost + flights.divert_cost * ~day.landed, flights.loss)
+        return cost * (self.state.ended == NEVER), ((ground + air) ** 2.0).sum()
 
-    def _past_limits(self, day: Flying) -> int:
-        flights, end = self.scenario.flights, self.scenario.end
-        past = day.takeoff > flights.departure + flights.max_ground_delay
-        past |= day.landing > day.takeoff + day.duration + flights.max_air_delay
-        past |= day.landing >= (NEVER if end is None else end)
-        return int((past & self.state.waiting & (day.takeoff < NEVER)).sum())
+    def _delays(self, day: Flying) -> tuple[Ints, Ints]:
+        """A diverted flight's air delay runs to the event that it was waiting for."""
+        takeoff, flown = day.time[self.scenario.first_event[:-1]], day.ended < NEVER
+        ground, air = takeoff - self.scenario.flights.departure, day.ended - takeoff - day.least[day.event]
+        return ground * flown, air * flown
 
-    def _overload(self, plan: Plan, day: Flying) -> int:
-        """In the sectors where the plan has its flights, so not of uncounted ones."""
-        state, scenario = self.state, self.scenario
-        (flight, step), routes = scenario.events, scenario.routes
-        sectors = np.where(day.takeoff < NEVER, routes.length[plan.route], 0)
-        event = np.flatnonzero(
-            (step >= np.maximum(state.flown - 1, 1)[flight]) & (step <= sectors[flight])
-        )
-        f, step = flight[event], step[event]
-        crossed = routes.first[plan.route][f] + step - 1
-        elapsed, apart = firsts(self.network.traffic.crossing)[crossed], f * 2**34
-        # Each entry is no sooner than planned, and than the one before it allows.
-        floor = np.maximum(
-            plan.time[event], (day.takeoff + scenario.flights.takeoff)[f] * (step == 1)
-        )
-        is_past = step < state.flown[f]
-        floor = np.where(is_past, state.actual[event], np.maximum(floor, state.now))
-        entry = np.maximum.accumulate(floor - elapsed + apart) - apart + elapsed
-        ends = np.where(day.landing < NEVER, day.landing, day.takeoff + day.endurance)
-        leaves = np.where(step == sectors[f], np.maximum(ends[f], entry), np.roll(entry, -1))
-        sector = routes.sector[crossed]
-        crowded = self._above_capacity(sector, *np.maximum((entry, leaves), state.now))
-        return crowded + self._too_soon(sector[~is_past], entry[~is_past])
+    def _past_limits(self, plan: Plan, day: Flying) -> int:
+        flights, end, (ground, air) = self.scenario.flights, self.scenario.end, self._delays(day)
+        past = (ground > flights.max_ground_delay) | (air > flights.max_air_delay)
+        past |= day.landed & (day.ended >= (NEVER if end is None else end))
+        past |= flights.must_fly & (day.ended == NEVER)
+        return int((past & self.state.waiting).sum())
 
-    def _above_capacity(self, sector: Ints, entry: Ints, leaves: Ints) -> int:
-        empty = self.network.no_stays
+    def _overload(self, plan: Plan, day: Flying) -> tuple[int, int]:
+        """The aircraft-seconds above capacity, and the aircraft and entries above the counts.
+
+        A flight is where the plan has it, so one that is uncounted is in no sector.
+        """
+        state, network, (flight, step) = self.state, self.network, self.scenario.events
+        reached = np.where(day.ended < NEVER, day.event - self.scenario.first_event[:-1], 0)
+        event = np.flatnonzero((step >= np.maximum(state.flown - 1, 1)[flight]) & (step < reached[flight]))
+        f, sector, entry = flight[event], day.queue[event] // EVENTS, day.time[event]
+        leaves = np.where(event + 1 == day.event[f], day.ended[f], day.time[event + 1])
+        seconds, excess = self._above_capacity(sector, *np.maximum((entry, leaves), state.now))
+        if len(network.counts.block):
+            is_new = (step[event] >= state.flown[f]) & (network.counts.first_cell[sector] >= 0)
+            entries = zip(network.past_entries, (sector[is_new], entry[is_new]), strict=True)
+            excess += network.counts.excess(*map(np.concatenate, entries))
+        return seconds, excess
+
+    def _above_capacity(self, sector: Ints, entry: Ints, leaves: Ints) -> tuple[int, int]:
+        empty, period = self.network.no_stays, self.scenario.period
         limited = (empty.end > empty.first)[sector]
         owner, place = spread(empty.end - empty.first)
         edge, capacity = (
@@ -173,19 +189,9 @@ class Forecaster:
             (sector * 2**32 + entry)[limited] * 4 + 2,
         )
         ordered = np.sort(np.concatenate(changes))
-        aircraft, seconds = (ordered & 3) - 1, np.diff(ordered >> 2)
+        aircraft = (ordered & 3) - 1
         room = np.maximum(capacity, 0)[np.cumsum(aircraft == 0) - 1]
-        return int(np.maximum(np.cumsum(aircraft) - room, 0)[:-1] @ seconds)
-
-    def _too_soon(self, sector: Ints, entry: Ints) -> int:
-        network, queue = self.network, sector * EVENTS + ENTRY
-        spaced = np.flatnonzero(network.is_spaced[queue])
-        if not len(spaced):
-            return 0
-        order = spaced[np.lexsort((entry[spaced], queue[spaced]))]
-        slot, no_stay = np.zeros((2, len(order)), dtype=np.int64)
-        fast(serve_apart, self.scenario)(
-            *(copy_of(network.past_events), network.no_stays, queue[order]),
-            *(no_stay + ENTRY, entry[order], no_stay, slot),
-        )
-        return int(np.minimum(slot - entry[order], LONGEST_WAIT).sum())
+        above = np.cumsum(aircraft) - room
+        over = np.flatnonzero(above > 0)
+        start, end = (ordered[over + k] >> 2 & 2**32 - 1 for k in (0, 1))
+        return int(above[over] @ (end - start)), int(above[over] @ (end // period - start // period))

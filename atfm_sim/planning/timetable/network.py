@@ -1,84 +1,126 @@
 """The airports, sectors and flights as the planner knows them, in the form that its loops read."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from atfm_sim.arrays import Bools, Ints, spread, stable_order
-from atfm_sim.planning.timetable.loops.bookings import Traffic
+from atfm_sim.planning.parameters import PARAMETERS
+from atfm_sim.planning.ties import tie_breaks
+from atfm_sim.planning.timetable.counted_entries import EntryCounts
+from atfm_sim.planning.timetable.loops.bookings import DAY, Traffic
 from atfm_sim.planning.timetable.loops.compiled import fast
-from atfm_sim.planning.timetable.loops.queues import book_events
+from atfm_sim.planning.timetable.loops.entries import Entries
+from atfm_sim.planning.timetable.loops.queues import book_events, book_stays
 from atfm_sim.planning.timetable.loops.sectors import Sectors
+from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.calendars import Calendars
 from atfm_sim.scenario.settings import Noise
-from atfm_sim.scenario.spacing import EVENTS, Spacing
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing
 
-EVENNESS = 0.02  # a delay of three hours counts as this much dearer, which only settles ties
-LEAST_LATE = 20  # flights; fewer that are late tell nothing of the others
+
+class Terms(NamedTuple):
+    """The options of a run that bear on a timetable."""
+
+    counting: str
+    control: str
+    rations: bool = False  # the policy neither cancels nor holds in the air by choice
+    repeat: int = 0
+
+    @property
+    def guaranteed(self) -> bool:
+        """Whether not even a few seconds of holding for a runway may overload a sector."""
+        return self.counting == "safe"
+
+    @property
+    def every_second(self) -> bool:
+        """Under full control a sector holds back whoever would overload it, planned or not."""
+        return self.guaranteed or self.control == "full"
 
 
 class Network:
     """What all timetables and forecasts of one moment share."""
 
-    def __init__(self, state: State, *, expects_noise: bool) -> None:
-        self.state, self.scenario = state, state.scenario
-        flights, routes = self.scenario.flights, self.scenario.routes
+    def __init__(self, state: State, terms: Terms, *, expects_noise: bool) -> None:
+        self.state, self.scenario, self.terms = state, state.scenario, terms
         noise = expected_noise(state)
         self.noise = noise if expects_noise and noise.matters else None
-        slowed = 1 + (self.noise.sector_spread if self.noise else 0)
-        crossing = np.rint(routes.seconds * slowed).astype(np.int64)
-        calendars, curves = Calendars(self.scenario), self.scenario.curves
-        self.traffic = Traffic(
-            origin=flights.origin,
-            destination=flights.destination,
-            wake_class=self.scenario.wake_class,
-            departure=flights.departure,
-            previous=flights.previous,
-            following=flights.following,
-            turnaround=flights.turnaround,
-            ground_cost=flights.ground_cost / 60,
-            air_cost=flights.air_cost / 60,
-            equity_cost=flights.equity_cost / 3600,
-            curve=flights.curve,
-            first_point=curves.first,
-            point_second=curves.second,
-            point_cost=curves.cost,
-            point_slope=curves.slope,
-            first_event=self.scenario.first_event,
-            first_sector=routes.first,
-            duration=np.add.reduceat(crossing, routes.first[:-1]),
-            sector=routes.sector,
-            crossing=crossing,
-        )
-        self.no_events, self.no_stays = calendars.empty(), Sectors.empty(self.scenario)
-        on_curve = self.scenario.curve_rate / 60
-        dearer = np.maximum(self.traffic.ground_cost, self.traffic.air_cost) + on_curve
+        self.traffic = _traffic(state, self.noise.sector_spread if self.noise else 0)
+        self.calendars = Calendars(self.scenario)
+        self.counts = EntryCounts.of(self.scenario, counted=terms.control == "runways")
+        self.no_events = self.counts.unspaced(self.calendars.empty())
+        self.no_stays = Sectors.empty(self.scenario)
+        flights = self.scenario.flights
+        self.tie_break = tie_breaks(flights, terms.repeat)
+        ground, air = (c + self.scenario.curve_rate for c in (flights.ground_cost, flights.air_cost))
         # What a typical flight pays to hold for a second. An aircraft-second of overload that the
         # counts miss is weighed the same.
-        self.holding_cost = float(np.median(dearer)) or 1.0
+        self.holding_cost = float(np.median(np.maximum(ground, air))) / 60 or 1.0
         # The cost of a squared second of delay. Such a sum is least in order of the schedule.
-        self.evenness = (
-            EVENNESS * float(np.median(self.traffic.ground_cost + on_curve)) / (3 * 3600)
-        )
+        self.evenness = PARAMETERS.evenness * float(np.median(ground)) / 60 / (3 * 3600)
 
     @cached_property
     def past_events(self) -> Spacing:
         """The calendars with all that has been flown, which the next events must keep behind."""
-        state, (flight, step) = self.state, self.scenario.events
-        spaced = self.is_spaced[self.scenario.layout.along(state.plan.route).queue]
-        done = np.flatnonzero(spaced & (step < state.flown[flight]))
-        done = done[stable_order(state.actual[done])]
-        spacing = copy_of(self.no_events)
+        spacing, done = copy_of(self.no_events), self._done
         fast(book_events, self.scenario)(
-            spacing, *self.queues(done, state.plan.route), state.actual[done]
+            spacing, *self.queues(done, self.state.plan.route), self.state.actual[done]
         )
         return spacing
 
     @cached_property
-    def is_spaced(self) -> Bools:
+    def past_entries(self) -> tuple[Ints, Ints]:
+        """The sector and the second of each entry so far that has a rate."""
+        sector, event = divmod(self.queues(self._done, self.state.plan.route)[0], EVENTS)
+        return sector[event == ENTRY], self.state.actual[self._done][event == ENTRY]
+
+    @cached_property
+    def entries_left(self) -> Entries:
+        return self.counts.room_after(*self.past_entries)
+
+    @cached_property
+    def past_stays(self) -> Sectors:
+        """The sectors, with each airborne flight where it is until it can go on."""
+        state, sectors = self.state, self.no_stays.copy()
+        f = np.flatnonzero(state.airborne & (state.flown > 1))
+        event = self.scenario.first_event[f] + state.flown[f] - 1
+        sector = self.scenario.layout.along(state.plan.route).resource[event]
+        fast(book_stays, self.scenario)(sectors, sector, state.actual[event], self.traffic.possible[f])
+        return sectors
+
+    @cached_property
+    def _done(self) -> Ints:
+        state, (flight, step) = self.state, self.scenario.events
+        limited = self.has_rules[self.scenario.layout.along(state.plan.route).queue]
+        done = np.flatnonzero(limited & (step < state.flown[flight]))
+        return done[stable_order(state.actual[done])]
+
+    @cached_property
+    def has_rules(self) -> Bools:
         """By queue: whether it has a rate or a runway."""
         return np.diff(self.no_events.first_rule) > 0
+
+    @cached_property
+    def mixed(self) -> Bools:
+        """By resource: whether a tower serves its take-offs and landings on one runway or rate."""
+        mixed = np.zeros(len(self.scenario.resources), dtype=bool)
+        mixed[list(self.calendars.mixed)] = self.terms.control != "none"
+        return mixed
+
+    @cached_property
+    def line_of(self) -> Ints:
+        """By queue: its own number, or for landings that share a runway, that of the take-offs."""
+        every = np.arange(len(self.has_rules))
+        joins = self.mixed[every // EVENTS] & (every % EVENTS == LANDING)
+        return every + joins * (TAKEOFF - LANDING)
+
+    def slot_lists(self, queue: Ints, second: Ints) -> SlotLists:
+        """The lists that have these slots."""
+        line, second = divmod(np.sort(self.line_of[queue] * DAY + np.minimum(second, DAY - 1)), DAY)
+        first, end = (np.searchsorted(line, self.line_of, side) for side in ("left", "right"))
+        return SlotLists(first, end, second, False)
 
     @cached_property
     def queue_of_piece(self) -> Ints:
@@ -89,13 +131,44 @@ class Network:
     def queues(self, events: Ints, route: Ints) -> tuple[Ints, Ints]:
         """For these places in a plan with these routes, the queue and the kind of event there."""
         queue, flight = self.scenario.layout.along(route).queue[events], self.scenario.events[0]
-        return queue, self.traffic.wake_class[flight[events]] * EVENTS + queue % EVENTS
+        event = queue % EVENTS
+        return queue, self.traffic.wake_class[flight[events]] * EVENTS * (event != ENTRY) + event
+
+
+def _traffic(state: State, slowness: float) -> Traffic:
+    scenario, flights, routes = state.scenario, state.scenario.flights, state.scenario.routes
+    crossing = np.rint(routes.seconds * (1 + slowness)).astype(np.int64)
+    first, step = scenario.first_event[:-1], np.where(state.airborne, state.flown, 0)
+    inside = crossing[routes.first[state.plan.route] + np.maximum(step - 2, 0)]
+    possible = np.maximum(state.actual[first + np.maximum(step - 1, 0)] + inside, state.now)
+    return Traffic(
+        origin=flights.origin,
+        destination=flights.destination,
+        wake_class=scenario.wake_class,
+        departure=flights.departure,
+        previous=flights.previous,
+        following=flights.following,
+        turnaround=flights.turnaround,
+        least_climb=flights.takeoff,
+        first_choice=flights.first_choice,
+        first_event=scenario.first_event,
+        step=step,
+        # A flight that is still climbing enters as planned, so a classic plan keeps its uncounted time.
+        possible=np.where(step > 1, possible, state.outlook.time[first + 1]),
+        choices=flights.choices,
+        first_sector=routes.first,
+        least_duration=routes.duration,
+        duration=np.add.reduceat(crossing, routes.first[:-1]),
+        sector=routes.sector,
+        crossing=crossing,
+        costs=scenario.costs,
+    )
 
 
 def expected_noise(state: State) -> Noise:
     """The scenario's noise, with the lateness that the day has shown so far."""
     noise, late = state.scenario.settings.noise, state.late > 0
-    if late.sum() < LEAST_LATE:
+    if late.sum() < PARAMETERS.least_late:
         return noise
     share = late.sum() / (late | (state.flown > 0)).sum()
     # Some are late still. For an exponential time, the mean is the total over those that ended.

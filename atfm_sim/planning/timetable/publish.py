@@ -2,26 +2,41 @@
 
 import numpy as np
 
-from atfm_sim.arrays import Ints
+from atfm_sim.arrays import Bools, Ints
+from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.plans.plan import Plan, no_sooner_than
 from atfm_sim.scenario.capacity import NEVER
-
-LEAST_HOLD = 300  # seconds; under noise, a shorter wait is left to the runway's own queue
 
 
 def to_plan(timetable: Timetable) -> Plan:
     """The plan in force, with what has been booked. Other flights on the ground are cancelled."""
     state, scenario, old = timetable.state, timetable.scenario, timetable.state.plan
-    flights, timed = scenario.flights, timetable.timed & (state.ended == NEVER)
-    route = np.where(timed, timetable.bookings.route, old.route)
-    # A flight that may not be cancelled waits for a slot until the simulator gives it up.
-    final = np.where(flights.must_fly, flights.give_up, flights.departure - state.freeze)
-    cancel_time = np.where(timed, NEVER, np.maximum(final, state.now))
+    booked = timetable.booked
+    route = np.where(booked, timetable.bookings.route, old.route)
+    cancel_time = np.where(booked, NEVER, final_at(timetable, state.waiting & ~booked))
     # A flight that is expected to divert may yet land, so its aircraft's day is left as it is.
-    untouched = flights.with_later_legs(state.airborne & ~timed) | (state.ended != NEVER)
+    untouched = scenario.flights.with_later_legs(state.airborne & ~booked) | (state.ended != NEVER)
     cancel_time = np.where(untouched, old.cancel_time, cancel_time)
     return Plan(scenario, route, _times(timetable, route), cancel_time).with_rotations()
+
+
+def final_at(timetable: Timetable, cancelled: Bools) -> Ints:
+    """When each of these cancellations becomes final: once no take-off could take its place.
+
+    Until then news may yet free a slot. A flight that may not be cancelled waits for one until the
+    simulator gives it up.
+    """
+    state, scenario, flights = timetable.state, timetable.scenario, timetable.scenario.flights
+    f = np.flatnonzero(cancelled)
+    most, loss = timetable.restrictions.latest[f] - flights.departure[f], flights.summed_with_later_legs(flights.loss)[f]
+    delay, last_chance = np.zeros(len(f), dtype=np.int64), flights.departure.copy()
+    for bit in reversed(range(int(most.max(initial=0)).bit_length())):  # a binary search
+        longer = delay + 2**bit
+        pays = scenario.delay_cost(f, flights.route[f], longer, 0 * delay) <= loss
+        delay = np.where(pays & (longer <= most), longer, delay)
+    last_chance[f] += delay
+    return np.maximum(np.where(flights.must_fly, flights.give_up, last_chance - state.freeze), state.now)
 
 
 def _times(timetable: Timetable, route: Ints) -> Ints:
@@ -30,26 +45,24 @@ def _times(timetable: Timetable, route: Ints) -> Ints:
     Elsewhere the plan has least times, and not the expected ones that the timetable works with.
     """
     state, scenario, old = timetable.state, timetable.scenario, timetable.state.plan
-    (flight, step), time = scenario.events, timetable.times
-    en_route = ~scenario.layout.along(route).lands
-    held, as_planned, lag = (timetable.bookings.held > 0) & en_route, state.airborne, 0 * route
+    (flight, step), time = scenario.events, timetable.bookings.time
+    held, as_planned, lag = timetable.bookings.held > 0, state.airborne, 0 * route
     if timetable.network.noise:  # nobody should wait for a slot that may well be free sooner
-        as_planned = as_planned | (timetable.prompt & ~old.cancelled & (route == old.route))
+        held &= ~scenario.layout.along(route).lands
+        as_planned = as_planned | (timetable.committed & ~old.cancelled & (route == old.route))
         lag = _needless_delay(timetable)
-    else:
-        held |= ~en_route & (timetable.holding[1] > 0)[flight]
     floor = np.where(
         as_planned[flight], np.minimum(old.time, time), (time - lag[flight]) * (step <= 1)
     )
-    revised = (timetable.timed & (state.ended == NEVER))[flight] & (step >= state.flown[flight])
+    revised = timetable.booked[flight] & (step >= state.flown[flight])
     floor = np.where(revised, np.where(held, time, floor), old.time)
     return no_sooner_than(scenario, route, floor)
 
 
 def _needless_delay(timetable: Timetable) -> Ints:
     """All of it, for a flight that is to leave about as soon as its aircraft is expected."""
-    flights, old = timetable.scenario.flights, timetable.state.plan
-    ready = np.maximum(flights.ready(timetable.bookings.landing), timetable.soonest)
-    soonest = np.where(old.cancelled, timetable.soonest, np.minimum(old.takeoff, timetable.soonest))
-    soonest = np.maximum(soonest, timetable.held_until)
-    return np.where(timetable.takeoff - ready <= LEAST_HOLD, timetable.takeoff - soonest, 0)
+    state, earliest = timetable.state, timetable.requests.earliest
+    is_held = earliest > np.maximum(timetable.scenario.flights.departure, state.notice)
+    soonest = np.where(state.plan.cancelled | is_held, earliest, np.minimum(state.plan.takeoff, earliest))
+    is_short = timetable.takeoff - timetable.unhindered <= PARAMETERS.least_wait
+    return np.where(is_short, timetable.takeoff - soonest, 0)

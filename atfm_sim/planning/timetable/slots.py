@@ -4,39 +4,58 @@ from dataclasses import replace
 
 import numpy as np
 
+from atfm_sim.arrays import Floats
+from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.planning.timetable import orders
-from atfm_sim.planning.timetable.commitments import commitments
+from atfm_sim.planning.timetable.commitments import book_commitments
 from atfm_sim.planning.timetable.forecast import Forecaster
-from atfm_sim.planning.timetable.improve import improve_in_sectors
-from atfm_sim.planning.timetable.network import Network
+from atfm_sim.planning.timetable.loops.bookings import CANCELLED
+from atfm_sim.planning.timetable.network import Network, Terms
 from atfm_sim.planning.timetable.publish import to_plan
-from atfm_sim.planning.timetable.timetable import Terms, Timetable
+from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
+from atfm_sim.scenario.capacity import NEVER
 
 
 def with_slots(plan: Plan, counting: str, control: str) -> Plan:
     """Before the day, with each flight as early as it can be."""
     known = plan.scenario.known_at(0, every_row=True)
     plan = replace(plan, scenario=known).with_withdrawals(np.ones(len(known.flights), dtype=bool))
-    network = Network(replace(State.before_the_day(known), plan=plan), expects_noise=False)
-    terms, forecast = Terms.of(counting, control, holds_en_route=True), Forecaster(network)
-    return forecast.as_flown(slotted(commitments(network, terms, as_planned=True), forecast))
+    state = replace(State.before_the_day(known), plan=plan)
+    forecast = Forecaster(Network(state, Terms(counting, control), expects_noise=False))
+    return forecast.as_flown(slotted(forecast, None, earlier=True))
 
 
-def slotted(committed: Timetable, forecast: Forecaster) -> Plan:
-    """The routes, cancellations and order of the plan in force, each flight from its `soonest`.
+def slotted(forecast: Forecaster, headway: Floats | None, *, earlier: bool) -> Plan:
+    """The plan in force with its seconds. It keeps its routes, cancellations and order.
 
-    Flights get ahead of their turn, into slots that would be lost, only if the day then costs less.
+    Its delays are taken as meant, so no flight is cancelled for passing a limit. Flights get ahead
+    of their turn, into slots that would be lost, only if the day then costs less. Unless they may
+    go `earlier`, none lands before its time.
     """
-    plan = committed.state.plan
+    state, plan, flights = forecast.state, forecast.state.plan, forecast.scenario.flights
+    limits = Restrictions.of(state)
+    limits = limits._replace(
+        # Air delay that is planned for a flight on the ground is taken there, as far as it may be.
+        earliest=np.maximum(limits.earliest, (plan.landing - plan.duration) * (not earlier)),
+        latest=np.maximum(limits.latest, plan.takeoff),
+        air_delay=np.maximum(limits.air_delay, plan.air_delay),
+        route=plan.route,
+        cancel_cost=np.full(len(flights), np.inf),
+    )
+    committed = Timetable(forecast.network, limits, headway)
+    committed.requests = committed.requests.changed(
+        plan.cancelled, latest=-1, last_resort=-1
+    ).changed(~plan.cancelled, latest=limits.latest, limit=NEVER, end=NEVER, deadline=NEVER)
+    committed.bookings.status[plan.cancelled] = CANCELLED
+    book_commitments(committed)
 
-    def timed(strict: bool) -> Plan:
-        timetable = committed.copy()
-        meets = orders.as_in(timetable, plan, own=False, strict=strict)
-        improve_in_sectors(timetable, meets, committed.open)
+    def timed(**how: bool) -> Plan:
+        orders.as_in(timetable := committed.copy(), plan, **how)
         found = to_plan(timetable)
         cancel_time = np.where(plan.cancelled, plan.cancel_time, found.cancel_time)
         return replace(found, cancel_time=cancel_time)
 
-    return min(timed(True), timed(False), key=lambda p: round(forecast(p).cost, 6))
+    candidates = timed(on_lists=False), timed(), timed(on_lists=False, keeps_times=True)
+    return min(candidates, key=lambda each: round(forecast(each).cost, 6))

@@ -3,20 +3,19 @@
 import numpy as np
 
 from atfm_sim.arrays import Bools, Ints, firsts, spread
+from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.spacing import EVENTS
 
-LONG_WAIT = 300  # seconds
-STRETCH = 600  # seconds, to which the times of queues are rounded out
 
 
 class Congestion:
     def __init__(self, plan: Plan, meets: Bottlenecks) -> None:
         scenario, (flight, step) = plan.scenario, plan.scenario.events
-        long = np.flatnonzero(meets.served - meets.asks > LONG_WAIT)
-        last = int(plan.time.max()) // STRETCH + 1
-        begins, ends = (np.minimum(t[long] // STRETCH, last) for t in (meets.asks, meets.served))
+        long = np.flatnonzero(meets.served - meets.asks > PARAMETERS.long_wait)
+        last = int(plan.time.max()) // PARAMETERS.queue_stretch + 1
+        begins, ends = (np.minimum(t[long] // PARAMETERS.queue_stretch, last) for t in (meets.asks, meets.served))
         wait, offset = spread(ends - begins + 1)
         self.is_short = np.zeros((len(scenario.resources) * EVENTS, last + 1), dtype=bool)
         self.is_short[meets.queue[long][wait], begins[wait] + offset] = True
@@ -32,7 +31,7 @@ class Congestion:
         """For flights × take-offs: whether it would join a long queue, other than that one."""
         row, place = spread(np.diff(self.first)[flights])
         event = self.first[flights[row]] + place
-        stretch = (takeoff[row] + self.offset[event, None]) // STRETCH
+        stretch = (takeoff[row] + self.offset[event, None]) // PARAMETERS.queue_stretch
         queue = self.queue[event, None]
         joins = self.is_short[queue, np.clip(stretch, 0, self.is_short.shape[1] - 1)] & (
             queue != but

@@ -11,13 +11,15 @@ import numpy as np
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.errors import InputError, some
 from atfm_sim.options import RunOptions
+from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.policies.fcfs import ration_by_schedule
 from atfm_sim.planning.policies.gdp.congestion import Congestion
 from atfm_sim.planning.policies.gdp.slots import Program, Slots
 from atfm_sim.planning.policies.gdp.swaps import Swaps
-from atfm_sim.planning.policies.timed import in_seconds, nothing_to_decide
+from atfm_sim.planning.policies.rationed import in_seconds
+from atfm_sim.planning.policies.timed import nothing_to_decide
 from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
-from atfm_sim.planning.timetable.network import Network
+from atfm_sim.planning.timetable.network import Network, Terms
 from atfm_sim.planning.timetable.orders import Rationing
 from atfm_sim.plans.plan import Plan, direct_times
 from atfm_sim.plans.slot_log import NONE, Action, SlotChange
@@ -26,7 +28,6 @@ from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.spacing import ENTRY, EVENTS
 
 KM_PER_NM = 1.852
-SLIP = 60  # seconds; a flight that misses its slot by less is not late, nor is the slot revised
 
 
 class GroundDelayProgram:
@@ -83,7 +84,7 @@ class Revision:
             decision, slotted, meets = in_seconds(state, self.options, self.rationing)
         else:
             decision = ration_by_schedule(state, self.options, self.rationing)
-            slotted, meets = decision.plan, _bottlenecks(state, _earliest(state, decision.plan))
+            slotted, meets = decision.plan, _bottlenecks(state, self.options, _earliest(state, decision.plan))
         step = 1 if self.options.slotted else state.scenario.period
         self._revise(Slots.of(state, slotted, meets, step), state.waiting)
         return decision, slotted, meets
@@ -94,7 +95,7 @@ class Revision:
         keeps = self.state.frozen & (new.queue == NONE)
         new = Slots(*(np.where(keeps, before, now) for before, now in zip(old, new, strict=True)))
         other = waiting & (new.queue != old.queue)
-        moved = ~other & (new.queue != NONE) & (np.abs(new.second - old.second) >= SLIP)
+        moved = ~other & (new.queue != NONE) & (np.abs(new.second - old.second) >= PARAMETERS.slot_slip)
         nothing = np.full(len(waiting), NONE)
         for action, chosen, queue, slot, before in (
             (Action.RELEASE, other & (old.queue != NONE), old.queue, nothing, old.second),
@@ -112,7 +113,7 @@ class Revision:
         state, outlook = self.state, self.state.outlook
         gone = (state.flown == 0) & (withdrawn | (state.ended != NEVER))
         earliest, may_move = _earliest(state, outlook), self.may_move & ~gone
-        late = state.waiting & ~gone & (earliest + self.slots.lead >= self.slots.second + SLIP)
+        late = state.waiting & ~gone & (earliest + self.slots.lead >= self.slots.second + PARAMETERS.slot_slip)
         late &= ~state.scenario.flights.may_not_wait
         why = np.where(gone, Action.CANCELLED, Action.LATE)
         why[state.scenario.flights.withdrawn != NEVER] = Action.WITHDRAWN
@@ -193,13 +194,13 @@ def _earliest(state: State, plan: Plan) -> Ints:
     return np.maximum.reduce((flights.departure, soonest, flights.ready(landing)))
 
 
-def _bottlenecks(state: State, earliest: Ints) -> Bottlenecks:
+def _bottlenecks(state: State, options: RunOptions, earliest: Ints) -> Bottlenecks:
     scenario, filed = state.scenario, state.scenario.flights.route
     direct = Plan(
         scenario, filed, direct_times(scenario, filed, earliest), np.full(len(filed), NEVER)
     )
     return Bottlenecks(
-        Network(state, expects_noise=False), state.outlook.merge(state.waiting, direct)
+        Network(state, Terms(options.counting, options.control), expects_noise=False), state.outlook.merge(state.waiting, direct)
     )
 
 

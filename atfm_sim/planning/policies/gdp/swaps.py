@@ -3,12 +3,14 @@
 import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
-from atfm_sim.planning.policies.gdp.congestion import LONG_WAIT, Congestion
+from atfm_sim.planning.parameters import PARAMETERS
+from atfm_sim.planning.policies.gdp.congestion import Congestion
 from atfm_sim.planning.policies.gdp.slots import Program
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.slot_log import Action
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.turnarounds import ready_after
 
 LEAST_SAVING = 1e-6  # for each flight that is moved
 
@@ -26,7 +28,7 @@ class Swaps:
         self.takeoff, self.air_delay = plan.takeoff, plan.air_delay
         self.flying, self.wait = plan.landing - plan.takeoff, plan.takeoff - earliest
         # A later leg that has waited long for a slot of its own keeps that slot.
-        self.is_held = (self.wait > LONG_WAIT) | flights.may_not_wait | state.frozen
+        self.is_held = (self.wait > PARAMETERS.long_wait) | flights.may_not_wait | state.frozen
         self.following = np.where(
             np.append(plan.cancelled, True)[flights.following], -1, flights.following
         )
@@ -83,7 +85,7 @@ class Swaps:
             landing, leg = takeoff + self.flying[f], self.following[leg]
             rows, leg, landing = (column[leg >= 0] for column in (rows, leg, landing))
             f, held = leg[:, None], self.is_held[leg]
-            ready = landing + scenario.flights.turnaround[f]
+            ready = ready_after(scenario.flights, f, landing)
             misses: Bools = held[:, None] & (ready > np.maximum(self.takeoff, self.earliest)[f])
             cost[rows] += np.where(misses, np.inf, 0)
             takeoff = np.maximum(ready, self.soonest[f]) + self.wait[f]

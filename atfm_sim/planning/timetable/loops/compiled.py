@@ -10,20 +10,28 @@ from typing import Any, TypeVar
 from atfm_sim.planning.timetable.loops import (
     bookings,
     dispatch,
+    entries,
     exchange,
+    flying,
     heap,
-    holding,
+    placing,
     queues,
-    requests,
     sectors,
+    slot_lists,
+    towers,
+    trials,
 )
-from atfm_sim.scenario import spacing
+from atfm_sim.scenario import capacity, clearance, costs, spacing, turnarounds
 from atfm_sim.scenario.model import Scenario
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 PLAIN_UP_TO = 40  # flights; Python is done with so few before the compiled code has loaded
-MODULES = (spacing, sectors, heap, bookings, holding, requests, dispatch, exchange, queues)
+RULES = (spacing, clearance, costs, turnarounds)
+MODULES = (
+    *(*RULES, sectors, entries, slot_lists, heap, bookings, flying, placing, trials),
+    *(dispatch, exchange, queues, towers),
+)
 
 
 def fast(loop: F, scenario: Scenario) -> F:
@@ -35,7 +43,8 @@ def fast(loop: F, scenario: Scenario) -> F:
 def _compiled(loop: Any) -> Any:
     from atfm_optimizer.pipelines import kernel  # numba is slow to import
 
-    sources = (*sorted(Path(__file__).parent.glob("*.py")), Path(spacing.__file__))
+    rules = (Path(str(module.__file__)) for module in (*RULES, capacity))
+    sources = (*sorted(Path(__file__).parent.glob("*.py")), *rules)
     return kernel(_twins()[loop], sources)
 
 

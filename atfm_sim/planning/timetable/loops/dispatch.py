@@ -1,138 +1,106 @@
-"""Give out seconds: every queue is worked forward in time, and the best rank that is there goes.
+"""The dispatcher: each flight in turn takes the cheapest way to fly that is left."""
 
-Bookings made in order of time follow one another, and leave no gap too short to use.
+import math
 
-A flight that faces a long wait to land has its turn at its bottleneck, and is then booked whole, so
-that it waits on the ground. One that faces a short wait has two turns, to leave and to land.
-Afterwards its take-off is moved as late as its landing allows.
-"""
-
-from typing import NamedTuple
-
-from atfm_sim.arrays import Bools, Ints
+from atfm_sim.arrays import Ints
 from atfm_sim.planning.timetable.loops import shared
 from atfm_sim.planning.timetable.loops.bookings import (
     BOOKED,
-    INBOUND,
-    REFUSED,
+    CANCELLED,
+    DIVERTS,
     Bookings,
+    added_overload,
     book_flight,
-    book_landing,
-    fly_direct,
-    hold_until_landing,
+    crossed,
+    first_entry,
+    has_aircraft,
     landing_event,
-    landing_slot,
-    unbook_flight,
-    wait_to_leave,
-)
-from atfm_sim.planning.timetable.loops.heap import pop, push
-from atfm_sim.planning.timetable.loops.requests import (
-    DIRECT,
-    PROMPT,
-    Requests,
-    cheapest,
     landing_of,
-    try_direct,
-    try_holding,
+    movement,
+    release,
+    takeoff_of,
+    write_landing,
 )
-from atfm_sim.scenario.capacity import NEVER
-
-RANKS = 2**22  # an item of the heap is `second * RANKS + rank`
-SHORT_WAIT = 600  # seconds
-
-
-class Turns(NamedTuple):
-    """Who goes when. No two turns have the same rank, and a flight that takes no part has -1."""
-
-    flight: Ints  # by rank
-    rank: Ints  # the rest is by flight
-    landing_rank: Ints  # for its turn to land, if it has two
-    first_turn: Ints  # the second before which it has none
-    bottleneck: Ints  # seconds after its take-off; -1 for its landing
-    short_until: Ints  # if it leaves by this second, it faces a short wait to land
-    firm: Bools  # whether its landing is booked for good along with its take-off
+from atfm_sim.planning.timetable.loops.flying import HOLDING, REGARDLESS, Requests, fly_on
+from atfm_sim.planning.timetable.loops.placing import place
+from atfm_sim.planning.timetable.loops.slot_lists import free_slot, headway_at
+from atfm_sim.planning.timetable.loops.trials import Trial, put_back, remember
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
+from atfm_sim.scenario.turnarounds import last_landing
 
 
-def dispatch(bookings: Bookings, asked: Requests, order: Turns, heap: Ints) -> None:
-    """Book or refuse each flight once its aircraft has landed, and land those that are inbound."""
-    day, requests, turns = shared(bookings), shared(asked), shared(order)
-    for f in range(len(turns.rank)):
-        inbound = day.traffic.previous[f]
-        if turns.rank[f] >= 0 and day.status[f] == INBOUND:
-            push(heap, day.time[landing_event(day, f)] * RANKS + turns.landing_rank[f])
-        elif turns.rank[f] >= 0 and (inbound < 0 or day.status[inbound] == BOOKED):
-            push(heap, turns.first_turn[f] * RANKS + turns.rank[f])
-    while heap[0]:
-        clock, rank = divmod(pop(heap), RANKS)
-        f = turns.flight[rank]
-        if day.status[f] == INBOUND:
-            again = land(day, f, clock)
+def dispatch(bookings: Bookings, requests: Requests, order: Ints) -> int:
+    """Book these flights, or cancel them. One whose aircraft does not come stays open.
+
+    Return how many airborne flights can avoid neither an overload nor a diversion.
+    """
+    day, asks, unavoidable = shared(bookings), shared(requests), 0
+    for f in order:
+        if not has_aircraft(day, f):
+            continue
+        if place(day, asks, f, math.inf) < math.inf:
+            book_flight(day, f, BOOKED)
+        elif day.traffic.step[f] == 0:
+            day.status[f] = CANCELLED
         else:
-            again = depart(day, requests, turns, f, clock)
-        onward = day.traffic.following[f]
-        if again < NEVER:
-            push(
-                heap, again * RANKS + (turns.landing_rank[f] if day.status[f] == INBOUND else rank)
-            )
-        elif day.status[f] == BOOKED and onward >= 0 and turns.rank[onward] >= 0:
-            push(heap, turns.first_turn[onward] * RANKS + turns.rank[onward])
+            unavoidable += 1
+            diverts = fly_on(day, asks, f, day.traffic.possible[f], REGARDLESS, day.period) > 0
+            if diverts:
+                left = asks.endurance[f]
+                for event in range(first_entry(day, f), landing_event(day, f)):
+                    left -= day.held[event]
+                write_landing(day, f, day.time[landing_event(day, f)] + max(left, 0), 0)
+            book_flight(day, f, DIVERTS if diverts else BOOKED)
+    return unavoidable
 
 
-def land(day: Bookings, f: int, clock: int) -> int:
-    """Land an inbound flight if its turn has come. Otherwise return when it may have."""
-    landing = landing_slot(day, f, clock, True)
-    if clock < landing < NEVER // RANKS:
-        return landing
-    book_landing(day, f, clock, True)  # with no slot left at all, the forecast shows its fate
-    return NEVER
-
-
-def depart(day: Bookings, requests: Requests, turns: Turns, f: int, clock: int) -> int:
-    """Book or refuse a flight if its turn has come. Return when its next turn may come, if any."""
-    while True:
-        option = cheapest(day, requests, f)
-        if option < 0:
-            day.status[f] = REFUSED
-            return NEVER
-        takeoff, manner = requests.takeoff[option], requests.manner[option]
-        landing = landing_of(day, requests, f, option)
-        short = manner == DIRECT and takeoff <= turns.short_until[f]
-        short = short and landing_slot(day, f, landing, False) <= landing + SHORT_WAIT
-        turn = takeoff + max(turns.bottleneck[f], 0)
-        if turns.bottleneck[f] < 0 and not short:
-            turn = landing
-        if turn > clock and manner < PROMPT:
-            return turn
-        if manner == DIRECT:
-            fits = try_direct(day, requests, f, option, not short)
-        else:
-            fits = try_holding(day, requests, f, option)
-        if fits:
-            book_flight(day, f, 0)
-            if short:
-                return landing
-            book_landing(day, f, landing, turns.firm[f])
-            return NEVER
-
-
-def wait_on_the_ground(bookings: Bookings, flights: Ints) -> None:
-    """Move each take-off as late as its landing allows. The flights hold only before they land."""
+def book_as_written(bookings: Bookings, flights: Ints) -> None:
     day = shared(bookings)
     for f in flights:
-        first = day.traffic.first_event[f]
-        takeoff, climb = day.time[first], day.time[first + 1] - day.time[first]
-        latest = probe = takeoff + day.held[landing_event(day, f)]
-        unbook_flight(day, f)
-        while takeoff < latest:  # a binary search, as only the next slot can be asked for
-            slot, wait = probe, 1
-            while wait and slot <= latest:
-                wait = wait_to_leave(day, f, slot, climb, day.period)
-                slot += wait
-            if slot <= latest:
-                takeoff = slot
-            else:
-                latest = probe - 1
-            probe = (takeoff + latest + 1) // 2
-        fly_direct(day, f, takeoff, climb)
-        book_flight(day, f, 0)
-        hold_until_landing(day, f)
+        book_flight(day, f, BOOKED)
+
+
+def move_onto_lists(bookings: Bookings, requests: Requests, log: Trial, flights: Ints) -> None:
+    """Move these committed flights to listed slots, each by less than a headway in each queue.
+
+    They were booked before the lists were made. The last go first, which makes room for the others.
+    """
+    day, asks, trial = shared(bookings), shared(requests), shared(log)
+    for f in flights:
+        trial.size[0] = 0
+        remember(day, trial, f)
+        release(day, f)
+        if not fly_listed(day, asks, f):
+            put_back(day, trial)
+        else:
+            book_flight(day, f, BOOKED)
+
+
+def fly_listed(day: Bookings, asks: Requests, f: int) -> bool:
+    """Write the times with listed slots. Return whether they break nothing that the old kept."""
+    traffic, first, last = day.traffic, first_entry(day, f), landing_event(day, f)
+    landing, overloads, allowed = landing_of(day, f), added_overload(day, f), 0.0
+    for event in range(first, last + 1):
+        queue = traffic.destination[f] * EVENTS + LANDING
+        if event < last:
+            queue = traffic.sector[crossed(day, f, event)] * EVENTS + ENTRY
+        if day.lists.first[queue] < day.lists.end[queue]:
+            allowed += headway_at(day.spacing, queue, day.time[event])
+    second, takeoff, later = traffic.possible[f], takeoff_of(day, f), 0
+    if traffic.step[f] == 0:
+        queue, kind = movement(traffic, f, TAKEOFF)
+        second = takeoff + asks.climb[f]
+        later = free_slot(day.spacing, day.lists, queue, kind, takeoff) - takeoff
+        later *= later < headway_at(day.spacing, queue, takeoff) and takeoff + later <= asks.latest[f]
+    if fly_on(day, asks, f, second + later, HOLDING, day.period):
+        later = 0
+        if fly_on(day, asks, f, second, REGARDLESS, day.period):
+            return False
+    day.time[traffic.first_event[f]] = takeoff + later
+    if landing_of(day, f) > landing + later + allowed:
+        return False
+    onward = traffic.following[f]
+    is_needed = onward >= 0 and day.status[onward] == BOOKED
+    if is_needed and landing_of(day, f) > last_landing(traffic, onward, takeoff_of(day, onward)):
+        return False
+    return day.period > 1 or added_overload(day, f) <= overloads

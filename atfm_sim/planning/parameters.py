@@ -1,0 +1,90 @@
+"""The constants of the built-in planner. Each run's summary records them, under `planner`."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Durations are seconds. `benchmarks/ablation.py` measures what each rule earns."""
+
+    # The dispatcher.
+
+    # A flight that could wait on the ground may hold this long instead, if that is cheaper.
+    brief_hold: int = 600
+    # A frozen flight may queue this long for its runway, before it is planned anew.
+    frozen_slip: int = 900
+    # Planned holding stops this far short of diverting, where a landing queue could add to it.
+    diversion_margin: int = 300
+    # To keep to a sector's count, a flight holds up to this many times the overload it avoids.
+    longest_hold: int = 10
+    # A flight that meets several queues which last this long takes its turn at the first runway.
+    long_queue: int = 3600
+    # Where a headway is no whole second, a movement may hold up the next by this much.
+    leeway: float = 3.0
+
+    # The score of a plan.
+
+    # A delay of three hours counts as this much dearer, which only settles ties.
+    evenness: float = 0.02
+    # Under safe counting, which promises no overload, it weighs this many times as much.
+    safe_overload: int = 10_000
+    # A flight past a limit on its delay weighs as this many seconds of holding.
+    past_limit: int = 1_000_000
+
+    # The search.
+
+    # With no more flights left to move than this, every order is tried.
+    exact_up_to: int = 7
+    # The most flights in one exchange, and about how many places in a queue lie between them.
+    rivals: int = 4
+    reach: tuple[int, ...] = (1, 3, 12)
+    # Exchanges for each flight that waits for a runway or a rate, and for room in a sector.
+    for_a_rate: int = 6
+    for_a_sector: int = 20
+    # Times as many for a flight whose take-off the next plan cannot change.
+    urgent: int = 3
+    # The most exchanges in one re-plan, times the day's flights.
+    effort: int = 30_000_000
+    # The oracle is the yardstick, and should not lose to a luckier search.
+    oracle_effort: int = 4
+    # An early exchange in a sector may lose about this much holding, to get unstuck.
+    setback: int = 60
+
+    # The optimizer in a re-plan.
+
+    # Up to this many flights a day is solved to a proven optimum, if no gap is named.
+    proven_up_to: int = 300
+    # A larger re-plan stops at this gap or time, if neither is named. It is soon revised.
+    gap: float = 0.01
+    time_limit: float = 120.0
+    # Each last resort is this many times dearer than the one before.
+    last_resort: int = 20
+    # The most joint futures in its tree, and futures × flights still to fly.
+    most_futures: int = 27
+    most_copies: int = 100_000
+
+    # Noise.
+
+    # The forecast takes the mean of up to so many draws, of so many flights in all.
+    draws: int = 12
+    drawn_flights: int = 40_000
+    # Fewer late flights than this tell nothing of the others.
+    least_late: int = 20
+    # The most that `--buffer auto` loads a runway above its rate.
+    most_buffer: float = 0.25
+    # A shorter wait than this is left to the runway's own queue.
+    least_wait: int = 300
+    # A take-off is not revised by less than this, or than the second while a later plan can move it.
+    least_revision: int = 30
+    least_early_revision: int = 900
+
+    # The ground delay program.
+
+    # A flight that misses its slot by less than this is not late, nor is the slot revised.
+    slot_slip: int = 60
+    # A swap moves no flight into a longer queue than this, whose times are rounded out to the next.
+    long_wait: int = 300
+    queue_stretch: int = 600
+
+
+PARAMETERS = Parameters()

@@ -1,0 +1,98 @@
+"""Sectors' entries where nothing in the world spaces them: a count for each period or block."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atfm_sim.arrays import Floats, Ints, firsts
+from atfm_sim.planning.timetable.loops.entries import Entries
+from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
+
+UNLIMITED = 2**40
+
+
+class EntryCounts(NamedTuple):
+    """By cell, as in `Entries`.
+
+    Under a rate of less than one a period, a count would keep out a flight that is alone. There the
+    entries are spaced instead, which the audit accepts.
+    """
+
+    period: int
+    periods: int
+    first_cell: Ints
+    block: Ints
+    allowed: Floats
+    headway: Floats  # at the period's lowest rate
+
+    @classmethod
+    def of(cls, scenario: Scenario, counted: bool) -> "EntryCounts":
+        flights, index, period = scenario.flights, scenario.resource_index, scenario.period
+        lines = {
+            index[name]: timeline
+            for (name, kind), timeline in scenario.timelines.items()
+            if counted and kind == "entries" and name in index
+        }
+        last = (flights.give_up + flights.takeoff + flights.endurance).max()
+        periods = int(last + scenario.routes.duration.max()) // period + 1
+        first_cell = np.full(len(index), -1)
+        first_cell[list(lines)] = np.arange(len(lines)) * periods
+        block, (allowed, lowest) = np.zeros((len(lines), periods), int), np.zeros((2, len(lines), periods))
+        for row, timeline in enumerate(lines.values()):
+            allowed[row], block[row] = timeline.by_period(period, 0, periods)
+            block[row] += row * periods
+            lowest[row] = timeline.over(np.arange(periods + 1) * period, lowest=True)
+        with np.errstate(divide="ignore"):
+            headway = 3600 / lowest.ravel()
+        return cls(period, periods, first_cell, block.ravel(), allowed.ravel(), headway)
+
+    @property
+    def is_spaced(self) -> np.ndarray:
+        is_alone = np.bincount(self.block, minlength=len(self.block))[self.block] == 1
+        return is_alone & (self.headway > self.period + 1e-6)
+
+    def cells(self, sector: Ints, second: Ints) -> Ints:
+        """Those in which these entries count, or -1."""
+        first, period = self.first_cell[sector], second // self.period
+        return np.where((first >= 0) & (period < self.periods), first + period, -1)
+
+    def room_after(self, sector: Ints, second: Ints) -> Entries:
+        """What is left once these entries have been made."""
+        cell = self.cells(sector, second)
+        room = np.where(self.is_spaced, UNLIMITED, np.minimum(self.allowed, UNLIMITED)).astype(int)
+        room -= np.bincount(self.block[cell[cell >= 0]], minlength=len(room))
+        return Entries(self.period, self.periods, self.first_cell, self.block, room)
+
+    def excess(self, sector: Ints, second: Ints) -> int:
+        """The entries above their counts, in the blocks whose entries are not all spaced."""
+        order = np.lexsort((second, sector))
+        cell, gap = self.cells(sector, second)[order], np.diff((sector * 2**32 + second)[order], prepend=-NEVER)
+        cell, gap = cell[cell >= 0], gap[cell >= 0]
+        count, too_soon = (
+            np.bincount(self.block[cell], weights, len(self.block))
+            for weights in (None, gap + 1 <= self.headway[cell])
+        )
+        return int(np.maximum(count - self.allowed, 0)[too_soon > 0].sum())
+
+    def unspaced(self, spacing: Spacing) -> Spacing:
+        """The same rules, with no headway for the entries that are counted."""
+        if not len(self.block):
+            return spacing
+        cuts = spacing.first_piece[1:-1]
+        until, headway = np.split(spacing.until, cuts), np.split(spacing.headway, cuts)
+        is_spaced = self.is_spaced.reshape(-1, self.periods)
+        for sector in np.flatnonzero(self.first_cell >= 0).tolist():
+            rule = spacing.first_rule[sector * EVENTS + ENTRY]
+            spaced = np.append(is_spaced[self.first_cell[sector] // self.periods], False)
+            ends = np.union1d(until[rule], (np.flatnonzero(np.diff(spaced)) + 1) * self.period)
+            own = headway[rule][np.searchsorted(until[rule], ends)]
+            in_period = np.clip((ends - 1) // self.period, 0, self.periods)
+            until[rule], headway[rule] = ends, np.where(spaced[in_period], own, 0.0)
+        return spacing._replace(
+            first_piece=firsts(list(map(len, until))),
+            until=np.concatenate(until),
+            headway=np.concatenate(headway),
+            leeway=np.zeros(sum(map(len, until))),
+        )

@@ -1,0 +1,116 @@
+"""The exact search of a tiny day: every order, route and cancellation, by branch and bound."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from atfm_sim.arrays import Ints
+from atfm_sim.planning.timetable.loops.bookings import (
+    BOOKED,
+    CANCELLED,
+    Bookings,
+    book_flight,
+    crossed,
+    first_entry,
+    has_aircraft,
+    landing_event,
+    landing_of,
+    movement,
+    release,
+    takeoff_of,
+)
+from atfm_sim.planning.timetable.loops.exchange import take_out
+from atfm_sim.planning.timetable.loops.flying import Requests
+from atfm_sim.planning.timetable.loops.placing import place
+from atfm_sim.planning.timetable.loops.trials import Trial, put_back
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
+
+GAIN = 1e-7  # the least that counts as one
+
+
+class Way(NamedTuple):
+    """One way for a flight to fly. A cancellation has no times."""
+
+    weight: float
+    flight: int
+    route: int = -1
+    time: Ints | None = None
+    held: Ints | None = None
+
+
+def try_every_order(day: Bookings, asks: Requests, trial: Trial, flights: Ints) -> None:
+    """Book these flights, which include their aircraft's later ones, at the least weight."""
+    tree = Orders(day, asks._replace(route=asks.route.copy()), trial)
+    tree.least = sum(take_out(day, asks, trial, f) for f in flights.tolist()) - GAIN
+    tree.extend(flights.tolist(), [], ())
+    if not tree.best:
+        put_back(day, trial)
+    for way in tree.best:
+        tree.book(way)
+
+
+class Orders:
+    def __init__(self, day: Bookings, asks: Requests, before: Trial) -> None:
+        self.day, self.asks, self.before = day, asks, before
+        self.least, self.best = math.inf, list[Way]()
+        self.seen: dict[tuple, float] = {}
+
+    def extend(self, left: list[int], booked: list[Way], uses: tuple) -> None:
+        """Try each flight that is left as the next. Orders that leave the same room are tried once."""
+        spent, key = sum(way.weight for way in booked), (*left, uses)
+        if spent >= min(self.least, self.seen.get(key, math.inf) - GAIN):
+            return
+        self.seen[key] = spent
+        if not left:
+            self.least, self.best = spent - GAIN, booked
+            return
+        ways = [self.ways(f) for f in left if self.day.traffic.previous[f] not in left]
+        # Bookings only take room away, so no flight will weigh less later than it does now.
+        bound = spent + sum(min((way.weight for way in own), default=math.inf) for own in ways)
+        for way in (way for own in ways for way in own):
+            if bound >= self.least:
+                return
+            self.book(way)
+            more = tuple(sorted((*uses, *self.uses(way.flight))))
+            self.extend([f for f in left if f != way.flight], [*booked, way], more)
+            release(self.day, way.flight)
+
+    def ways(self, f: int) -> list[Way]:
+        """The cheapest on each of its routes, and its cancellation."""
+        day, asks, traffic, found = self.day, self.asks, self.day.traffic, []
+        own, only = slice(traffic.first_event[f], traffic.first_event[f + 1]), int(asks.route[f])
+        routes = traffic.choices[traffic.first_choice[f] : traffic.first_choice[f + 1]].tolist()
+        for route in ([only] if only >= 0 else routes) if has_aircraft(day, f) else ():
+            asks.route[f] = route
+            if (weight := place(day, asks, f, self.least)) < math.inf:
+                found.append(Way(weight, f, route, day.time[own].copy(), day.held[own].copy()))
+        asks.route[f] = only
+        if asks.worth[f] < math.inf or self.before.status[f] != BOOKED:
+            found.append(Way(asks.loss[f], f))
+        return found
+
+    def book(self, way: Way) -> None:
+        day, f = self.day, way.flight
+        day.status[f] = CANCELLED
+        if way.time is not None:
+            own = slice(day.traffic.first_event[f], day.traffic.first_event[f + 1])
+            day.route[f], day.time[own], day.held[own] = way.route, way.time, np.asarray(way.held)
+            book_flight(day, f, BOOKED)
+
+    def uses(self, f: int) -> list[tuple[int, int, int]]:
+        """All that the other flights can notice of this one."""
+        day, traffic = self.day, self.day.traffic
+        flies, has_rules = day.status[f] == BOOKED, np.diff(day.spacing.first_rule) > 0
+        found = [(-1, f, landing_of(day, f) * flies)] if traffic.following[f] >= 0 else []
+        if not flies:
+            return found
+        for event, second in ((TAKEOFF, takeoff_of(day, f)), (LANDING, landing_of(day, f))):
+            queue, kind = movement(traffic, f, event)
+            found += [(queue, kind, second)] if has_rules[queue] else []
+        for event in range(first_entry(day, f) - (traffic.step[f] > 1), landing_event(day, f)):
+            sector = traffic.sector[crossed(day, f, event)]
+            queue = sector * EVENTS + ENTRY
+            if has_rules[queue] or day.sectors.first[sector] < day.sectors.end[sector]:
+                found.append((queue, day.time[event], day.time[event + 1]))
+        return found

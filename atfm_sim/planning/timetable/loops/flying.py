@@ -1,0 +1,129 @@
+"""Whether a flight can get through what is booked, from a given second, and at which times."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atfm_sim.arrays import Bools, Floats, Ints
+from atfm_sim.planning.timetable.loops.bookings import (
+    Bookings,
+    crossed,
+    first_entry,
+    landing_event,
+    movement,
+    note_wait,
+    write_landing,
+)
+from atfm_sim.planning.timetable.loops.entries import block_at, first_uncounted
+from atfm_sim.planning.timetable.loops.sectors import first_room, overload
+from atfm_sim.planning.timetable.loops.slot_lists import free_slot, headway_at
+from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING
+
+# How far a flight goes to get through. Each manner is tried only if those before it fail.
+BRIEF = 0  # it holds briefly, for a slot
+HOLDING = 1  # it holds for as long as it may, and for room in a sector too
+REGARDLESS = 2  # the same, and it overloads a sector that it cannot wait for
+
+
+class Requests(NamedTuple):
+    """What the flights ask for, and how a way to fly is weighed."""
+
+    earliest: Ints  # by flight: its take-off
+    latest: Ints
+    deadline: Ints  # its landing
+    last_resort: Ints  # its take-off, if it has none within those limits and may not be cancelled
+    route: Ints  # or -1 for any of its own
+    climb: Ints
+    committed: Bools  # it is airborne, or leaves as soon as its runway is free
+    first_manner: Ints
+    last_manner: Ints
+    holding: Ints  # the most seconds from here on, for sectors
+    endurance: Ints  # and for sectors and its runway together
+    limit: Ints  # the take-off past which it is delayed more than it may be
+    end: Ints  # and the landing
+    loss: Floats  # what its cancellation weighs
+    worth: Floats  # the most that flying it may cost, if it is not to be cancelled by choice
+    en_route_from: int  # the first manner in which flights hold for a sector
+    brief_hold: int
+    longest_hold: int
+    overload_cost: float  # of an aircraft-second above capacity
+    evenness: float  # the cost of a squared second of delay
+    past_limit_cost: float
+    prefers_ground: bool  # even where holding costs less
+
+    def changed(self, flights: Bools, **values: object) -> "Requests":
+        """With other values for some flights."""
+        new = {k: np.where(flights, np.asarray(v), getattr(self, k)) for k, v in values.items()}
+        return self._replace(**new)  # type: ignore[arg-type]
+
+    def where(self, flights: Bools, other: "Requests") -> "Requests":
+        """With another's requests for some flights."""
+        columns = {k: v for k, v in other._asdict().items() if isinstance(v, np.ndarray)}
+        return self.changed(flights, **columns)
+
+
+def fly_on(day: Bookings, asks: Requests, f: int, second: int, manner: int, period: int) -> int:
+    """Write the times of a flight that can make its next step in the air at this second.
+
+    Return 0 if it gets through, and otherwise by how much it must be later, at least. Sectors are
+    counted once a `period`.
+    """
+    traffic, first, last = day.traffic, first_entry(day, f), landing_event(day, f)
+    holding, endurance = asks.holding[f], asks.endurance[f]
+    if manner == BRIEF:
+        holding, endurance = min(holding, asks.brief_hold), min(endurance, asks.brief_hold)
+    # A committed flight has nowhere else to wait, so only a count of every second refuses it.
+    minds_room = manner < REGARDLESS and (period == 1 or not asks.committed[f])
+    for event in range(first, last + 1):
+        i, can_hold = crossed(day, f, event), event > traffic.first_event[f] + 1
+        if event == last:
+            queue, kind = movement(traffic, f, LANDING)
+            wait, most = free_slot(day.spacing, day.lists, queue, kind, second) - second, endurance
+        else:
+            queue = traffic.sector[i] * EVENTS + ENTRY
+            wait = entry_slot(day, f, event, second, period) - second
+            most = holding if can_hold and manner >= asks.en_route_from else 0
+            if wait and most and asks.committed[f]:
+                stay = second + traffic.crossing[i]
+                avoided = overload(day.sectors, traffic.sector[i], second, stay)
+                most = min(most, asks.longest_hold * avoided) if avoided else most
+        if wait:
+            note_wait(day, f, queue, second + wait)
+            if wait > max(most, 0):
+                if manner < REGARDLESS or event == last:
+                    day.time[event] = second
+                    return min(wait - max(most, 0), NEVER - second)
+                wait = 0
+            elif minds_room:
+                room = first_room(day.sectors, traffic.sector[i - 1], second, wait, period)
+                if room > second:
+                    return wait
+        if event == last:
+            write_landing(day, f, second + wait, wait)
+        else:
+            day.time[event], day.held[event] = second + wait, wait
+            second += wait + traffic.crossing[i]
+            holding, endurance = holding - wait, endurance - wait
+    return 0
+
+
+def entry_slot(day: Bookings, f: int, event: int, second: int, period: int) -> int:
+    """The first entry from this second on that keeps to the sector's rate, and finds room."""
+    traffic, i = day.traffic, crossed(day, f, event)
+    sector, stay = traffic.sector[i], traffic.crossing[i]
+    queue = sector * EVENTS + ENTRY
+    if day.spacing.first_rule[queue] == day.spacing.first_rule[queue + 1]:  # it has no rate
+        return first_room(day.sectors, sector, second, stay, period)
+    own_block, own = -1, 0
+    for before in range(first_entry(day, f), event):  # its own entries are not booked yet
+        if traffic.sector[i - event + before] == sector:
+            block = block_at(day.entries, sector, day.time[before])
+            own_block, own = block, own * (block == own_block) + 1
+            second = max(second, day.time[before] + int(headway_at(day.spacing, queue, second)))
+    while True:
+        spaced = free_slot(day.spacing, day.lists, queue, ENTRY, second)
+        second = first_uncounted(day.entries, sector, spaced, own_block, own)
+        second = first_room(day.sectors, sector, second, stay, period)
+        if second == spaced:
+            return second

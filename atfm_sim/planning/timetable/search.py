@@ -1,0 +1,128 @@
+"""The search that improves a timetable: which flights to take out and book again, and in what order."""
+
+import numpy as np
+
+from atfm_sim.arrays import Bools, Floats, Ints, stable_order
+from atfm_sim.planning.parameters import PARAMETERS
+from atfm_sim.planning.timetable.every_order import try_every_order
+from atfm_sim.planning.timetable.loops.bookings import CANCELLED, DAY, DIVERTS
+from atfm_sim.planning.timetable.loops.compiled import fast
+from atfm_sim.planning.timetable.loops.exchange import exchange
+from atfm_sim.planning.timetable.loops.flying import HOLDING, Requests
+from atfm_sim.planning.timetable.loops.placing import TIE
+from atfm_sim.planning.timetable.timetable import Timetable
+from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.spacing import ENTRY, EVENTS
+
+
+def close_up(timetable: Timetable, rank: Ints | Floats) -> None:
+    """Let each flight alone take a cheaper way to fly, if one is free. No other aircraft moves.
+
+    They go by rank. Those that still hold then go from the last back, as each that waits on the
+    ground instead makes room for the one before it.
+    """
+    search = Search(timetable)
+    search.exchange(timetable.in_turn(search.hindered, rank)[:, None])
+    holds = search.movable & timetable.booked & timetable.holds & ~timetable.committed
+    search.exchange(timetable.in_turn(holds, timetable.takeoff)[::-1, None])
+
+
+def improve(timetable: Timetable, horizon: int, effort: int) -> None:
+    """Exchange the places of flights that compete, or on a tiny day try every order.
+
+    Take-offs before `horizon` are the ones that the next plan cannot change.
+    """
+    search, state = Search(timetable), timetable.state
+    if not search.hindered.any():
+        return
+    if search.movable.sum() <= PARAMETERS.exact_up_to:
+        flights = timetable.in_turn(search.movable, timetable.landing)
+        return try_every_order(timetable.bookings, search.requests, timetable.trial(), flights)
+    random = np.random.default_rng([state.now, timetable.network.terms.repeat])
+    groups, in_sector = search.rivals(horizon, effort, random)
+    cooling = np.linspace(1, 0, len(groups)) ** 2 * random.exponential(size=len(groups))
+    search.exchange(groups, PARAMETERS.setback * timetable.network.holding_cost * cooling * in_sector)
+    search.exchange(timetable.in_turn(search.hindered, timetable.landing)[:, None])
+
+
+class Search:
+    def __init__(self, timetable: Timetable) -> None:
+        self.timetable, self.scenario, state = timetable, timetable.scenario, timetable.state
+        flights, self.day = self.scenario.flights, timetable.bookings
+        # A flight that may not wait is not held for its turn once it has been cancelled.
+        gone = timetable.has(DIVERTS) | (timetable.has(CANCELLED) & flights.may_not_wait)
+        gone |= (state.ended != NEVER) & ~state.landed
+        self.movable = (state.ended == NEVER) & ~flights.with_later_legs(gone)
+        self.requests = _no_worse_for_the_committed(timetable)
+
+    @property
+    def hindered(self) -> Bools:
+        """The movable flights that do not fly as they would like to."""
+        timetable, filed = self.timetable, self.scenario.flights.route
+        is_moved = (timetable.takeoff > timetable.unhindered) | (self.day.route != filed)
+        is_moved = is_moved & timetable.state.waiting
+        return self.movable & (~timetable.booked | timetable.holds | is_moved)
+
+    def exchange(self, groups: Ints, setback: Floats | float = 0.0) -> None:
+        if len(groups):
+            fast(exchange, self.scenario)(
+                *(self.day, self.requests, self.timetable.trial(), self.movable),
+                *(np.ascontiguousarray(groups), np.full(len(groups), setback + TIE)),
+            )
+
+    def rivals(self, horizon: int, effort: int, random: np.random.Generator) -> tuple[Ints, Bools]:
+        """Rows of flights or -1, each with one that has to wait; and which rows are in a sector.
+
+        The others have places in the queue that held it: near its own, or near one it would like.
+        """
+        timetable, flights, day = self.timetable, self.scenario.flights, self.day
+        f = flights.by_departure[(self.hindered & (day.waited_at >= 0))[flights.by_departure]]
+        queue = day.waited_at[f] // DAY
+        for_room = (queue % EVENTS == ENTRY) & ~timetable.network.has_rules[queue]
+        wanted = timetable.unhindered[f]
+        chances = np.where(for_room, PARAMETERS.for_a_sector, PARAMETERS.for_a_rate)
+        chances = effort * chances * np.where(wanted < horizon, PARAMETERS.urgent, 1)
+        rows = min(chances.sum(), effort * PARAMETERS.effort // len(flights))
+        keys, holder = self._places(queue)
+        if not rows or not len(keys):
+            return np.zeros((0, PARAMETERS.rivals), dtype=np.int64), for_room[:0]
+        centre = random.choice(len(f), rows, p=chances / chances.sum())
+        flying = self.requests.climb[f] + day.traffic.duration[day.route[f]]
+        wait = np.where(timetable.booked[f], timetable.landing[f] - flying, self.requests.latest[f])
+        sooner = np.maximum(wait - wanted, 0)[centre] * np.maximum(random.uniform(-1, 1, rows), 0)
+        first, end = (np.searchsorted(keys, (queue[centre] + k) * DAY) for k in (0, 1))
+        place = np.searchsorted(keys, day.waited_at[f[centre]] - sooner.astype(np.int64)) - 0.5
+        shape = (rows, PARAMETERS.rivals)
+        near = np.rint(random.normal(place[:, None], random.choice(PARAMETERS.reach, (rows, 1)), shape))
+        near = np.clip(near.astype(np.int64), first[:, None], end[:, None] - 1)
+        groups = np.where((first < end)[:, None], holder[near], -1)
+        groups[:, 0] = f[centre]
+        groups[np.arange(shape[1]) >= random.integers(2, shape[1], (rows, 1), endpoint=True)] = -1
+        aircraft = np.where(groups >= 0, flights.aircraft[groups], -1)
+        groups[np.tril(aircraft[:, :, None] == aircraft[:, None, :], -1).any(axis=2)] = -1
+        return random.permuted(groups, axis=1), for_room[centre]
+
+    def _places(self, queues: Ints) -> tuple[Ints, Ints]:
+        """The movable flights' places in these queues, as `queue * DAY + second`, and who has each."""
+        flight, step = self.scenario.events
+        queue = self.scenario.layout.along(self.day.route).queue
+        last = self.scenario.routes.length[self.day.route] + 1
+        last = np.where(self.movable & self.timetable.booked, last, -1)
+        is_ahead = (self.timetable.state.flown[flight] <= step) & (step <= last[flight])
+        event = np.flatnonzero(is_ahead & np.isin(queue, queues, kind="table"))
+        rank = np.argsort(self.scenario.flights.by_departure)[flight[event]]
+        event = event[stable_order(rank, self.day.time[event], queue[event])]
+        return queue[event] * DAY + self.day.time[event], flight[event]
+
+
+def _no_worse_for_the_committed(timetable: Timetable) -> Requests:
+    """None leaves later or overloads a sector. Nor is one that may not wait held any longer."""
+    flights, landing = timetable.scenario.flights, timetable.landing
+    flying = flights.takeoff + timetable.scenario.routes.duration[timetable.bookings.route]
+    longest = timetable.takeoff + flying + flights.max_air_delay * ~flights.may_not_wait
+    return timetable.requests.changed(
+        timetable.committed,
+        latest=timetable.takeoff,
+        deadline=np.maximum(landing, np.minimum(longest, timetable.restrictions.deadline)),
+        last_manner=HOLDING,
+    )
