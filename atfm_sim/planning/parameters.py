@@ -35,6 +35,8 @@ class Parameters:
 
     # With no more flights left to move than this, every order is tried.
     exact_up_to: int = 7
+    # The most flights that close up, the soonest first, unless no later plan could move them.
+    closed_up: int = 1500
     # The most flights in one exchange, and about how many places in a queue lie between them.
     rivals: int = 4
     reach: tuple[int, ...] = (1, 3, 12)

@@ -26,12 +26,12 @@ def in_seconds(
     """
     replan = TimetableReplan(state, options)
     timetable, left = replan.committed, state.ended == NEVER
-    queues = orders.by_schedule(timetable, rationing)
+    orders.by_schedule(timetable, replan.queues, rationing)
     plan = replan.published(to_plan(timetable))
     cost = float(plan.costs[left].sum())
     decision = Decision(plan, flights=int(left.sum()), cost=cost, overload=timetable.overloading)
     has_slot = timetable.booked & state.waiting & bool(replan.network.noise)
-    return decision, plan.shifted((timetable.takeoff - plan.takeoff) * has_slot), queues
+    return decision, plan.shifted((timetable.takeoff - plan.takeoff) * has_slot), replan.queues
 
 
 def in_slots(state: State, options: RunOptions, earlier: bool) -> Plan:

@@ -69,7 +69,7 @@ class TimedRolling:
         """At the real rates, so that the buffer hides no flight that should be cancelled."""
         committed = replan.committed
         if replan.headway is not None:
-            committed = book_commitments(Timetable(replan.network, committed.restrictions, None))
+            book_commitments(committed := Timetable(replan.network, committed.restrictions, None))
         last = self.last.plan if self.last else Contingent.certain(replan.state.plan)
         reopened = np.zeros_like(committed.open)
         ahead, limits = left_to_plan(committed, last.likeliest, reopened)

@@ -33,7 +33,8 @@ class TimetableReplan:
         self.network = network_of(state, options)
         self.forecast = Forecaster(self.network)
         self.headway = buffered_headways(self.network, options)
-        self.committed = book_commitments(Timetable(self.network, Restrictions.of(state), self.headway))
+        self.committed = Timetable(self.network, Restrictions.of(state), self.headway)
+        self.queues = book_commitments(self.committed)
 
     def judged(self, plan: Plan, timetable: Timetable | None = None) -> Candidate:
         """Score a plan by its cost when flown. Ties go to schedule order, and to no revision."""
@@ -46,7 +47,7 @@ class TimetableReplan:
         return Candidate(round(score + network.evenness * forecast.squared_delay, 6), forecast, plan, timetable)
 
     def by_schedule(self) -> Candidate:
-        orders.by_schedule(timetable := self.committed.copy())
+        orders.by_schedule(timetable := self.committed.copy(), self.queues)
         return self.judged(to_plan(timetable), timetable)
 
     def as_in(self, guide: Plan, **how: bool) -> Candidate:
@@ -63,7 +64,7 @@ class TimetableReplan:
         timetable = best.timetable or self._booked(best.plan) or min(dispatched, key=_score).timetable
         assert timetable is not None
         effort = PARAMETERS.oracle_effort if self.options.policy == "oracle" else 1
-        improve(timetable, horizon(self.state, self.options), effort)
+        improve(timetable, effort)
         import os
         if os.environ.get("V"):
             j = self.judged(to_plan(timetable))
@@ -99,7 +100,7 @@ class TimetableReplan:
 
 
 def network_of(state: State, options: RunOptions) -> Network:
-    terms = Terms(options.counting, options.control, options.rations, options.repeat)
+    terms = Terms(options.counting, options.control, options.rations, options.repeat, horizon(state, options))
     return Network(state, terms, expects_noise=True)
 
 

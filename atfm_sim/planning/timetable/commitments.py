@@ -4,30 +4,42 @@ import numpy as np
 
 from atfm_sim.arrays import Bools
 from atfm_sim.planning.parameters import PARAMETERS
+from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
 from atfm_sim.planning.timetable.loops.bookings import CANCELLED, OPEN
 from atfm_sim.planning.timetable.loops.flying import HOLDING, REGARDLESS, Requests
 from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
 from atfm_sim.planning.timetable.requests import committing, most_holding
 from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.spacing import ENTRY, EVENTS
 
 
-def book_commitments(timetable: Timetable) -> Timetable:
-    """Airborne flights, then those that may not wait, and then frozen ones. Return the timetable."""
-    lists = _slots_in_force(timetable)
+def book_commitments(timetable: Timetable) -> Bottlenecks:
+    """Airborne flights, then those that may not wait, and then frozen ones.
+
+    Return the queues that all flights would form, with the others on their filed routes.
+    """
+    state, flights, lists = timetable.state, timetable.scenario.flights, _entries_in_force(timetable)
     _book_airborne(timetable, lists)
     _book_protected(timetable, lists)
+    route = np.where(state.frozen, state.plan.route, flights.route)
+    queues = timetable.queues(state.outlook, route, timetable.open)
+    timetable.move_onto(lists := queues.slot_lists())
     _book_frozen(timetable, lists)
-    return timetable
+    return queues
 
 
-def _slots_in_force(timetable: Timetable) -> SlotLists:
-    """The slots that the plan in force gave out. A flight that holds briefly for one goes on doing so."""
-    state, network, (flight, step) = timetable.state, timetable.network, timetable.scenario.events
+def _entries_in_force(timetable: Timetable) -> SlotLists:
+    """The slots that the plan in force gave out for spaced entries.
+
+    A flight meets several in a row, so slots that fit together are not easily found again.
+    """
+    if timetable.network.terms.control != "full":
+        return timetable.bookings.lists
+    state, network, flight = timetable.state, timetable.network, timetable.scenario.events[0]
     plan, queue = state.plan, timetable.scenario.layout.along(state.plan.route).queue
     flies = (state.ended == NEVER) & ~plan.cancelled & (state.reason != "start")
-    last = np.where(flies, timetable.scenario.routes.length[plan.route] + 1, -1)
-    listed = network.has_rules[queue] & (step <= last[flight]) & (plan.time >= state.now)
+    listed = network.has_rules[queue] & (queue % EVENTS == ENTRY) & flies[flight] & (plan.time >= state.now)
     return network.slot_lists(queue[listed], plan.time[listed])
 
 

@@ -17,6 +17,7 @@ from atfm_sim.planning.timetable.loops.sectors import Sectors
 from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.calendars import Calendars
+from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.settings import Noise
 from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing
 
@@ -28,6 +29,7 @@ class Terms(NamedTuple):
     control: str
     rations: bool = False  # the policy neither cancels nor holds in the air by choice
     repeat: int = 0
+    horizon: int = NEVER  # take-offs before this second are ones that no later plan can change
 
     @property
     def guaranteed(self) -> bool:

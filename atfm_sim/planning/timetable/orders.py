@@ -8,9 +8,10 @@ from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.planning.restrictions import ANY_ROUTE
 from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
 from atfm_sim.planning.timetable.loops.flying import HOLDING, Requests
+from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
 from atfm_sim.planning.timetable.search import close_up
 from atfm_sim.planning.timetable.timetable import Timetable
-from atfm_sim.plans.plan import Plan, direct_times
+from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.capacity import NEVER
 
 
@@ -21,17 +22,15 @@ class Rationing(NamedTuple):
     reroutes: Bools  # whether it may leave its filed route
 
 
-def by_schedule(timetable: Timetable, rationing: Rationing | None = None) -> Bottlenecks:
+def by_schedule(timetable: Timetable, queues: Bottlenecks, rationing: Rationing | None = None) -> None:
     """In order of scheduled time at their bottleneck, each on its cheapest route."""
     flights, state, open_ = timetable.scenario.flights, timetable.state, timetable.open
     turn = rationing.turn if rationing else flights.departure
     if rationing:
         timetable.requests = timetable.requests.changed(open_ & ~rationing.reroutes, route=flights.route)
-    queues = _bottlenecks(timetable, state.outlook, flights.route, open_)
     # A flight takes the delay of the queue that delays it most, so it yields elsewhere.
     rank = turn + queues.offset + queues.longest_wait - queues.wait
-    _dispatch(timetable, open_, np.where(state.frozen, 0, rank), timetable.requests, queues)
-    return queues
+    _dispatch(timetable, open_, np.where(state.frozen, 0, rank), timetable.requests, queues.slot_lists())
 
 
 def as_in(timetable: Timetable, guide: Plan, *, on_lists: bool = True, keeps_times: bool = False) -> None:
@@ -44,37 +43,29 @@ def as_in(timetable: Timetable, guide: Plan, *, on_lists: bool = True, keeps_tim
     route = np.where(asks.route == ANY_ROUTE, guide.route, asks.route)
     # A classic plan keeps its uncounted time, so that the flaw still shows.
     timetable.requests = asks = asks.changed(flies, climb=guide.climb)
-    queues = _bottlenecks(timetable, guide, route, flies)
+    queues = timetable.queues(guide, route, flies)
     rank = np.where(queues.at_landing, guide.landing, guide.takeoff + queues.offset)
     asks = asks.changed(flies, route=route)
+    import os
+    if not os.environ.get("NOTIES"):
+        fl = timetable.scenario.flights
+        ends_day = np.append(guide.cancelled, True)[fl.following]
+        f = np.flatnonzero(flies & queues.at_landing & ends_day & (guide.air_delay == 0) & (fl.curve < 0))
+        alike = [c[f] for c in (fl.destination, fl.ground_cost, fl.equity_cost, fl.max_ground_delay)]
+        rank[f[np.lexsort((queues.demand.landing[f], *alike))]] = rank[f][np.lexsort((rank[f], *alike))]
     holds = flies & (guide.air_delay > guide.climb - timetable.scenario.flights.takeoff)
     asks = asks.changed(holds, first_manner=HOLDING, last_manner=HOLDING)
     if keeps_times:
         asks = asks.changed(flies, earliest=np.maximum(asks.earliest, guide.takeoff))
-    _dispatch(timetable, flies, rank, asks, queues if on_lists else None)
+    lists = queues.slot_lists() if on_lists else None
+    if lists:
+        timetable.move_onto(lists)
+    _dispatch(timetable, flies, rank, asks, lists)
 
 
 def _dispatch(
-    timetable: Timetable, flies: Bools, rank: Ints | Floats, asks: Requests, queues: Bottlenecks | None
+    timetable: Timetable, flies: Bools, rank: Ints | Floats, asks: Requests, lists: SlotLists | None
 ) -> None:
     """Book these flights by rank on the queues' lists of slots, and then close the gaps."""
-    lists, order = queues.slot_lists() if queues else None, timetable.in_turn(flies, rank)
-    if lists:
-        timetable.move_onto(lists)
-    timetable.dispatch(order, asks, lists)
+    timetable.dispatch(timetable.in_turn(flies, rank), asks, lists)
     close_up(timetable, np.where(flies, rank, np.where(timetable.booked, timetable.landing - 2**32, NEVER)))
-
-
-def _bottlenecks(timetable: Timetable, guide: Plan, route: Ints, flies: Bools) -> Bottlenecks:
-    """With each flight that `flies` as early as its aircraft allows, if that lands as guided."""
-    scenario, day = timetable.scenario, timetable.bookings
-    is_timed = timetable.booked | timetable.state.landed
-    ready = scenario.flights.ready(np.where(is_timed, timetable.landing, guide.landing))
-    direct = direct_times(scenario, route, np.maximum(timetable.requests.earliest, ready))
-    demand = Plan(
-        scenario,
-        np.where(flies, route, day.route),
-        np.where(flies[scenario.events[0]], direct, day.time),
-        np.where(flies | is_timed, NEVER, 0),
-    )
-    return Bottlenecks(timetable.network, demand, timetable.rules)

@@ -22,16 +22,14 @@ def close_up(timetable: Timetable, rank: Ints | Floats) -> None:
     ground instead makes room for the one before it.
     """
     search = Search(timetable)
-    search.exchange(timetable.in_turn(search.hindered, rank)[:, None])
-    holds = search.movable & timetable.booked & timetable.holds & ~timetable.committed
+    soon = search.soonest_hindered()
+    search.exchange(timetable.in_turn(soon, rank)[:, None])
+    holds = soon & timetable.booked & timetable.holds & ~timetable.committed
     search.exchange(timetable.in_turn(holds, timetable.takeoff)[::-1, None])
 
 
-def improve(timetable: Timetable, horizon: int, effort: int) -> None:
-    """Exchange the places of flights that compete, or on a tiny day try every order.
-
-    Take-offs before `horizon` are the ones that the next plan cannot change.
-    """
+def improve(timetable: Timetable, effort: int) -> None:
+    """Exchange the places of flights that compete, or on a tiny day try every order."""
     search, state = Search(timetable), timetable.state
     if not search.hindered.any():
         return
@@ -39,10 +37,13 @@ def improve(timetable: Timetable, horizon: int, effort: int) -> None:
         flights = timetable.in_turn(search.movable, timetable.landing)
         return try_every_order(timetable.bookings, search.requests, timetable.trial(), flights)
     random = np.random.default_rng([state.now, timetable.network.terms.repeat])
-    groups, in_sector = search.rivals(horizon, effort, random)
+    groups, in_sector = search.rivals(effort, random)
     cooling = np.linspace(1, 0, len(groups)) ** 2 * random.exponential(size=len(groups))
-    search.exchange(groups, PARAMETERS.setback * timetable.network.holding_cost * cooling * in_sector)
-    search.exchange(timetable.in_turn(search.hindered, timetable.landing)[:, None])
+    # Only a real gain is worth a revision, so here the evenness of delays counts for nothing.
+    search.requests = search.requests._replace(evenness=0.0)
+    setback = PARAMETERS.setback * cooling * in_sector - 1
+    search.exchange(groups, setback * timetable.network.holding_cost)
+    search.exchange(timetable.in_turn(search.soonest_hindered(), timetable.landing)[:, None])
 
 
 class Search:
@@ -63,6 +64,14 @@ class Search:
         is_moved = is_moved & timetable.state.waiting
         return self.movable & (~timetable.booked | timetable.holds | is_moved)
 
+    def soonest_hindered(self) -> Bools:
+        """As many as the effort allows, and all that the next plan cannot change."""
+        hindered, wanted = self.hindered, self.timetable.unhindered
+        if hindered.sum() <= PARAMETERS.closed_up:
+            return hindered
+        last = np.partition(wanted[hindered], PARAMETERS.closed_up)[PARAMETERS.closed_up]
+        return hindered & (wanted <= max(last, self.timetable.network.terms.horizon))
+
     def exchange(self, groups: Ints, setback: Floats | float = 0.0) -> None:
         if len(groups):
             fast(exchange, self.scenario)(
@@ -70,7 +79,7 @@ class Search:
                 *(np.ascontiguousarray(groups), np.full(len(groups), setback + TIE)),
             )
 
-    def rivals(self, horizon: int, effort: int, random: np.random.Generator) -> tuple[Ints, Bools]:
+    def rivals(self, effort: int, random: np.random.Generator) -> tuple[Ints, Bools]:
         """Rows of flights or -1, each with one that has to wait; and which rows are in a sector.
 
         The others have places in the queue that held it: near its own, or near one it would like.
@@ -81,7 +90,7 @@ class Search:
         for_room = (queue % EVENTS == ENTRY) & ~timetable.network.has_rules[queue]
         wanted = timetable.unhindered[f]
         chances = np.where(for_room, PARAMETERS.for_a_sector, PARAMETERS.for_a_rate)
-        chances = effort * chances * np.where(wanted < horizon, PARAMETERS.urgent, 1)
+        chances = effort * chances * np.where(wanted < timetable.network.terms.horizon, PARAMETERS.urgent, 1)
         rows = min(chances.sum(), effort * PARAMETERS.effort // len(flights))
         keys, holder = self._places(queue)
         if not rows or not len(keys):

@@ -7,6 +7,7 @@ import numpy as np
 from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.restrictions import Restrictions
+from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
 from atfm_sim.planning.timetable.loops.bookings import BOOKED, CANCELLED, DIVERTS, OPEN, Bookings
 from atfm_sim.planning.timetable.loops.compiled import fast
 from atfm_sim.planning.timetable.loops.dispatch import book_as_written, dispatch, move_onto_lists
@@ -15,7 +16,7 @@ from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
 from atfm_sim.planning.timetable.loops.trials import Trial
 from atfm_sim.planning.timetable.network import Network, copy_of
 from atfm_sim.planning.timetable.requests import free_to_wait
-from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.plan import Plan, direct_times
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.spacing import EVENTS, SLIVER
 
@@ -102,6 +103,19 @@ class Timetable:
         """The first take-off that each flight could make, once its aircraft has come."""
         return np.maximum(self.requests.earliest, self.scenario.flights.ready(self.landing))
 
+    def queues(self, guide: Plan, route: Ints, flies: Bools) -> Bottlenecks:
+        """With each flight that `flies` as early as its aircraft allows, if that lands as guided."""
+        scenario, day, is_timed = self.scenario, self.bookings, self.has(BOOKED)
+        ready = scenario.flights.ready(np.where(is_timed, self.landing, guide.landing))
+        direct = direct_times(scenario, route, np.maximum(self.requests.earliest, ready))
+        demand = Plan(
+            scenario,
+            np.where(flies, route, day.route),
+            np.where(flies[scenario.events[0]], direct, day.time),
+            np.where(flies | is_timed, NEVER, 0),
+        )
+        return Bottlenecks(self.network, demand, self.rules)
+
     def in_turn(self, flights: Bools, rank: Ints | Floats) -> Ints:
         """These flights by rank, then by schedule. None is before its aircraft's earlier flight."""
         columns, rank = self.scenario.flights, np.where(flights, rank, -np.inf)
@@ -121,12 +135,12 @@ class Timetable:
         self.overloading += fast(dispatch, self.scenario)(day, requests, order)
 
     def move_onto(self, lists: SlotLists) -> None:
-        """Give the committed flights listed slots, so that no gap is left in front of them."""
+        """Give the flights that are booked listed slots, so that no gap is left in front of them."""
         day = self.bookings._replace(lists=lists._replace(binding=True))
         listed = (lists.end > lists.first)[self.scenario.layout.along(day.route).queue]
         ahead = listed & (self.scenario.events[1] >= self.state.flown[self.scenario.events[0]])
         last = np.maximum.reduceat(np.where(ahead, day.time, -1), self.scenario.first_event[:-1])
-        order = self.in_turn(self.committed & self.booked & (last >= 0), last)[::-1].copy()
+        order = self.in_turn(self.booked & (last >= 0), last)[::-1].copy()
         if len(order):
             fast(move_onto_lists, self.scenario)(day, self.requests, self.trial(), order)
 

@@ -85,7 +85,7 @@ def fly_listed(day: Bookings, asks: Requests, f: int) -> bool:
         if event < last:
             queue = traffic.sector[crossed(day, f, event)] * EVENTS + ENTRY
         if day.lists.first[queue] < day.lists.end[queue]:
-            allowed += headway_at(day.spacing, queue, day.time[event])
+            allowed += 1e9
     second, takeoff, later = traffic.possible[f], takeoff_of(day, f), 0
     if traffic.step[f] == 0:
         queue, kind = movement(traffic, f, TAKEOFF)

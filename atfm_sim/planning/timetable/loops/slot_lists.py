@@ -35,7 +35,7 @@ def free_slot(spacing: Spacing, lists: SlotLists, queue: int, kind: int, second:
         return free
     listed = lists.second[place]
     if (
-        0 < listed - free < headway_at(spacing, queue, free)
+        0 < listed - free < headway_at(spacing, queue, listed)
         and (lists.binding or earliest(spacing, queue, kind, free - 1) < free)
         and earliest(spacing, queue, kind, listed) == listed
     ):
