@@ -284,6 +284,7 @@ class Decision:
     flights: int | None = None  # in the problem solved
     cost: float | None = None  # of those flights
     bound: float | None = None
+    forecast: float | None = None  # what those flights will cost under `plan`, as flown
     overload: int = 0  # counts above capacity that airborne flights could not avoid
     timed_out: bool = False
     prices: list[Price] = field(default_factory=list, repr=False)

@@ -44,6 +44,7 @@ class Replan(NamedTuple):
     decision: Decision  # with the likeliest future's branch as its plan
     plan: Contingent
     exposed: Bools  # the flights that may meet a capacity which differs between futures
+    in_view: Bools
 
 
 class Replanner:
@@ -158,7 +159,7 @@ class Replanner:
         view = self._view(limits) if among is None else self.translate(among, limits)
         if view is None:
             decision = Decision(state.plan, "optimal", flights=0, cost=0.0, bound=0.0)
-            return Replan(decision, Contingent.certain(state.plan), np.zeros_like(committed))
+            return Replan(decision, Contingent.certain(state.plan), *np.zeros((2, len(committed)), bool))
         problem, last, exempt = view.problem, view.assignment(held), committed[view.flights]
         # What the committed cannot avoid is allowed them, unless it has a cost.
         overload = checker.excess(problem, last.of(exempt)) * (self.overload is None)
@@ -195,7 +196,7 @@ class Replanner:
         )
         if self.tree.is_reduced and decision.status == "optimal":
             decision = replace(decision, status="feasible")
-        return Replan(decision, plan, view.exposed(plan))
+        return Replan(decision, plan, view.exposed(plan), np.isin(np.arange(len(committed)), view.plain.flights))
 
     def _view(self, limits: Restrictions) -> TreeTranslation | None:
         state = self.state

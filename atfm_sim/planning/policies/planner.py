@@ -4,7 +4,7 @@ import copy
 from dataclasses import replace
 
 from atfm_sim.options import RunOptions
-from atfm_sim.planning.policies.assumptions import assumed
+from atfm_sim.planning.hedging.assumptions import assumed
 from atfm_sim.planning.policies.built_in import BuiltIn, built_in
 from atfm_sim.planning.policies.rationed import in_slots
 from atfm_sim.plans.plan import Plan

@@ -1,7 +1,8 @@
 """Ration by schedule in seconds, and the seconds for a user's own plan."""
 
 from atfm_sim.options import RunOptions
-from atfm_sim.planning.policies.timed import TimetableReplan, nothing_to_decide
+from atfm_sim.planning.replan.candidates import TimetableReplan
+from atfm_sim.planning.replan.timing import is_on_course, nothing_to_decide
 from atfm_sim.planning.timetable import orders
 from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
 from atfm_sim.planning.timetable.publish import to_plan
@@ -12,7 +13,7 @@ from atfm_sim.scenario.capacity import NEVER
 
 
 def timed_by_schedule(state: State, options: RunOptions) -> Decision:
-    if nothing_to_decide(state, options):
+    if nothing_to_decide(state, options) or is_on_course(state):
         return Decision(state.plan, flights=0, cost=0.0)
     return in_seconds(state, options, None)[0]
 

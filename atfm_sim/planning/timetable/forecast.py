@@ -11,13 +11,14 @@ from atfm_sim.planning.timetable.loops.compiled import fast
 from atfm_sim.planning.timetable.loops.towers import Flying, fly_plan
 from atfm_sim.planning.timetable.network import Network, copy_of
 from atfm_sim.plans.plan import Plan, no_sooner_than
+from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.spacing import ENTRY, EVENTS
 
 
 class Forecast(NamedTuple):
     cost: float  # of the flights that have not ended; under noise, a mean over draws
-    squared_delay: float  # summed over the flights, which is least in order of the schedule
+    score: float  # the same, with what overload, passed limits and uneven delays weigh
     costs: Floats  # by flight, if no more are late
     overload: int  # aircraft-seconds above a sector's capacity
     excess: int  # aircraft and entries above the sectors' counts
@@ -59,17 +60,30 @@ class Forecaster:
                 self.draws.append(NoiseSample(late[own], overdue[own], slow[own]))
 
     def __call__(self, plan: Plan) -> Forecast:
-        day, flights = self._fly(plan, self.usual), self.scenario.flights
+        day, network, flights = self._fly(plan, self.usual), self.network, self.scenario.flights
         costs, squared_delay = self._costs(plan, day)
         drawn = [self._costs(plan, self._fly(plan, sample)) for sample in self.draws]
         drawn = drawn or [(costs, squared_delay)]
-        return Forecast(
-            *np.mean([(each.sum(), squared) for each, squared in drawn], axis=0).tolist(),
-            costs,
-            *self._overload(plan, day),
-            self._past_limits(plan, day),
-            costs[flights.may_not_wait].sum(),
-        )
+        cost, squared_delay = np.mean([(each.sum(), squared) for each, squared in drawn], axis=0)
+        (overload, excess), past = self._overload(plan, day), self._past_limits(day)
+        seconds = overload * (PARAMETERS.safe_overload if network.terms.guaranteed else 1)
+        # Any other flight can be cancelled instead, and so passes a limit only where it was stretched.
+        seconds += PARAMETERS.past_limit * int(past[flights.must_fly].sum())
+        score = cost + network.holding_cost * seconds + network.evenness * squared_delay
+        protected = costs[flights.may_not_wait].sum()
+        return Forecast(cost, score, costs, overload, excess, int(past.sum()), protected)
+
+    def state_at(self, plan: Plan, second: int) -> State:
+        """The state in which news would find the world at a later second."""
+        state, day, (flight, _) = self.state, self._fly(plan, self.usual), self.scenario.events
+        made = day.event + day.landed  # the places in `time` before these hold events
+        is_flown = (np.arange(len(flight)) < made[flight]) & (day.time < second)
+        flown = np.where(state.ended == NEVER, np.bincount(flight, is_flown).astype(int), state.flown)
+        ended = np.minimum.reduce((state.ended, day.ended, plan.cancel_time))
+        ended = np.where(ended < second, ended, NEVER)
+        is_lost = (ended < NEVER) & ~(day.landed | state.landed)
+        ended = np.where(self.scenario.flights.with_later_legs(is_lost), np.minimum(ended, second), ended)
+        return replace(state, now=second, plan=plan, reason="announcement", flown=flown, actual=day.time, ended=ended)
 
     def as_flown(self, plan: Plan) -> Plan:
         """With the very seconds that the world will give, on a day with no noise.
@@ -151,12 +165,13 @@ class Forecaster:
         ground, air = takeoff - self.scenario.flights.departure, day.ended - takeoff - day.least[day.event]
         return ground * flown, air * flown
 
-    def _past_limits(self, plan: Plan, day: Flying) -> int:
+    def _past_limits(self, day: Flying) -> Ints:
+        """By flight on the ground: 1 if it passes a limit, and 2 if it must fly and never does."""
         flights, end, (ground, air) = self.scenario.flights, self.scenario.end, self._delays(day)
-        past = (ground > flights.max_ground_delay) | (air > flights.max_air_delay)
+        past = ground > flights.max_ground_delay + PARAMETERS.leeway
+        past |= (air > flights.max_air_delay + PARAMETERS.leeway) & ~flights.exempt
         past |= day.landed & (day.ended >= (NEVER if end is None else end))
-        past |= flights.must_fly & (day.ended == NEVER)
-        return int((past & self.state.waiting).sum())
+        return (past + 2 * (flights.must_fly & (day.ended == NEVER))) * self.state.waiting
 
     def _overload(self, plan: Plan, day: Flying) -> tuple[int, int]:
         """The aircraft-seconds above capacity, and the aircraft and entries above the counts.

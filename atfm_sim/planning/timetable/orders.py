@@ -13,6 +13,7 @@ from atfm_sim.planning.timetable.search import close_up
 from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.curves import NO_CURVE
 
 
 class Rationing(NamedTuple):
@@ -33,11 +34,12 @@ def by_schedule(timetable: Timetable, queues: Bottlenecks, rationing: Rationing 
     _dispatch(timetable, open_, np.where(state.frozen, 0, rank), timetable.requests, queues.slot_lists())
 
 
-def as_in(timetable: Timetable, guide: Plan, *, on_lists: bool = True, keeps_times: bool = False) -> None:
+def as_in(timetable: Timetable, guide: Plan, *, own: bool = True, on_lists: bool = True, keeps_times: bool = False) -> None:
     """On the guide's routes and in its order. The flights that it cancels take what room is left.
 
     Without `on_lists`, no flight gets ahead of its turn to keep a runway busy. With `keeps_times`
-    none is booked before its time in the guide, and only then do all move up.
+    none is booked before its time in the guide, and only then do all move up. In a guide that is
+    the planner's `own`, ties go to the schedule. Anyone else's order is taken as meant.
     """
     flies, asks = timetable.open & ~guide.cancelled, timetable.requests
     route = np.where(asks.route == ANY_ROUTE, guide.route, asks.route)
@@ -46,13 +48,8 @@ def as_in(timetable: Timetable, guide: Plan, *, on_lists: bool = True, keeps_tim
     queues = timetable.queues(guide, route, flies)
     rank = np.where(queues.at_landing, guide.landing, guide.takeoff + queues.offset)
     asks = asks.changed(flies, route=route)
-    import os
-    if not os.environ.get("NOTIES"):
-        fl = timetable.scenario.flights
-        ends_day = np.append(guide.cancelled, True)[fl.following]
-        f = np.flatnonzero(flies & queues.at_landing & ends_day & (guide.air_delay == 0) & (fl.curve < 0))
-        alike = [c[f] for c in (fl.destination, fl.ground_cost, fl.equity_cost, fl.max_ground_delay)]
-        rank[f[np.lexsort((queues.demand.landing[f], *alike))]] = rank[f][np.lexsort((rank[f], *alike))]
+    if own and not keeps_times:
+        rank = _ties_to_schedule(guide, queues, flies, rank)
     holds = flies & (guide.air_delay > guide.climb - timetable.scenario.flights.takeoff)
     asks = asks.changed(holds, first_manner=HOLDING, last_manner=HOLDING)
     if keeps_times:
@@ -61,6 +58,22 @@ def as_in(timetable: Timetable, guide: Plan, *, on_lists: bool = True, keeps_tim
     if lists:
         timetable.move_onto(lists)
     _dispatch(timetable, flies, rank, asks, lists)
+
+
+def _ties_to_schedule(guide: Plan, queues: Bottlenecks, flies: Bools, rank: Ints) -> Ints:
+    """The same ranks, handed out first come, first served where the order costs nothing.
+
+    That is among flights that queue for one airport, cost the same, and end their aircraft's day.
+    On a curve, the order is never free.
+    """
+    flights, rank = guide.scenario.flights, rank.copy()
+    ends_day = np.append(guide.cancelled, True)[flights.following]
+    is_plain = (guide.air_delay == 0) & (flights.curve == NO_CURVE)
+    f = np.flatnonzero(flies & queues.at_landing & ends_day & is_plain)
+    terms = flights.destination, flights.ground_cost, flights.equity_cost, flights.max_ground_delay
+    alike, due = [column[f] for column in terms], (queues.network.tie_break[f], flights.departure[f], queues.demand.landing[f])
+    rank[f[np.lexsort((*due, *alike))]] = rank[f][np.lexsort((rank[f], *alike))]
+    return rank
 
 
 def _dispatch(

@@ -35,8 +35,7 @@ def final_at(timetable: Timetable, cancelled: Bools) -> Ints:
         longer = delay + 2**bit
         pays = scenario.delay_cost(f, flights.route[f], longer, 0 * delay) <= loss
         delay = np.where(pays & (longer <= most), longer, delay)
-    import os
-    last_chance[f] += delay * (not os.environ.get("EARLY"))
+    last_chance[f] += delay
     return np.maximum(np.where(flights.must_fly, flights.give_up, last_chance - state.freeze), state.now)
 
 

@@ -28,7 +28,7 @@ def close_up(timetable: Timetable, rank: Ints | Floats) -> None:
     search.exchange(timetable.in_turn(holds, timetable.takeoff)[::-1, None])
 
 
-def improve(timetable: Timetable, effort: int) -> None:
+def improve(timetable: Timetable, effort: float) -> None:
     """Exchange the places of flights that compete, or on a tiny day try every order."""
     search, state = Search(timetable), timetable.state
     if not search.hindered.any():
@@ -79,7 +79,7 @@ class Search:
                 *(np.ascontiguousarray(groups), np.full(len(groups), setback + TIE)),
             )
 
-    def rivals(self, effort: int, random: np.random.Generator) -> tuple[Ints, Bools]:
+    def rivals(self, effort: float, random: np.random.Generator) -> tuple[Ints, Bools]:
         """Rows of flights or -1, each with one that has to wait; and which rows are in a sector.
 
         The others have places in the queue that held it: near its own, or near one it would like.
@@ -91,7 +91,7 @@ class Search:
         wanted = timetable.unhindered[f]
         chances = np.where(for_room, PARAMETERS.for_a_sector, PARAMETERS.for_a_rate)
         chances = effort * chances * np.where(wanted < timetable.network.terms.horizon, PARAMETERS.urgent, 1)
-        rows = min(chances.sum(), effort * PARAMETERS.effort // len(flights))
+        rows = int(min(chances.sum(), effort * PARAMETERS.effort / len(flights)))
         keys, holder = self._places(queue)
         if not rows or not len(keys):
             return np.zeros((0, PARAMETERS.rivals), dtype=np.int64), for_room[:0]

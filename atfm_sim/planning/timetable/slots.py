@@ -52,7 +52,7 @@ def slotted(forecast: Forecaster, headway: Floats | None, *, earlier: bool) -> P
     book_commitments(committed)
 
     def timed(**how: bool) -> Plan:
-        orders.as_in(timetable := committed.copy(), plan, **how)
+        orders.as_in(timetable := committed.copy(), plan, own=False, **how)
         found = to_plan(timetable)
         cancel_time = np.where(plan.cancelled, plan.cancel_time, found.cancel_time)
         return replace(found, cancel_time=cancel_time)

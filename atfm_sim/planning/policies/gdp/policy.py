@@ -17,7 +17,7 @@ from atfm_sim.planning.policies.gdp.congestion import Congestion
 from atfm_sim.planning.policies.gdp.slots import Program, Slots
 from atfm_sim.planning.policies.gdp.swaps import Swaps
 from atfm_sim.planning.policies.rationed import in_seconds
-from atfm_sim.planning.policies.timed import nothing_to_decide
+from atfm_sim.planning.replan.timing import nothing_to_decide
 from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
 from atfm_sim.planning.timetable.network import Network, Terms
 from atfm_sim.planning.timetable.orders import Rationing

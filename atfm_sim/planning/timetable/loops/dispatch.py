@@ -78,14 +78,7 @@ def move_onto_lists(bookings: Bookings, requests: Requests, log: Trial, flights:
 
 def fly_listed(day: Bookings, asks: Requests, f: int) -> bool:
     """Write the times with listed slots. Return whether they break nothing that the old kept."""
-    traffic, first, last = day.traffic, first_entry(day, f), landing_event(day, f)
-    landing, overloads, allowed = landing_of(day, f), added_overload(day, f), 0.0
-    for event in range(first, last + 1):
-        queue = traffic.destination[f] * EVENTS + LANDING
-        if event < last:
-            queue = traffic.sector[crossed(day, f, event)] * EVENTS + ENTRY
-        if day.lists.first[queue] < day.lists.end[queue]:
-            allowed += 1e9
+    traffic, landing, overloads = day.traffic, landing_of(day, f), added_overload(day, f)
     second, takeoff, later = traffic.possible[f], takeoff_of(day, f), 0
     if traffic.step[f] == 0:
         queue, kind = movement(traffic, f, TAKEOFF)
@@ -97,7 +90,14 @@ def fly_listed(day: Bookings, asks: Requests, f: int) -> bool:
         if fly_on(day, asks, f, second, REGARDLESS, day.period):
             return False
     day.time[traffic.first_event[f]] = takeoff + later
-    if landing_of(day, f) > landing + later + allowed:
+    allowed = float(later)
+    for event in range(first_entry(day, f), landing_event(day, f) + 1):
+        queue = traffic.destination[f] * EVENTS + LANDING
+        if event < landing_event(day, f):
+            queue = traffic.sector[crossed(day, f, event)] * EVENTS + ENTRY
+        if day.lists.first[queue] < day.lists.end[queue]:
+            allowed += headway_at(day.spacing, queue, day.time[event])
+    if landing_of(day, f) > landing and landing_of(day, f) - landing >= allowed + (later > 0):
         return False
     onward = traffic.following[f]
     is_needed = onward >= 0 and day.status[onward] == BOOKED

@@ -1,12 +1,11 @@
-"""One re-plan in seconds: its candidate plans, and the score that judges them."""
+"""The candidate plans of one re-plan, and the score that judges them."""
 
 from typing import NamedTuple
 
-import numpy as np
-
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.parameters import PARAMETERS
-from atfm_sim.planning.policies.noise import buffered_headways, without_small_revisions
+from atfm_sim.planning.replan.noise import buffered_headways, without_small_revisions
+from atfm_sim.planning.replan.timing import horizon, is_on_course
 from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.planning.timetable import orders
 from atfm_sim.planning.timetable.commitments import book_commitments
@@ -28,6 +27,8 @@ class Candidate(NamedTuple):
 
 
 class TimetableReplan:
+    """What all candidates of one moment share: the forecast, and the committed flights' slots."""
+
     def __init__(self, state: State, options: RunOptions) -> None:
         self.state, self.options = state, options
         self.network = network_of(state, options)
@@ -36,15 +37,15 @@ class TimetableReplan:
         self.committed = Timetable(self.network, Restrictions.of(state), self.headway)
         self.queues = book_commitments(self.committed)
 
+    def restrict(self, restrictions: Restrictions) -> None:
+        """Make every candidate obey these, for the flights that are not committed."""
+        self.committed = self.committed.restricted(restrictions)
+
     def judged(self, plan: Plan, timetable: Timetable | None = None) -> Candidate:
-        """Score a plan by its cost when flown. Ties go to schedule order, and to no revision."""
-        network, forecast = self.network, self.forecast(plan)
-        overload = forecast.overload * (PARAMETERS.safe_overload if network.terms.guaranteed else 1)
-        revisions = int(plan.differs(self.state.plan).sum())
-        # Each of these weighs as a second of holding.
-        seconds = overload + revisions + PARAMETERS.past_limit * forecast.past_limits * 0
-        score = forecast.cost + network.holding_cost * seconds
-        return Candidate(round(score + network.evenness * forecast.squared_delay, 6), forecast, plan, timetable)
+        """Score a plan by its forecast. Ties go to no revision: each weighs as a second of holding."""
+        forecast, revisions = self.forecast(plan), int(plan.differs(self.state.plan).sum())
+        score = forecast.score + self.network.holding_cost * revisions
+        return Candidate(round(score, 6), forecast, plan, timetable)
 
     def by_schedule(self) -> Candidate:
         orders.by_schedule(timetable := self.committed.copy(), self.queues)
@@ -55,21 +56,16 @@ class TimetableReplan:
         return self.judged(to_plan(timetable), timetable)
 
     def best(self, ready_made: list[Candidate], dispatched: list[Candidate]) -> Candidate:
-        """The best of these candidates, once the search has improved it.
-
-        A plan that the dispatcher did not make must not win by breaking the rules.
-        """
-        sound = [each for each in ready_made if self._is_sound(each, dispatched)]
-        best = min([*sound, *dispatched], key=_score)
-        timetable = best.timetable or self._booked(best.plan) or min(dispatched, key=_score).timetable
-        assert timetable is not None
+        """Return the candidate of least score, once the search has improved it."""
+        best = least([*(c for c in ready_made if self._is_sound(c, dispatched)), *dispatched])
+        timetable = best.timetable or self._booked(best.plan)
+        if timetable is None and dispatched:
+            timetable = least(dispatched).timetable
+        if timetable is None:
+            return best
         effort = PARAMETERS.oracle_effort if self.options.policy == "oracle" else 1
-        improve(timetable, effort)
-        import os
-        if os.environ.get("V"):
-            j = self.judged(to_plan(timetable))
-            print(self.state.now, self.state.reason[:4], [(round(c.score), any(c is s for s in sound)) for c in ready_made], [round(c.score) for c in dispatched], round(j.score), j.forecast.overload)
-        return min(best, self.judged(to_plan(timetable), timetable), key=_score)
+        improve(timetable, effort if dispatched else effort * PARAMETERS.effort_on_course)
+        return least([best, self.judged(to_plan(timetable), timetable)])
 
     def published(self, plan: Plan) -> Plan:
         if self.network.noise:
@@ -77,7 +73,12 @@ class TimetableReplan:
         return self.forecast.as_flown(plan)
 
     def _is_sound(self, candidate: Candidate, dispatched: list[Candidate]) -> bool:
-        if candidate.plan is self.state.plan and is_on_course(self.state, self.network):
+        """Whether a plan that the dispatcher did not make may compete. It must not win by faults."""
+        if not dispatched:
+            return True
+        if not self.committed.restrictions.kept_by(candidate.plan, self.committed.open):
+            return False
+        if candidate.plan is self.state.plan and is_on_course(self.state):
             return True
         own, others = candidate.forecast, [each.forecast for each in dispatched]
         return all(
@@ -87,39 +88,22 @@ class TimetableReplan:
 
     def _booked(self, plan: Plan) -> Timetable | None:
         """A timetable with the seconds at which a plan will be flown, if those can be known."""
-        if self.network.noise:
+        if self.network.noise or (flown := self.forecast.flown(plan)) is None:
             return None
         timetable = Timetable(self.network, self.committed.restrictions, self.headway)
-        timetable.requests = self.committed.requests
-        if (flown := self.forecast.flown(plan)) is None:
-            return None
-        timetable.requests = timetable.requests.changed(self.state.waiting, climb=flown.climb)
+        timetable.requests = self.committed.requests.changed(self.state.waiting, climb=flown.climb)
         timetable.book_as_written(flown)
         close_up(timetable, flown.landing)
         return timetable
 
 
 def network_of(state: State, options: RunOptions) -> Network:
-    terms = Terms(options.counting, options.control, options.rations, options.repeat, horizon(state, options))
+    # A rationed plan stays in force for as long as nothing changes.
+    final = NEVER if options.rations else horizon(state, options)
+    terms = Terms(options.counting, options.control, options.rations, options.repeat, final)
     return Network(state, terms, expects_noise=True)
 
 
-def is_on_course(state: State, network: Network) -> bool:
-    """Whether nothing has been heard since the plan in force was made, and nothing has slipped."""
-    return state.reason == "interval" and not (network.noise or state.late.any())
-
-
-def horizon(state: State, options: RunOptions) -> int:
-    """Take-offs before this second are frozen or past when the next plan is made."""
-    if options.policy == "static":
-        return NEVER
-    return state.now + round((options.replan_every + options.freeze) * 60)
-
-
-def nothing_to_decide(state: State, options: RunOptions) -> bool:
-    is_near = state.waiting & (state.scenario.flights.departure < horizon(state, options))
-    return state.reason == "interval" and not (state.airborne | is_near).any()
-
-
-def _score(candidate: Candidate) -> float:
-    return candidate.score
+def least(candidates: list[Candidate]) -> Candidate:
+    """The one of least score, and of equals the first."""
+    return min(candidates, key=lambda candidate: candidate.score)

@@ -5,12 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from atfm_sim.arrays import Bools, Ints
+from atfm_sim.planning.replan.candidates import TimetableReplan
 from atfm_sim.planning.restrictions import Restrictions
+from atfm_sim.planning.timetable.commitments import book_commitments
 from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.turnarounds import ready_after
+
+
+def at_real_rates(replan: TimetableReplan) -> Timetable:
+    """The committed flights with no buffer, which would hide flights that should be cancelled."""
+    if replan.headway is None:
+        return replan.committed
+    book_commitments(committed := Timetable(replan.network, replan.committed.restrictions, None))
+    return committed
 
 
 def left_to_plan(committed: Timetable, last: Plan, reopened: Bools) -> tuple[State, Restrictions]:

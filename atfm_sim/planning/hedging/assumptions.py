@@ -3,7 +3,7 @@
 from atfm_sim.options import WITHOUT_ASSUMPTIONS, RunOptions
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.periods.tree import ScenarioTree
-from atfm_sim.planning.policies.timed import horizon
+from atfm_sim.planning.replan.timing import horizon
 from atfm_sim.plans.state import State
 from atfm_sim.scenario import futures
 from atfm_sim.scenario.capacity import NEVER

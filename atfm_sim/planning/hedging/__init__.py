@@ -1,0 +1,1 @@
+"""Planning for several futures at once."""

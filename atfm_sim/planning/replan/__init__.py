@@ -1,0 +1,1 @@
+"""One re-plan in seconds: the optimizer as its guide, its candidate plans, and their judging."""

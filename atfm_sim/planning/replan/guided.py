@@ -1,0 +1,83 @@
+"""Re-plan in seconds, with the optimizer's plan in whole periods as a guide."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from atfm_sim.options import RunOptions
+from atfm_sim.planning.periods.replanner import Replan, Replanner
+from atfm_sim.planning.replan.ahead import at_real_rates, left_to_plan
+from atfm_sim.planning.replan.candidates import Candidate, TimetableReplan
+from atfm_sim.planning.replan.timing import is_on_course
+from atfm_sim.planning.timetable.publish import to_plan
+from atfm_sim.planning.timetable.timetable import Timetable
+from atfm_sim.plans.contingent import Contingent
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.state import Decision, State
+from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.threads import meanwhile
+
+
+class Proposal(NamedTuple):
+    """A re-plan up to the choice among its candidates."""
+
+    replan: TimetableReplan
+    solved: Replan | None  # the optimizer's answer; none if it was not asked
+    ready_made: list[Candidate]  # the plan in force first
+    dispatched: list[Candidate]
+
+    def decided(self) -> Decision:
+        """Put forward the best candidate."""
+        replan, state = self.replan, self.replan.state
+        best = replan.best(self.ready_made, self.dispatched)
+        stays = best is self.ready_made[0] and state.reason != "start"  # a schedule has no slots yet
+        plan = state.plan if stays else replan.published(best.plan)
+        if self.solved is None:
+            return Decision(plan)
+        forecast = float(best.forecast.costs[self.solved.in_view].sum())
+        overload = replan.committed.overloading
+        return replace(self.solved.decision, plan=plan, overload=overload, forecast=forecast)
+
+
+def propose(state: State, options: RunOptions, lookahead: int, last: Replan | None) -> Proposal:
+    """Make the candidates for the state's capacities. `last` is the optimizer's last answer."""
+    replan = TimetableReplan(state, options)
+    is_delayed = state.waiting & (state.plan.costs > 0)
+    if last and is_on_course(state) and not (is_delayed & ~last.in_view).any():
+        return as_it_is(replan)  # the optimizer has seen all this before
+    with meanwhile(replan.by_schedule) as by_schedule:
+        committed = at_real_rates(replan)
+        before = last.plan if last else Contingent.certain(state.plan)
+        ahead, limits = left_to_plan(committed, before.likeliest, np.zeros_like(committed.open))
+        replanner = Replanner(options, ahead, lookahead, last.decision.prices if last else [])
+        held = Contingent.certain(ahead.plan).merge(committed.open, before)
+        solved = replanner.optimize(limits, held, np.zeros_like(committed.open))
+        return guided_by(solved.plan.likeliest, replan, solved, by_schedule.result())
+
+
+def as_it_is(replan: TimetableReplan) -> Proposal:
+    """With the plan in force alone, for the search to go on with."""
+    return Proposal(replan, None, [replan.judged(replan.state.plan)], [])
+
+
+def guided_by(guide: Plan, replan: TimetableReplan, solved: Replan, by_schedule: Candidate) -> Proposal:
+    state, committed = replan.state, replan.committed
+    with meanwhile(lambda: replan.as_in(guide)) as in_its_order:
+        ready_made = [replan.judged(state.plan), replan.judged(_as_it_stands(guide, committed))]
+        dispatched = [in_its_order.result()]
+    # In whole periods flights wait for half a period too long. Closing up may then make it the best.
+    if ready_made[1].forecast.cost <= 1.001 * guide.costs[state.ended == NEVER].sum():
+        dispatched.append(replan.as_in(guide, on_lists=False, keeps_times=True))
+    # The classic model is to be flown as it plans, so that its flaw shows.
+    is_flawed = (guide.climb > state.scenario.flights.takeoff) & ~guide.cancelled
+    if not (is_flawed & committed.open).any():
+        dispatched.insert(0, by_schedule)
+    return Proposal(replan, solved, ready_made, dispatched)
+
+
+def _as_it_stands(guide: Plan, committed: Timetable) -> Plan:
+    """The optimizer's own plan, for the flights that are not committed."""
+    plan = to_plan(committed)
+    cancel_time = np.where(guide.cancelled, plan.cancel_time, NEVER)
+    return plan.merge(committed.open, replace(guide, cancel_time=cancel_time)).with_rotations()
