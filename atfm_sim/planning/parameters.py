@@ -40,6 +40,9 @@ class Parameters:
     # The most flights in one exchange, and about how many places in a queue lie between them.
     rivals: int = 4
     reach: tuple[int, ...] = (1, 3, 12)
+    # The share of exchanges in which a flight cuts in instead, and the most flights that it passes.
+    cutting_in: float = 0.2
+    passed: int = 7
     # Exchanges for each flight that waits for a runway or a rate, and for room in a sector.
     for_a_rate: int = 6
     for_a_sector: int = 20

@@ -61,7 +61,9 @@ class Restrictions(NamedTuple):
     def kept_by(self, plan: Plan, flights: Bools) -> bool:
         """Whether a plan sends none of these flights too soon, or on another route."""
         other_route = (self.route != ANY_ROUTE) & (plan.route != self.route)
-        return not (flights & ~plan.cancelled & ((plan.takeoff < self.earliest) | other_route)).any()
+        return not (
+            flights & ~plan.cancelled & ((plan.takeoff < self.earliest) | other_route)
+        ).any()
 
 
 def _first_takeoff(state: State) -> Ints:

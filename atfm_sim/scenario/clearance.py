@@ -10,7 +10,13 @@ FIRST, OTHER, NEITHER = range(3)
 
 
 def next_cleared(
-    spacing: Spacing, queue: int, kind: int, other_queue: int, other_kind: int, mixed: bool, now: int
+    spacing: Spacing,
+    queue: int,
+    kind: int,
+    other_queue: int,
+    other_kind: int,
+    mixed: bool,
+    now: int,
 ) -> tuple[int, int]:
     """Which of the heads of the two queues goes now, and if NEITHER, when to look again.
 

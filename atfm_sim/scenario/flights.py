@@ -10,7 +10,15 @@ from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.turnarounds import ready_after
 
 PATIENCE = 3 * 3600  # past its ground delay limit, until a waiting flight is cancelled
-_SAME_ALL_DAY = ("route", "following", "legs", "aircraft", "by_aircraft", "must_fly", "by_departure")
+_SAME_ALL_DAY = (
+    "route",
+    "following",
+    "legs",
+    "aircraft",
+    "by_aircraft",
+    "must_fly",
+    "by_departure",
+)
 
 
 @dataclass(frozen=True, eq=False)

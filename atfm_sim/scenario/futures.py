@@ -180,7 +180,7 @@ def _may_win(odds: Odds, rows: list[Capacity]) -> Iterator[Capacity | None]:
     Events are independent, so the joint futures need not be listed.
     """
     event_of, left = events_of(odds), {event: set(names) for event, names in odds.items()}
-    for row in reversed(sorted(rows, key=precedence)):
+    for row in sorted(rows, key=precedence)[::-1]:
         if not row.future:
             yield row
             return

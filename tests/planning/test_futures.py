@@ -6,8 +6,8 @@ import pyomo.environ as pyo
 import pytest
 
 import atfm_sim
+from atfm_sim.planning.hedging import assumptions
 from atfm_sim.planning.periods import whole_day
-from atfm_sim.planning.policies import assumptions
 from atfm_sim.scenario.futures import every_future
 from tests.days import METHODS, day, random_tree, shared, times, uncertain_closure
 

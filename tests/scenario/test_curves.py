@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import atfm_sim
-from atfm_sim.planning.timetable.loops.bookings import delay_cost
 from atfm_sim.planning.timetable.network import Network
 from tests.days import day, random_day, shared, times, with_curves
 

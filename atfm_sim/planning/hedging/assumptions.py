@@ -10,7 +10,6 @@ from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
 
 
-
 def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | None]:
     """The state with the capacities to plan for; or as it is, with a tree to hedge over."""
     scenario = state.scenario

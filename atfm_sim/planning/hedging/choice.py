@@ -27,40 +27,67 @@ class Choice(NamedTuple):
 
 
 def hedge(
-    state: State, tree: ScenarioTree, options: RunOptions, lookahead: int, last: Replan | None, before: Choice | None
+    state: State,
+    tree: ScenarioTree,
+    options: RunOptions,
+    lookahead: int,
+    last: Replan | None,
+    before: Choice | None,
 ) -> tuple[Decision, Choice]:
     """Plan for the tree of futures. `last` is the optimizer's last answer, for any capacities."""
     if before and before.odds == state.futures and is_on_course(state):
         replan = TimetableReplan(state.believing(before.believed), options)
         if before.assumption == "odds":
             hold_back(replan, before.contingent.plan, before.contingent.exposed)
-        return replace(as_it_is(replan).decided(), futures=len(tree.futures), reduced=tree.is_reduced), before
+        return replace(
+            as_it_is(replan).decided(), futures=len(tree.futures), reduced=tree.is_reduced
+        ), before
     # The plan in force was made for other capacities than most of these.
     state = replace(state, reason="forecast") if state.reason == "interval" else state
     hedged = _hedged(state, tree, options, lookahead, before.contingent if before else last)
     assert hedged.solved is not None
-    rollout, proposals = Rollout(state.scenario, tree, hedged.solved, options), dict[Assumption, Proposal]()
+    rollout, proposals = (
+        Rollout(state.scenario, tree, hedged.solved, options),
+        dict[Assumption, Proposal](),
+    )
     for assumption in get_args(Assumption)[1:]:
         believed = rollout.believed(assumption, rollout.root, state.now)
-        alike = (p for p in proposals.values() if rollout.are_alike(p.replan.state.scenario, believed, state.now))
-        proposals[assumption] = next(alike, None) or propose(state.believing(believed), options, lookahead, last)
+        alike = (
+            p
+            for p in proposals.values()
+            if rollout.are_alike(p.replan.state.scenario, believed, state.now)
+        )
+        proposals[assumption] = next(alike, None) or propose(
+            state.believing(believed), options, lookahead, last
+        )
     proposals["odds"] = hedged  # last, so that a tie goes to a simpler one
     scores = {
-        assumption: round(rollout.score(assumption, each.replan, least(each.dispatched), rollout.root), 6)
+        assumption: round(
+            rollout.score(assumption, each.replan, least(each.dispatched), rollout.root), 6
+        )
         for assumption, each in proposals.items()
     }
     assumption = min(scores, key=scores.__getitem__)
     import os
-    if os.environ.get("V"): print(state.now//60, state.reason, {k: round(v) for k, v in scores.items()}, assumption)
+
+    if os.environ.get("V"):
+        print(state.now // 60, state.reason, {k: round(v) for k, v in scores.items()}, assumption)
     best = proposals[assumption]
     assert best.solved is not None
     own = best.decided()
     decision = replace(hedged.solved.decision, plan=own.plan, overload=own.overload)
-    decision = replace(decision, timed_out=any(p.solved and p.solved.decision.timed_out for p in proposals.values()))
-    return decision, Choice(assumption, state.futures, best.replan.state.scenario, hedged.solved, best.solved)
+    decision = replace(
+        decision,
+        timed_out=any(p.solved and p.solved.decision.timed_out for p in proposals.values()),
+    )
+    return decision, Choice(
+        assumption, state.futures, best.replan.state.scenario, hedged.solved, best.solved
+    )
 
 
-def _hedged(state: State, tree: ScenarioTree, options: RunOptions, lookahead: int, last: Replan | None) -> Proposal:
+def _hedged(
+    state: State, tree: ScenarioTree, options: RunOptions, lookahead: int, last: Replan | None
+) -> Proposal:
     """The candidates that keep to the contingent plan."""
     replan = TimetableReplan(state.believing(state.scenario.envelope(highest=True)), options)
     solved = solve_tree(replan, tree, lookahead, last)

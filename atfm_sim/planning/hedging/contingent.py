@@ -20,7 +20,9 @@ from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.capacity import NEVER
 
 
-def solve_tree(replan: TimetableReplan, tree: ScenarioTree, lookahead: int, last: Replan | None) -> Replan:
+def solve_tree(
+    replan: TimetableReplan, tree: ScenarioTree, lookahead: int, last: Replan | None
+) -> Replan:
     """Find the contingent plan of least expected cost. `last` is the optimizer's last answer."""
     committed = at_real_rates(replan)
     before = last.plan if last else Contingent.certain(replan.state.plan)
@@ -90,5 +92,7 @@ def _last_resorts(
     hold = PARAMETERS.longest_hold * scenario.period * network.holding_cost
     sector = worst if network.terms.every_second else min(round(hold), worst)
     holding = np.maximum(limits.air_delay, most_holding(network) - scenario.period)
-    limits = limits.where(reopened, air_delay=np.maximum(holding, flights.endurance), deadline=NEVER)
+    limits = limits.where(
+        reopened, air_delay=np.maximum(holding, flights.endurance), deadline=NEVER
+    )
     return limits.where(committed.open, air_delay=holding), Overload(sector, worst)

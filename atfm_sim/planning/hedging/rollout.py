@@ -26,7 +26,9 @@ class Rollout:
     The contingent plan's branches guide each new timetable, so the optimizer is not asked again.
     """
 
-    def __init__(self, scenario: Scenario, tree: ScenarioTree, solved: Replan, options: RunOptions) -> None:
+    def __init__(
+        self, scenario: Scenario, tree: ScenarioTree, solved: Replan, options: RunOptions
+    ) -> None:
         self.scenario, self.tree, self.solved, self.options = scenario, tree, solved, options
         self.probability = np.array([future.probability for future in tree.futures])
         self.root = list(range(len(tree.futures)))
@@ -74,14 +76,18 @@ class Rollout:
             spent = candidate.forecast.costs[then.ended != NEVER].sum()
             again = TimetableReplan(then.believing(believed), self.options)
             total += spent * self.probability[child].sum()
-            total += self.score(assumption, again, self._timed_again(assumption, again, child), child)
+            total += self.score(
+                assumption, again, self._timed_again(assumption, again, child), child
+            )
         return total
 
     def _told_apart(self, node: Node, second: int) -> Iterator[Node]:
         group = np.cumsum(np.append(0, self.tree.apart <= second))
         return (list(together) for _, together in groupby(node, key=group.__getitem__))
 
-    def _timed_again(self, assumption: Assumption, replan: TimetableReplan, node: Node) -> Candidate:
+    def _timed_again(
+        self, assumption: Assumption, replan: TimetableReplan, node: Node
+    ) -> Candidate:
         own = [self.tree.futures[k] for k in node]
         branches = Contingent(own, [self.solved.plan.nearest(future) for future in own])
         guide = optimistic_branch(branches)

@@ -30,7 +30,11 @@ def goal(options: SolveOptions, flights: int, gap: float) -> Goal:
     if options.gap is not None:
         return Goal(options.gap, math.inf if options.time_limit is None else options.time_limit)
     seconds = PARAMETERS.time_limit if options.time_limit is None else options.time_limit
-    return Goal(0.0, seconds) if flights <= PARAMETERS.proven_up_to else Goal(gap, seconds, insist=False)
+    return (
+        Goal(0.0, seconds)
+        if flights <= PARAMETERS.proven_up_to
+        else Goal(gap, seconds, insist=False)
+    )
 
 
 class Overload(NamedTuple):
@@ -89,7 +93,9 @@ class Replanner:
         if not committed.any():
             return outlook, committed
         flights = state.scenario.flights
-        limits = limits.where(state.frozen, latest=limits.earliest, route=state.plan.route, cancel_cost=0)
+        limits = limits.where(
+            state.frozen, latest=limits.earliest, route=state.plan.route, cancel_cost=0
+        )
         reserve = np.maximum(limits.air_delay, flights.max_air_delay + flights.holding_reserve)
         limits = limits.where(state.airborne, air_delay=reserve, deadline=NEVER)
         near = self.translate(committed, limits)
@@ -159,7 +165,9 @@ class Replanner:
         view = self._view(limits) if among is None else self.translate(among, limits)
         if view is None:
             decision = Decision(state.plan, "optimal", flights=0, cost=0.0, bound=0.0)
-            return Replan(decision, Contingent.certain(state.plan), *np.zeros((2, len(committed)), bool))
+            return Replan(
+                decision, Contingent.certain(state.plan), *np.zeros((2, len(committed)), bool)
+            )
         problem, last, exempt = view.problem, view.assignment(held), committed[view.flights]
         # What the committed cannot avoid is allowed them, unless it has a cost.
         overload = checker.excess(problem, last.of(exempt)) * (self.overload is None)
@@ -196,7 +204,12 @@ class Replanner:
         )
         if self.tree.is_reduced and decision.status == "optimal":
             decision = replace(decision, status="feasible")
-        return Replan(decision, plan, view.exposed(plan), np.isin(np.arange(len(committed)), view.plain.flights))
+        return Replan(
+            decision,
+            plan,
+            view.exposed(plan),
+            np.isin(np.arange(len(committed)), view.plain.flights),
+        )
 
     def _view(self, limits: Restrictions) -> TreeTranslation | None:
         state = self.state

@@ -240,7 +240,9 @@ def _by_aircraft(flights: Flights, options: CountOptions) -> Ints:
     return legs[np.argsort(place[flights.aircraft[legs]], kind="stable")]
 
 
-def _with_room(timeline: Timeline, allowed: Floats, block: Ints, edges: Ints) -> tuple[Floats, Ints]:
+def _with_room(
+    timeline: Timeline, allowed: Floats, block: Ints, edges: Ints
+) -> tuple[Floats, Ints]:
     """A period that a low rate leaves no room shares the room of the next that has some.
 
     So does one that a closure takes only a part of. The timetable then finds the seconds.

@@ -10,8 +10,8 @@ from atfm_sim.options import RunOptions
 from atfm_sim.planning.periods.lookahead import carried
 from atfm_sim.planning.periods.replanner import Replanner
 from atfm_sim.planning.periods.translation import Translation
-from atfm_sim.planning.timetable.orders import Rationing
 from atfm_sim.planning.restrictions import Restrictions
+from atfm_sim.planning.timetable.orders import Rationing
 from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Decision, State

@@ -13,21 +13,24 @@ from atfm_sim.scenario.capacity import NEVER
 
 
 def timed_by_schedule(state: State, options: RunOptions) -> Decision:
-    if nothing_to_decide(state, options) or is_on_course(state):
+    if nothing_to_decide(state, options):
         return Decision(state.plan, flights=0, cost=0.0)
-    return in_seconds(state, options, None)[0]
+    return in_seconds(state, options, None, keeps_slots=True)[0]
 
 
 def in_seconds(
-    state: State, options: RunOptions, rationing: orders.Rationing | None
+    state: State, options: RunOptions, rationing: orders.Rationing | None, keeps_slots: bool
 ) -> tuple[Decision, Plan, Bottlenecks]:
     """Ration by schedule; the plan with each take-off at its slot; and where each took its turn.
 
     Under noise the plan that is published may let a flight leave before its slot, if it can.
     """
     replan = TimetableReplan(state, options)
-    timetable, left = replan.committed, state.ended == NEVER
-    orders.by_schedule(timetable, replan.queues, rationing)
+    # While nothing changes, the flights keep their slots, and only close up.
+    timetable = replan.booked(state.plan) if keeps_slots and is_on_course(state) else None
+    if timetable is None:
+        orders.by_schedule(timetable := replan.committed, replan.queues, rationing)
+    left = state.ended == NEVER
     plan = replan.published(to_plan(timetable))
     cost = float(plan.costs[left].sum())
     decision = Decision(plan, flights=int(left.sum()), cost=cost, overload=timetable.overloading)

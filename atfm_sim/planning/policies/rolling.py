@@ -38,7 +38,9 @@ class TimedRolling:
         if state.reason == "start" and len(state.scenario.flights) > PLAIN_UP_TO:
             compiling.start()
         if tree:
-            decision, self.choice = hedge(state, tree, self.options, self.lookahead, self.last, self.choice)
+            decision, self.choice = hedge(
+                state, tree, self.options, self.lookahead, self.last, self.choice
+            )
             self.last = self.choice.solved
             return decision
         proposal = propose(state, self.options, self.lookahead, self.last)

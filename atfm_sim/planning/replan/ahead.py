@@ -40,7 +40,9 @@ def left_to_plan(committed: Timetable, last: Plan, reopened: Bools) -> tuple[Sta
         actual=np.where(settled[scenario.events[0]], time, state.actual),
         ended=np.where(committed.open | reopened, NEVER, ended),
     )
-    limits = committed.restrictions.where(state.airborne, earliest=Restrictions.in_periods(state).earliest)
+    limits = committed.restrictions.where(
+        state.airborne, earliest=Restrictions.in_periods(state).earliest
+    )
     return ahead, limits.where(~state.airborne, earliest=_earliest(committed, last))
 
 

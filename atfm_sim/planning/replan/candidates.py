@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.replan.noise import buffered_headways, without_small_revisions
@@ -16,7 +18,6 @@ from atfm_sim.planning.timetable.search import close_up, improve
 from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
-from atfm_sim.scenario.capacity import NEVER
 
 
 class Candidate(NamedTuple):
@@ -58,7 +59,7 @@ class TimetableReplan:
     def best(self, ready_made: list[Candidate], dispatched: list[Candidate]) -> Candidate:
         """Return the candidate of least score, once the search has improved it."""
         best = least([*(c for c in ready_made if self._is_sound(c, dispatched)), *dispatched])
-        timetable = best.timetable or self._booked(best.plan)
+        timetable = best.timetable or self.booked(best.plan)
         if timetable is None and dispatched:
             timetable = least(dispatched).timetable
         if timetable is None:
@@ -81,25 +82,29 @@ class TimetableReplan:
         if candidate.plan is self.state.plan and is_on_course(self.state):
             return True
         own, others = candidate.forecast, [each.forecast for each in dispatched]
-        return all(
-            getattr(own, fault) <= max(getattr(other, fault) for other in others) + 1e-6
-            for fault in ("excess", "past_limits", "protected")
+        return (
+            own.excess <= max(other.excess for other in others)
+            and own.past_limits <= max(other.past_limits for other in others)
+            and (
+                own.landing
+                <= np.max([self.committed.protected_until, *(o.landing for o in others)], axis=0)
+            ).all()
         )
 
-    def _booked(self, plan: Plan) -> Timetable | None:
+    def booked(self, plan: Plan) -> Timetable | None:
         """A timetable with the seconds at which a plan will be flown, if those can be known."""
         if self.network.noise or (flown := self.forecast.flown(plan)) is None:
             return None
         timetable = Timetable(self.network, self.committed.restrictions, self.headway)
         timetable.requests = self.committed.requests.changed(self.state.waiting, climb=flown.climb)
+        timetable.protected_until = self.committed.protected_until
         timetable.book_as_written(flown)
         close_up(timetable, flown.landing)
         return timetable
 
 
 def network_of(state: State, options: RunOptions) -> Network:
-    # A rationed plan stays in force for as long as nothing changes.
-    final = NEVER if options.rations else horizon(state, options)
+    final = horizon(state, options)
     terms = Terms(options.counting, options.control, options.rations, options.repeat, final)
     return Network(state, terms, expects_noise=True)
 

@@ -31,7 +31,9 @@ class Proposal(NamedTuple):
         """Put forward the best candidate."""
         replan, state = self.replan, self.replan.state
         best = replan.best(self.ready_made, self.dispatched)
-        stays = best is self.ready_made[0] and state.reason != "start"  # a schedule has no slots yet
+        stays = (
+            best is self.ready_made[0] and state.reason != "start"
+        )  # a schedule has no slots yet
         plan = state.plan if stays else replan.published(best.plan)
         if self.solved is None:
             return Decision(plan)
@@ -61,7 +63,9 @@ def as_it_is(replan: TimetableReplan) -> Proposal:
     return Proposal(replan, None, [replan.judged(replan.state.plan)], [])
 
 
-def guided_by(guide: Plan, replan: TimetableReplan, solved: Replan, by_schedule: Candidate) -> Proposal:
+def guided_by(
+    guide: Plan, replan: TimetableReplan, solved: Replan, by_schedule: Candidate
+) -> Proposal:
     state, committed = replan.state, replan.committed
     with meanwhile(lambda: replan.as_in(guide)) as in_its_order:
         ready_made = [replan.judged(state.plan), replan.judged(_as_it_stands(guide, committed))]

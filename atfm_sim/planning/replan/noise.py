@@ -11,7 +11,6 @@ from atfm_sim.plans.state import State
 from atfm_sim.scenario.spacing import ENTRY, EVENTS, TAKEOFF
 
 
-
 def buffered_headways(network: Network, options: RunOptions) -> Floats | None:
     """The seconds between movements that load each runway above its rate. None for no buffer."""
     headway = network.no_events.headway
@@ -48,7 +47,9 @@ def _auto(network: Network, options: RunOptions) -> Floats | float:
     lead = duration + (options.freeze + options.replan_every / 2) * 60
     airport, event = divmod(network.queue_of_piece, EVENTS)
     share = np.maximum(queue, 2 * _missed_slots(network.state)[airport] * headway) / lead
-    return np.where(event == TAKEOFF, PARAMETERS.most_buffer, np.minimum(share, PARAMETERS.most_buffer))
+    return np.where(
+        event == TAKEOFF, PARAMETERS.most_buffer, np.minimum(share, PARAMETERS.most_buffer)
+    )
 
 
 def _missed_slots(state: State) -> Ints:

@@ -11,7 +11,7 @@ from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
 from atfm_sim.planning.timetable.requests import committing, most_holding
 from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.spacing import ENTRY, EVENTS
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING
 
 
 def book_commitments(timetable: Timetable) -> Bottlenecks:
@@ -19,9 +19,20 @@ def book_commitments(timetable: Timetable) -> Bottlenecks:
 
     Return the queues that all flights would form, with the others on their filed routes.
     """
-    state, flights, lists = timetable.state, timetable.scenario.flights, _entries_in_force(timetable)
+    state, flights, lists = (
+        timetable.state,
+        timetable.scenario.flights,
+        _entries_in_force(timetable),
+    )
     _book_airborne(timetable, lists)
     _book_protected(timetable, lists)
+    headway = timetable.network.headway_at(
+        flights.destination * EVENTS + LANDING, timetable.landing
+    )
+    is_protected = flights.may_not_wait & timetable.committed & timetable.booked
+    timetable.protected_until = np.where(
+        is_protected, timetable.landing + np.maximum(headway - 1, 0), NEVER
+    )
     route = np.where(state.frozen, state.plan.route, flights.route)
     queues = timetable.queues(state.outlook, route, timetable.open)
     timetable.move_onto(lists := queues.slot_lists())
@@ -39,7 +50,12 @@ def _entries_in_force(timetable: Timetable) -> SlotLists:
     state, network, flight = timetable.state, timetable.network, timetable.scenario.events[0]
     plan, queue = state.plan, timetable.scenario.layout.along(state.plan.route).queue
     flies = (state.ended == NEVER) & ~plan.cancelled & (state.reason != "start")
-    listed = network.has_rules[queue] & (queue % EVENTS == ENTRY) & flies[flight] & (plan.time >= state.now)
+    listed = (
+        network.has_rules[queue]
+        & (queue % EVENTS == ENTRY)
+        & flies[flight]
+        & (plan.time >= state.now)
+    )
     return network.slot_lists(queue[listed], plan.time[listed])
 
 
@@ -49,7 +65,9 @@ def _book_airborne(timetable: Timetable, lists: SlotLists) -> None:
     plan, first, everyone = state.plan, scenario.first_event[:-1], np.arange(len(state.flown))
     step = np.where(state.airborne, state.flown, 1)
     takeoff, entered = state.actual[first], state.actual[first + step - 1]
-    behind, ahead = (takeoff + scenario.least_time(everyone, plan.route, s) for s in (step - 1, step))
+    behind, ahead = (
+        takeoff + scenario.least_time(everyone, plan.route, s) for s in (step - 1, step)
+    )
     certain_delay = np.maximum(entered - behind, state.now - ahead)
     expected_delay = network.traffic.possible - ahead
     timetable.requests = committing(
@@ -94,7 +112,9 @@ def _book_frozen(timetable: Timetable, lists: SlotLists) -> None:
     if frozen.any():
         earliest = timetable.requests.earliest
         latest = earliest + PARAMETERS.frozen_slip
-        asks = committing(timetable.requests, frozen, latest=latest, route=plan.route, climb=plan.climb)
+        asks = committing(
+            timetable.requests, frozen, latest=latest, route=plan.route, climb=plan.climb
+        )
         timetable.dispatch(timetable.in_turn(frozen, earliest), asks, lists)
         _settle(timetable, asks, frozen, reopened=frozen)
 

@@ -39,7 +39,10 @@ class EntryCounts(NamedTuple):
         periods = int(last + scenario.routes.duration.max()) // period + 1
         first_cell = np.full(len(index), -1)
         first_cell[list(lines)] = np.arange(len(lines)) * periods
-        block, (allowed, lowest) = np.zeros((len(lines), periods), int), np.zeros((2, len(lines), periods))
+        block, (allowed, lowest) = (
+            np.zeros((len(lines), periods), int),
+            np.zeros((2, len(lines), periods)),
+        )
         for row, timeline in enumerate(lines.values()):
             allowed[row], block[row] = timeline.by_period(period, 0, periods)
             block[row] += row * periods
@@ -68,7 +71,10 @@ class EntryCounts(NamedTuple):
     def excess(self, sector: Ints, second: Ints) -> int:
         """The entries above their counts, in the blocks whose entries are not all spaced."""
         order = np.lexsort((second, sector))
-        cell, gap = self.cells(sector, second)[order], np.diff((sector * 2**32 + second)[order], prepend=-NEVER)
+        cell, gap = (
+            self.cells(sector, second)[order],
+            np.diff((sector * 2**32 + second)[order], prepend=-NEVER),
+        )
         cell, gap = cell[cell >= 0], gap[cell >= 0]
         count, too_soon = (
             np.bincount(self.block[cell], weights, len(self.block))

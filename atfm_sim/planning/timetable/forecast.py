@@ -23,7 +23,7 @@ class Forecast(NamedTuple):
     overload: int  # aircraft-seconds above a sector's capacity
     excess: int  # aircraft and entries above the sectors' counts
     past_limits: int  # flights still on the ground that would be delayed more than they may be
-    protected: float  # the part of the cost that falls on flights which may not wait
+    landing: Ints  # by flight; NEVER if it does not land
 
 
 class NoiseSample(NamedTuple):
@@ -44,14 +44,19 @@ class Forecaster:
         self.network, self.state, self.scenario = network, network.state, network.scenario
         size, noise = len(self.scenario.flights), network.noise
         nothing = np.zeros(size, dtype=np.int64)
-        self.usual = NoiseSample(nothing, nothing, np.full(size, noise.sector_spread if noise else 0.0))
+        self.usual = NoiseSample(
+            nothing, nothing, np.full(size, noise.sector_spread if noise else 0.0)
+        )
         self.metered = network.has_rules.copy()
         self.metered[ENTRY::EVENTS] &= network.terms.control == "full"
         self.draws = []
         if noise:
             random = np.random.default_rng([self.state.now, network.terms.repeat])
             order = self.scenario.flights.by_departure  # so that the rows' order changes nothing
-            sectors, own = self.scenario.routes.length[self.state.plan.route][order], np.argsort(order)
+            sectors, own = (
+                self.scenario.routes.length[self.state.plan.route][order],
+                np.argsort(order),
+            )
             for _ in range(min(max(PARAMETERS.drawn_flights // size, 2), PARAMETERS.draws)):
                 seconds = random.exponential(noise.late_minutes * 60, size).astype(np.int64)
                 late = seconds * (random.random(size) < noise.late_share)
@@ -70,20 +75,32 @@ class Forecaster:
         # Any other flight can be cancelled instead, and so passes a limit only where it was stretched.
         seconds += PARAMETERS.past_limit * int(past[flights.must_fly].sum())
         score = cost + network.holding_cost * seconds + network.evenness * squared_delay
-        protected = costs[flights.may_not_wait].sum()
-        return Forecast(cost, score, costs, overload, excess, int(past.sum()), protected)
+        landing = np.where(day.landed, day.ended, NEVER)
+        return Forecast(cost, score, costs, overload, excess, int(past.sum()), landing)
 
     def state_at(self, plan: Plan, second: int) -> State:
         """The state in which news would find the world at a later second."""
         state, day, (flight, _) = self.state, self._fly(plan, self.usual), self.scenario.events
         made = day.event + day.landed  # the places in `time` before these hold events
         is_flown = (np.arange(len(flight)) < made[flight]) & (day.time < second)
-        flown = np.where(state.ended == NEVER, np.bincount(flight, is_flown).astype(int), state.flown)
+        flown = np.where(
+            state.ended == NEVER, np.bincount(flight, is_flown).astype(int), state.flown
+        )
         ended = np.minimum.reduce((state.ended, day.ended, plan.cancel_time))
         ended = np.where(ended < second, ended, NEVER)
         is_lost = (ended < NEVER) & ~(day.landed | state.landed)
-        ended = np.where(self.scenario.flights.with_later_legs(is_lost), np.minimum(ended, second), ended)
-        return replace(state, now=second, plan=plan, reason="announcement", flown=flown, actual=day.time, ended=ended)
+        ended = np.where(
+            self.scenario.flights.with_later_legs(is_lost), np.minimum(ended, second), ended
+        )
+        return replace(
+            state,
+            now=second,
+            plan=plan,
+            reason="announcement",
+            flown=flown,
+            actual=day.time,
+            ended=ended,
+        )
 
     def as_flown(self, plan: Plan) -> Plan:
         """With the very seconds that the world will give, on a day with no noise.
@@ -116,10 +133,14 @@ class Forecaster:
         starts = np.flatnonzero(state.airborne | (flies & (has_come | (flights.previous < 0))))
         ready = np.maximum(flights.ready(state.ended * state.landed), flights.departure)
         is_overdue = np.maximum(plan.takeoff, ready) < state.now
-        leaves = np.where(is_overdue & (noise.overdue > 0), state.now + noise.overdue, ready + noise.late)
+        leaves = np.where(
+            is_overdue & (noise.overdue > 0), state.now + noise.overdue, ready + noise.late
+        )
         event = first + state.flown * state.airborne
         leg = (layout.least[event] - layout.least[event - 1]) * (1 + noise.slow * (state.flown > 1))
-        possible = np.where(state.airborne, state.actual[event - 1] + np.rint(leg).astype(int), leaves)
+        possible = np.where(
+            state.airborne, state.actual[event - 1] + np.rint(leg).astype(int), leaves
+        )
         if self.network.noise:  # a flight that is overdue is late, and stands in no queue yet
             possible = np.maximum(possible, state.now * state.waiting)
         room = firsts(np.bincount(layout.queue, minlength=len(self.metered)))
@@ -162,7 +183,10 @@ class Forecaster:
     def _delays(self, day: Flying) -> tuple[Ints, Ints]:
         """A diverted flight's air delay runs to the event that it was waiting for."""
         takeoff, flown = day.time[self.scenario.first_event[:-1]], day.ended < NEVER
-        ground, air = takeoff - self.scenario.flights.departure, day.ended - takeoff - day.least[day.event]
+        ground, air = (
+            takeoff - self.scenario.flights.departure,
+            day.ended - takeoff - day.least[day.event],
+        )
         return ground * flown, air * flown
 
     def _past_limits(self, day: Flying) -> Ints:
@@ -180,7 +204,9 @@ class Forecaster:
         """
         state, network, (flight, step) = self.state, self.network, self.scenario.events
         reached = np.where(day.ended < NEVER, day.event - self.scenario.first_event[:-1], 0)
-        event = np.flatnonzero((step >= np.maximum(state.flown - 1, 1)[flight]) & (step < reached[flight]))
+        event = np.flatnonzero(
+            (step >= np.maximum(state.flown - 1, 1)[flight]) & (step < reached[flight])
+        )
         f, sector, entry = flight[event], day.queue[event] // EVENTS, day.time[event]
         leaves = np.where(event + 1 == day.event[f], day.ended[f], day.time[event + 1])
         seconds, excess = self._above_capacity(sector, *np.maximum((entry, leaves), state.now))
@@ -209,4 +235,6 @@ class Forecaster:
         above = np.cumsum(aircraft) - room
         over = np.flatnonzero(above > 0)
         start, end = (ordered[over + k] >> 2 & 2**32 - 1 for k in (0, 1))
-        return int(above[over] @ (end - start)), int(above[over] @ (end // period - start // period))
+        return int(above[over] @ (end - start)), int(
+            above[over] @ (end // period - start // period)
+        )

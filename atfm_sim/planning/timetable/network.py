@@ -56,7 +56,9 @@ class Network:
         self.no_stays = Sectors.empty(self.scenario)
         flights = self.scenario.flights
         self.tie_break = tie_breaks(flights, terms.repeat)
-        ground, air = (c + self.scenario.curve_rate for c in (flights.ground_cost, flights.air_cost))
+        ground, air = (
+            c + self.scenario.curve_rate for c in (flights.ground_cost, flights.air_cost)
+        )
         # What a typical flight pays to hold for a second. An aircraft-second of overload that the
         # counts miss is weighed the same.
         self.holding_cost = float(np.median(np.maximum(ground, air))) / 60 or 1.0
@@ -89,7 +91,9 @@ class Network:
         f = np.flatnonzero(state.airborne & (state.flown > 1))
         event = self.scenario.first_event[f] + state.flown[f] - 1
         sector = self.scenario.layout.along(state.plan.route).resource[event]
-        fast(book_stays, self.scenario)(sectors, sector, state.actual[event], self.traffic.possible[f])
+        fast(book_stays, self.scenario)(
+            sectors, sector, state.actual[event], self.traffic.possible[f]
+        )
         return sectors
 
     @cached_property
@@ -117,6 +121,17 @@ class Network:
         every = np.arange(len(self.has_rules))
         joins = self.mixed[every // EVENTS] & (every % EVENTS == LANDING)
         return every + joins * (TAKEOFF - LANDING)
+
+    def headway_at(self, queue: Ints, second: Ints) -> Ints:
+        """The longest that any of a queue's rates and open runways then asks for, in whole seconds."""
+        rules, longest = self.no_events, np.zeros(len(queue))
+        own, place = spread(np.diff(rules.first_rule)[queue])
+        ends = spread(np.diff(rules.first_piece))[0] * DAY + np.clip(rules.until, 0, DAY - 1)
+        piece = np.searchsorted(
+            ends, (rules.first_rule[queue[own]] + place) * DAY + second[own], "right"
+        )
+        np.maximum.at(longest, own, np.nan_to_num(rules.headway[piece], posinf=0))
+        return np.ceil(longest).astype(np.int64)
 
     def slot_lists(self, queue: Ints, second: Ints) -> SlotLists:
         """The lists that have these slots."""

@@ -23,18 +23,31 @@ class Rationing(NamedTuple):
     reroutes: Bools  # whether it may leave its filed route
 
 
-def by_schedule(timetable: Timetable, queues: Bottlenecks, rationing: Rationing | None = None) -> None:
+def by_schedule(
+    timetable: Timetable, queues: Bottlenecks, rationing: Rationing | None = None
+) -> None:
     """In order of scheduled time at their bottleneck, each on its cheapest route."""
     flights, state, open_ = timetable.scenario.flights, timetable.state, timetable.open
     turn = rationing.turn if rationing else flights.departure
     if rationing:
-        timetable.requests = timetable.requests.changed(open_ & ~rationing.reroutes, route=flights.route)
+        timetable.requests = timetable.requests.changed(
+            open_ & ~rationing.reroutes, route=flights.route
+        )
     # A flight takes the delay of the queue that delays it most, so it yields elsewhere.
     rank = turn + queues.offset + queues.longest_wait - queues.wait
-    _dispatch(timetable, open_, np.where(state.frozen, 0, rank), timetable.requests, queues.slot_lists())
+    _dispatch(
+        timetable, open_, np.where(state.frozen, 0, rank), timetable.requests, queues.slot_lists()
+    )
 
 
-def as_in(timetable: Timetable, guide: Plan, *, own: bool = True, on_lists: bool = True, keeps_times: bool = False) -> None:
+def as_in(
+    timetable: Timetable,
+    guide: Plan,
+    *,
+    own: bool = True,
+    on_lists: bool = True,
+    keeps_times: bool = False,
+) -> None:
     """On the guide's routes and in its order. The flights that it cancels take what room is left.
 
     Without `on_lists`, no flight gets ahead of its turn to keep a runway busy. With `keeps_times`
@@ -71,7 +84,10 @@ def _ties_to_schedule(guide: Plan, queues: Bottlenecks, flies: Bools, rank: Ints
     is_plain = (guide.air_delay == 0) & (flights.curve == NO_CURVE)
     f = np.flatnonzero(flies & queues.at_landing & ends_day & is_plain)
     terms = flights.destination, flights.ground_cost, flights.equity_cost, flights.max_ground_delay
-    alike, due = [column[f] for column in terms], (queues.network.tie_break[f], flights.departure[f], queues.demand.landing[f])
+    alike, due = (
+        [column[f] for column in terms],
+        (queues.network.tie_break[f], flights.departure[f], queues.demand.landing[f]),
+    )
     rank[f[np.lexsort((*due, *alike))]] = rank[f][np.lexsort((rank[f], *alike))]
     return rank
 
@@ -81,4 +97,7 @@ def _dispatch(
 ) -> None:
     """Book these flights by rank on the queues' lists of slots, and then close the gaps."""
     timetable.dispatch(timetable.in_turn(flies, rank), asks, lists)
-    close_up(timetable, np.where(flies, rank, np.where(timetable.booked, timetable.landing - 2**32, NEVER)))
+    close_up(
+        timetable,
+        np.where(flies, rank, np.where(timetable.booked, timetable.landing - 2**32, NEVER)),
+    )

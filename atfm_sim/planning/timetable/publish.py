@@ -29,14 +29,19 @@ def final_at(timetable: Timetable, cancelled: Bools) -> Ints:
     """
     state, scenario, flights = timetable.state, timetable.scenario, timetable.scenario.flights
     f = np.flatnonzero(cancelled)
-    most, loss = timetable.restrictions.latest[f] - flights.departure[f], flights.summed_with_later_legs(flights.loss)[f]
+    most, loss = (
+        timetable.restrictions.latest[f] - flights.departure[f],
+        flights.summed_with_later_legs(flights.loss)[f],
+    )
     delay, last_chance = np.zeros(len(f), dtype=np.int64), flights.departure.copy()
     for bit in reversed(range(int(most.max(initial=0)).bit_length())):  # a binary search
         longer = delay + 2**bit
         pays = scenario.delay_cost(f, flights.route[f], longer, 0 * delay) <= loss
         delay = np.where(pays & (longer <= most), longer, delay)
     last_chance[f] += delay
-    return np.maximum(np.where(flights.must_fly, flights.give_up, last_chance - state.freeze), state.now)
+    return np.maximum(
+        np.where(flights.must_fly, flights.give_up, last_chance - state.freeze), state.now
+    )
 
 
 def _times(timetable: Timetable, route: Ints) -> Ints:
@@ -63,6 +68,8 @@ def _needless_delay(timetable: Timetable) -> Ints:
     """All of it, for a flight that is to leave about as soon as its aircraft is expected."""
     state, earliest = timetable.state, timetable.requests.earliest
     is_held = earliest > np.maximum(timetable.scenario.flights.departure, state.notice)
-    soonest = np.where(state.plan.cancelled | is_held, earliest, np.minimum(state.plan.takeoff, earliest))
+    soonest = np.where(
+        state.plan.cancelled | is_held, earliest, np.minimum(state.plan.takeoff, earliest)
+    )
     is_short = timetable.takeoff - timetable.unhindered <= PARAMETERS.least_wait
     return np.where(is_short, timetable.takeoff - soonest, 0)

@@ -38,14 +38,16 @@ def free_to_wait(network: Network, limits: Restrictions) -> Requests:
         limit=latest,
         end=deadline,
         loss=flights.loss + 2 * past_limit * must_fly,
-        worth=np.where(must_fly | terms.rations, np.inf, flights.summed_with_later_legs(flights.loss)),
+        worth=np.where(
+            must_fly | terms.rations, np.inf, flights.summed_with_later_legs(flights.loss)
+        ),
         en_route_from=BRIEF if terms.control == "full" else holds_for_sectors,
         brief_hold=PARAMETERS.brief_hold,
         longest_hold=PARAMETERS.longest_hold,
         overload_cost=network.holding_cost,
         evenness=network.evenness,
         past_limit_cost=past_limit,
-        prefers_ground=terms.rations,
+        rations=terms.rations,
     )
 
 

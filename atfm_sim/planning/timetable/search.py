@@ -90,7 +90,11 @@ class Search:
         for_room = (queue % EVENTS == ENTRY) & ~timetable.network.has_rules[queue]
         wanted = timetable.unhindered[f]
         chances = np.where(for_room, PARAMETERS.for_a_sector, PARAMETERS.for_a_rate)
-        chances = effort * chances * np.where(wanted < timetable.network.terms.horizon, PARAMETERS.urgent, 1)
+        chances = (
+            effort
+            * chances
+            * np.where(wanted < timetable.network.terms.horizon, PARAMETERS.urgent, 1)
+        )
         rows = int(min(chances.sum(), effort * PARAMETERS.effort / len(flights)))
         keys, holder = self._places(queue)
         if not rows or not len(keys):
@@ -101,15 +105,23 @@ class Search:
         sooner = np.maximum(wait - wanted, 0)[centre] * np.maximum(random.uniform(-1, 1, rows), 0)
         first, end = (np.searchsorted(keys, (queue[centre] + k) * DAY) for k in (0, 1))
         place = np.searchsorted(keys, day.waited_at[f[centre]] - sooner.astype(np.int64)) - 0.5
-        shape = (rows, PARAMETERS.rivals)
-        near = np.rint(random.normal(place[:, None], random.choice(PARAMETERS.reach, (rows, 1)), shape))
-        near = np.clip(near.astype(np.int64), first[:, None], end[:, None] - 1)
+        # Most rows shuffle a few flights. In the others it cuts in, and those behind keep their order.
+        cuts_in = random.random(rows) < PARAMETERS.cutting_in
+        column = np.arange(PARAMETERS.passed + 1)
+        near = random.normal(
+            place[:, None], random.choice(PARAMETERS.reach, (rows, 1)), (rows, len(column))
+        )
+        near = np.where(cuts_in[:, None], place[:, None] - 1.5 + column, np.rint(near)).astype(
+            np.int64
+        )
+        near = np.clip(near, first[:, None], end[:, None] - 1)
         groups = np.where((first < end)[:, None], holder[near], -1)
         groups[:, 0] = f[centre]
-        groups[np.arange(shape[1]) >= random.integers(2, shape[1], (rows, 1), endpoint=True)] = -1
+        most = np.where(cuts_in, len(column), PARAMETERS.rivals)
+        groups[column >= random.integers(2, most, endpoint=True)[:, None]] = -1
         aircraft = np.where(groups >= 0, flights.aircraft[groups], -1)
         groups[np.tril(aircraft[:, :, None] == aircraft[:, None, :], -1).any(axis=2)] = -1
-        return random.permuted(groups, axis=1), for_room[centre]
+        return np.where(cuts_in[:, None], groups, random.permuted(groups, axis=1)), for_room[centre]
 
     def _places(self, queues: Ints) -> tuple[Ints, Ints]:
         """The movable flights' places in these queues, as `queue * DAY + second`, and who has each."""
@@ -125,13 +137,13 @@ class Search:
 
 
 def _no_worse_for_the_committed(timetable: Timetable) -> Requests:
-    """None leaves later or overloads a sector. Nor is one that may not wait held any longer."""
-    flights, landing = timetable.scenario.flights, timetable.landing
+    """None leaves later, overloads a sector, or is held past its limits for the sake of others."""
+    flights, asks = timetable.scenario.flights, timetable.requests
     flying = flights.takeoff + timetable.scenario.routes.duration[timetable.bookings.route]
-    longest = timetable.takeoff + flying + flights.max_air_delay * ~flights.may_not_wait
-    return timetable.requests.changed(
-        timetable.committed,
-        latest=timetable.takeoff,
-        deadline=np.maximum(landing, np.minimum(longest, timetable.restrictions.deadline)),
-        last_manner=HOLDING,
+    longest = np.minimum(
+        timetable.takeoff + flying + flights.max_air_delay, timetable.restrictions.deadline
+    )
+    deadline = np.maximum(timetable.landing, np.minimum(longest, timetable.protected_until))
+    return asks.changed(
+        timetable.committed, latest=timetable.takeoff, deadline=deadline, last_manner=HOLDING
     )

@@ -24,12 +24,16 @@ _OWN = ("status", "route", "waited_at", "time", "held")  # the columns that a fl
 
 
 class Timetable:
-    def __init__(self, network: Network, restrictions: Restrictions, headway: Floats | None) -> None:
+    def __init__(
+        self, network: Network, restrictions: Restrictions, headway: Floats | None
+    ) -> None:
         """With nothing booked but the past. `headway` loads runways above their real rates."""
         self.network, self.restrictions = network, restrictions
         self.state, self.scenario = state, scenario = network.state, network.scenario
         headway = network.no_events.headway if headway is None else headway
-        if network.terms.guaranteed:  # a fraction that is carried forward is lost if its flight moves
+        if (
+            network.terms.guaranteed
+        ):  # a fraction that is carried forward is lost if its flight moves
             headway = np.ceil(headway - SLIVER)
         rules = {"headway": headway, "leeway": _leeway(network, headway)}
         self.rules = network.no_events._replace(**rules)
@@ -48,6 +52,8 @@ class Timetable:
             held=np.zeros_like(state.outlook.time),
         )
         self.requests = free_to_wait(network, restrictions)
+        # The last landing of a flight that may not wait: within a headway of the first that it could make.
+        self.protected_until = np.full(len(state.ended), NEVER)
         self.overloading = 0  # airborne flights that can avoid neither an overload nor a diversion
 
     def copy(self) -> "Timetable":
@@ -169,7 +175,9 @@ def _leeway(network: Network, headway: Floats) -> Floats:
     missing. There is no leeway where it could hold up a take-off that may not wait at all.
     """
     flights, resource = network.scenario.flights, network.queue_of_piece // EVENTS
-    strict = np.isin(resource, flights.origin[(flights.max_ground_delay == 0) & network.state.waiting])
+    strict = np.isin(
+        resource, flights.origin[(flights.max_ground_delay == 0) & network.state.waiting]
+    )
     has_fraction = headway > np.floor(headway + SLIVER) + SLIVER
     is_counted = (network.counts.first_cell >= 0)[resource]
     return PARAMETERS.leeway * (has_fraction & ~is_counted & ~strict)

@@ -9,13 +9,15 @@ from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.spacing import EVENTS
 
 
-
 class Congestion:
     def __init__(self, plan: Plan, meets: Bottlenecks) -> None:
         scenario, (flight, step) = plan.scenario, plan.scenario.events
         long = np.flatnonzero(meets.served - meets.asks > PARAMETERS.long_wait)
         last = int(plan.time.max()) // PARAMETERS.queue_stretch + 1
-        begins, ends = (np.minimum(t[long] // PARAMETERS.queue_stretch, last) for t in (meets.asks, meets.served))
+        begins, ends = (
+            np.minimum(t[long] // PARAMETERS.queue_stretch, last)
+            for t in (meets.asks, meets.served)
+        )
         wait, offset = spread(ends - begins + 1)
         self.is_short = np.zeros((len(scenario.resources) * EVENTS, last + 1), dtype=bool)
         self.is_short[meets.queue[long][wait], begins[wait] + offset] = True

@@ -81,10 +81,15 @@ class Revision:
             plan = replace(state.plan, cancel_time=np.where(claims, NEVER, state.plan.cancel_time))
             state = replace(state, plan=plan, ended=np.where(claims, NEVER, state.ended))
         if self.options.slotted:
-            decision, slotted, meets = in_seconds(state, self.options, self.rationing)
+            decision, slotted, meets = in_seconds(
+                state, self.options, self.rationing, not (self.log or claims.any())
+            )
         else:
             decision = ration_by_schedule(state, self.options, self.rationing)
-            slotted, meets = decision.plan, _bottlenecks(state, self.options, _earliest(state, decision.plan))
+            slotted, meets = (
+                decision.plan,
+                _bottlenecks(state, self.options, _earliest(state, decision.plan)),
+            )
         step = 1 if self.options.slotted else state.scenario.period
         self._revise(Slots.of(state, slotted, meets, step), state.waiting)
         return decision, slotted, meets
@@ -95,7 +100,9 @@ class Revision:
         keeps = self.state.frozen & (new.queue == NONE)
         new = Slots(*(np.where(keeps, before, now) for before, now in zip(old, new, strict=True)))
         other = waiting & (new.queue != old.queue)
-        moved = ~other & (new.queue != NONE) & (np.abs(new.second - old.second) >= PARAMETERS.slot_slip)
+        moved = (
+            ~other & (new.queue != NONE) & (np.abs(new.second - old.second) >= PARAMETERS.slot_slip)
+        )
         nothing = np.full(len(waiting), NONE)
         for action, chosen, queue, slot, before in (
             (Action.RELEASE, other & (old.queue != NONE), old.queue, nothing, old.second),
@@ -113,7 +120,11 @@ class Revision:
         state, outlook = self.state, self.state.outlook
         gone = (state.flown == 0) & (withdrawn | (state.ended != NEVER))
         earliest, may_move = _earliest(state, outlook), self.may_move & ~gone
-        late = state.waiting & ~gone & (earliest + self.slots.lead >= self.slots.second + PARAMETERS.slot_slip)
+        late = (
+            state.waiting
+            & ~gone
+            & (earliest + self.slots.lead >= self.slots.second + PARAMETERS.slot_slip)
+        )
         late &= ~state.scenario.flights.may_not_wait
         why = np.where(gone, Action.CANCELLED, Action.LATE)
         why[state.scenario.flights.withdrawn != NEVER] = Action.WITHDRAWN
@@ -200,7 +211,8 @@ def _bottlenecks(state: State, options: RunOptions, earliest: Ints) -> Bottlenec
         scenario, filed, direct_times(scenario, filed, earliest), np.full(len(filed), NEVER)
     )
     return Bottlenecks(
-        Network(state, Terms(options.counting, options.control), expects_noise=False), state.outlook.merge(state.waiting, direct)
+        Network(state, Terms(options.counting, options.control), expects_noise=False),
+        state.outlook.merge(state.waiting, direct),
     )
 
 

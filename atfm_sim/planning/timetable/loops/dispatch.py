@@ -84,7 +84,9 @@ def fly_listed(day: Bookings, asks: Requests, f: int) -> bool:
         queue, kind = movement(traffic, f, TAKEOFF)
         second = takeoff + asks.climb[f]
         later = free_slot(day.spacing, day.lists, queue, kind, takeoff) - takeoff
-        later *= later < headway_at(day.spacing, queue, takeoff) and takeoff + later <= asks.latest[f]
+        later *= (
+            later < headway_at(day.spacing, queue, takeoff) and takeoff + later <= asks.latest[f]
+        )
     if fly_on(day, asks, f, second + later, HOLDING, day.period):
         later = 0
         if fly_on(day, asks, f, second, REGARDLESS, day.period):

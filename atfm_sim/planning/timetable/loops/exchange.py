@@ -22,7 +22,12 @@ from atfm_sim.scenario.turnarounds import ready_after
 
 
 def exchange(
-    bookings: Bookings, requests: Requests, log: Trial, movable: Bools, groups: Ints, setback: Floats
+    bookings: Bookings,
+    requests: Requests,
+    log: Trial,
+    movable: Bools,
+    groups: Ints,
+    setback: Floats,
 ) -> None:
     """Try each row of `groups`: flights of different aircraft in their new order, or -1.
 

@@ -50,7 +50,9 @@ class Requests(NamedTuple):
     overload_cost: float  # of an aircraft-second above capacity
     evenness: float  # the cost of a squared second of delay
     past_limit_cost: float
-    prefers_ground: bool  # even where holding costs less
+    rations: (
+        bool  # no flight holds because that is cheaper than the ground, or to avoid a cancellation
+    )
 
     def changed(self, flights: Bools, **values: object) -> "Requests":
         """With other values for some flights."""

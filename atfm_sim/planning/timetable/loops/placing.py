@@ -45,10 +45,13 @@ def cheapest(
         if asks.route[f] >= 0 and asks.route[f] != route:
             continue
         day.route[f], period, is_written = route, day.period, False
+        last = deadline
+        if asks.rations and asks.last_resort[f] < 0 and not asks.committed[f]:
+            last = min(deadline, latest + asks.climb[f] + traffic.duration[route])
         soonest = start = max(asks.earliest[f], ready(day, f))
         while start < NEVER:
             takeoff = first_fit(day, asks, f, start, latest, manner, period, best)
-            if takeoff == NEVER or landing_of(day, f) > deadline:
+            if takeoff == NEVER or landing_of(day, f) > last:
                 is_written, start = False, NEVER
             else:
                 queue, start = day.waited_at[f], NEVER
@@ -62,7 +65,9 @@ def cheapest(
                     best_queue = queue
                 # An overload that no count sees is avoided too, where that costs less than it does.
                 may_avoid = start == NEVER and period > 1 and manner < REGARDLESS
-                if may_avoid and cost > delay_weight(day, asks, f, takeoff, air_delay(day, asks, f)):
+                if may_avoid and cost > delay_weight(
+                    day, asks, f, takeoff, air_delay(day, asks, f)
+                ):
                     start, period = soonest, 1
     if best_route < 0:
         return math.inf
@@ -103,7 +108,9 @@ def first_fit(
             note_wait(day, f, leaves, slot)
         if takeoff > latest:
             break
-        hold = free_slot(day.spacing, day.lists, lands, lands_as, takeoff + flying) - takeoff - flying
+        hold = (
+            free_slot(day.spacing, day.lists, lands, lands_as, takeoff + flying) - takeoff - flying
+        )
         if bound < math.inf and least_weight(day, asks, f, takeoff, hold) >= bound - TIE:
             break
         later = hold - most
@@ -142,7 +149,9 @@ def latest_fit(day: Bookings, asks: Requests, f: int, latest: int, manner: int, 
 
 def air_delay(day: Bookings, asks: Requests, f: int) -> int:
     """The holding in the times written, after the climb that the flight asks for."""
-    return landing_of(day, f) - takeoff_of(day, f) - asks.climb[f] - day.traffic.duration[day.route[f]]
+    return (
+        landing_of(day, f) - takeoff_of(day, f) - asks.climb[f] - day.traffic.duration[day.route[f]]
+    )
 
 
 def gains_by_waiting(day: Bookings, asks: Requests, f: int) -> bool:
@@ -151,7 +160,7 @@ def gains_by_waiting(day: Bookings, asks: Requests, f: int) -> bool:
 
 
 def prefers_ground(day: Bookings, asks: Requests, f: int) -> bool:
-    return asks.prefers_ground or day.traffic.costs.ground[f] <= day.traffic.costs.air[f]
+    return asks.rations or day.traffic.costs.ground[f] <= day.traffic.costs.air[f]
 
 
 def weight(day: Bookings, asks: Requests, f: int) -> float:
@@ -174,6 +183,6 @@ def delay_weight(day: Bookings, asks: Requests, f: int, takeoff: int, hold: int)
     landing = takeoff + asks.climb[f] + traffic.duration[route] + hold
     is_past = takeoff > asks.limit[f] or landing > asks.end[f]
     cost = delay_cost(traffic.costs, f, ground, air, detour) + asks.past_limit_cost * is_past
-    if asks.prefers_ground:
+    if asks.rations:
         cost += max(traffic.costs.ground[f] - traffic.costs.air[f], 0.0) * hold / 60
     return cost + asks.evenness * (ground + air) ** 2

@@ -21,7 +21,15 @@ def book_stays(stays: Sectors, sector: Ints, entry: Ints, leaves: Ints) -> None:
 
 
 def serve_apart(
-    calendars: Spacing, counts: Entries, stays: Sectors, queue: Ints, kind: Ints, asks: Ints, stay: Ints, slot: Ints, last: Ints
+    calendars: Spacing,
+    counts: Entries,
+    stays: Sectors,
+    queue: Ints,
+    kind: Ints,
+    asks: Ints,
+    stay: Ints,
+    slot: Ints,
+    last: Ints,
 ) -> None:
     """Fill in each event's slot, first come, first served. `last` is each queue's so far."""
     spacing, entries, sectors = shared(calendars), shared(counts), shared(stays)

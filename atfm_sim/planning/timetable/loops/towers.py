@@ -94,7 +94,9 @@ def advance(day: Flying, f: int, second: int) -> tuple[int, int]:
     if day.queue[event] % EVENTS != LANDING:
         day.event[f] += 1
         leg = day.least[event + 1] - day.least[event]
-        return f, second + leg + (int(leg * day.slow[f] + 0.5) if event > traffic.first_event[f] else 0)
+        return f, second + leg + (
+            int(leg * day.slow[f] + 0.5) if event > traffic.first_event[f] else 0
+        )
     day.ended[f], day.landed[f], onward = second, True, traffic.following[f]
     if onward < 0 or not day.flies[onward]:
         return -1, NEVER

@@ -21,7 +21,11 @@ class Trial(NamedTuple):
 def remember(day: Bookings, trial: Trial, f: int) -> None:
     trial.flight[trial.size[0]] = f
     trial.size[0] += 1
-    trial.status[f], trial.route[f], trial.waited_at[f] = day.status[f], day.route[f], day.waited_at[f]
+    trial.status[f], trial.route[f], trial.waited_at[f] = (
+        day.status[f],
+        day.route[f],
+        day.waited_at[f],
+    )
     for event in range(day.traffic.first_event[f], day.traffic.first_event[f + 1]):
         trial.time[event], trial.held[event] = day.time[event], day.held[event]
 
@@ -30,7 +34,11 @@ def put_back(day: Bookings, trial: Trial) -> None:
     for f in trial.flight[: trial.size[0]]:
         release(day, f)
     for f in trial.flight[: trial.size[0]]:
-        day.status[f], day.route[f], day.waited_at[f] = trial.status[f], trial.route[f], trial.waited_at[f]
+        day.status[f], day.route[f], day.waited_at[f] = (
+            trial.status[f],
+            trial.route[f],
+            trial.waited_at[f],
+        )
         for event in range(day.traffic.first_event[f], day.traffic.first_event[f + 1]):
             day.time[event], day.held[event] = trial.time[event], trial.held[event]
         if day.status[f] == BOOKED:
