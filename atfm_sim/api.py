@@ -36,7 +36,7 @@ from atfm_sim.saved import open_result
 from atfm_sim.scenario import futures
 from atfm_sim.scenario.model import Scenario
 from atfm_sim.scenario.read import load
-from atfm_sim.scenario.rounding import warn_of_thin_rates
+from atfm_sim.scenario.rounding import warn_of_periods
 from atfm_sim.simulation.world import World
 from atfm_sim.solved import solve_result
 from atfm_sim.tables.frames import Frame
@@ -74,7 +74,7 @@ def solve(
     )
     scenario, began = loaded(scenario), time.perf_counter()
     _refuse_contingent_slots(scenario, slots)
-    warn_of_thin_rates(scenario)
+    warn_of_periods(scenario)
     if solver is not None and method == "decomposition":
         raise InputError("A solver gets the whole model. Leave out the method, or the solver.")
     if solver is not None:
@@ -104,7 +104,7 @@ def model(
     """
     options = SolveOptions.given(formulation=formulation, counting=counting, slots=False)
     scenario = loaded(scenario)
-    warn_of_thin_rates(scenario)
+    warn_of_periods(scenario)
     day = whole_day(scenario, options)
     if built := _model(scenario, day, options):
         return built
@@ -200,7 +200,7 @@ def run(
     re-plan. `buffer` is the share by which runways are loaded above their rate, to keep them busy
     under noise. `assume` is what the planner makes of futures, and `future` names the ones that
     come; those of other events are drawn from the seed. `scope`, in nautical miles, and `swaps` are
-    those of the policy "gdp". Each `repeat` above 0 settles ties and draws the search in another way.
+    those of the policy "gdp". Each `repeat` settles ties and draws the search in its own way.
     """
     given = {
         **{"control": control, "seed": seed, "slots": slots, "buffer": buffer},

@@ -12,13 +12,14 @@ from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.traces import slots_table
 from atfm_sim.errors import InputError
 from atfm_sim.options import WITHOUT_ASSUMPTIONS, RunOptions
+from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.policies.planner import Planner
 from atfm_sim.plans.own_policy import OwnPolicy, PolicyFile, names_a_file, policy_name
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Policy, State
 from atfm_sim.results import Result, summary_of
 from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.rounding import warn_of_thin_rates
+from atfm_sim.scenario.rounding import warn_of_periods
 from atfm_sim.simulation.manager import FlowManager
 
 log = logging.getLogger(__name__)
@@ -64,7 +65,7 @@ class Day:
                 "`buffer`, or run with slots."
             )
         if not slotted and policy != "none" and not self._own:
-            warn_of_thin_rates(scenario)
+            warn_of_periods(scenario)
         self._adds_slots = bool(self._own and options.slots)
         self._options = options.model_copy(update={"slots": slotted})
         self._planner = Planner(self._options)
@@ -112,6 +113,7 @@ class Day:
         if options.policy == "gdp":
             tables["slots"] = slots_table(scenario, replans)
         summary = summary_of("run", scenario, figures, options, self._began) | self._names
+        summary["planner"] = PARAMETERS.recorded()
         if self._own or not alone:
             summary["settings"] |= {"policy": self._own or "stepped", "slots": self._adds_slots}
         return Result(scenario, summary, tables)

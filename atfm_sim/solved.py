@@ -4,16 +4,19 @@ import logging
 import math
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from atfm_sim.analysis.assess import Assessment, assess_plan
 from atfm_sim.analysis.expectation import expected, expected_figures, stacked
+from atfm_sim.errors import some
 from atfm_sim.options import SolveOptions
 from atfm_sim.planning.periods.whole_day import DayPlan
 from atfm_sim.planning.timetable.slots import with_slots
 from atfm_sim.plans.contingent import Contingent
 from atfm_sim.results import Result, summary_of
 from atfm_sim.scenario import futures
+from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.model import Scenario
 
 log = logging.getLogger(__name__)
@@ -34,6 +37,7 @@ def solve_result(
     else:
         totals, tables = _assess(scenario, plan, found, options)
         figures |= totals | {"cost": round(solution.cost, 6)}
+        _warn_of_exempt_cancellations(scenario, plan)
         if has_bound:
             figures["gap"] = (solution.cost - solution.bound) / (solution.cost or 1)
         if options.slots:
@@ -52,6 +56,17 @@ def solve_result(
     if scenario.futures:
         figures |= _reduction(scenario, figures, found.futures)
     return Result(scenario, summary_of("solve", scenario, figures, options, began), tables)
+
+
+def _warn_of_exempt_cancellations(scenario: Scenario, plan: Contingent) -> None:
+    flights = scenario.flights
+    has_aircraft = ~flights.with_later_legs(flights.withdrawn != NEVER)
+    if len(lost := np.flatnonzero(plan.cancelled & flights.exempt & has_aircraft)):
+        log.warning(
+            f"The plan cancels {some(flights.name[f] for f in lost)}, though exempt: such a flight "
+            "may not wait, and its period has no room. Lengthen `period`, raise the capacity, or "
+            "plan in seconds with `atfm run`."
+        )
 
 
 def _assess(

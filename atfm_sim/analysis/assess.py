@@ -13,7 +13,8 @@ from atfm_sim.analysis.causes.table import delays_table
 from atfm_sim.analysis.causes.words import shortages
 from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.occupancy import Grid, block_totals
-from atfm_sim.analysis.outcomes import Outcomes, outcomes, totals
+from atfm_sim.analysis.outcomes import Outcomes, outcomes, past_delay_limit, totals
+from atfm_sim.analysis.planning_gap import planning_gap
 from atfm_sim.options import CountOptions, ReplayOptions
 from atfm_sim.plans.plan import Plan, as_scheduled
 from atfm_sim.scenario.capacity import AIRPORT_KINDS, KINDS
@@ -50,6 +51,7 @@ def assess_day(
         figures, tables = _audited(plan, log, fared, options, replans)
     delays = job.result()
     figures["shortages"] = shortages(scenario, delays, most=3)
+    figures["planning_gap"] = planning_gap(scenario, replans, figures["cost"])
     return figures, tables | {
         "delays": delays,
         "replans": traces.replans_table(scenario, replans),
@@ -76,6 +78,7 @@ def _audited(
         "cost": None,
         "planned_cost": round(float(plan.costs.sum()), 6),
         **totals(plan, fared),
+        "past_delay_limit": past_delay_limit(scenario, fared),
         "uncounted_flights": len(gaps),
         "uncounted_min": round(sum((finding.minutes for finding in gaps), 0.0), 6),
         "overload_min": round(sum((finding.minutes for finding in sectors), 0.0), 6),

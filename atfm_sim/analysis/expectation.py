@@ -27,6 +27,8 @@ def expected_figures(futures: Sequence[Future], each: Sequence[dict[str, Any]]) 
             figures[key] = _COMBINED[key](values)  # type: ignore[operator]
         elif isinstance(value, int | float):
             figures[key] = expected(futures, values)
+    if "planning_gap" in figures:
+        figures["planning_gap"] = next(filter(None, (s["planning_gap"] for s in each)), None)
     listed = [
         {"future": future.label, "probability": round(future.probability, 12), "cost": s["cost"]}
         for future, s in zip(futures, each, strict=True)

@@ -64,6 +64,13 @@ def on_time_share(arrival_delay: Floats) -> float | None:
     return round(float(np.mean(arrival_delay < ON_TIME)), 6) if len(arrival_delay) else None
 
 
+def past_delay_limit(scenario: Scenario, fared: Outcomes) -> int:
+    """The flights that waited longer than their `max_ground_delay` or their `max_air_delay`."""
+    flights = scenario.flights
+    on_the_ground = fared.ground_delay > flights.max_ground_delay
+    return int((on_the_ground | (fared.air_delay > flights.max_air_delay)).sum())
+
+
 def totals(plan: Plan, fared: Outcomes) -> dict[str, float | int | None]:
     """The summary's figures on cost and delay."""
     flights, minutes = plan.scenario.flights, (fared.ground_delay + fared.air_delay) / 60

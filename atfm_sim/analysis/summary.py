@@ -21,6 +21,7 @@ LABELS = {
     "ground_delay_min": "Ground delay (min)",
     "air_delay_min": "Air delay (min)",
     "max_delay_min": "Longest delay (min)",
+    "past_delay_limit": "Flights past a delay limit",
     "on_time_share": "On time (%)",
     "fuel_estimate_kg": "Extra fuel (kg, estimated)",
     "co2_estimate_kg": "Extra CO2 (kg, estimated)",
@@ -34,7 +35,7 @@ LABELS = {
 }
 _SHOWN_IF_ANY = (
     *("withdrawn", "fuel_estimate_kg", "co2_estimate_kg"),
-    *("uncounted_min", "rate_overload", "replans"),
+    *("uncounted_min", "rate_overload", "past_delay_limit", "replans"),
 )
 
 

@@ -149,6 +149,7 @@ def replans_table(scenario: Scenario, replans: Sequence[Any]) -> pa.Table:
     reported = {
         **{"status": TEXT, "method": TEXT, "flights": WHOLE, "cost": NUMBER, "bound": NUMBER},
         **{"overload": WHOLE, "timed_out": pa.bool_(), "futures": WHOLE, "reduced": pa.bool_()},
+        "forecast": NUMBER,
     }
     types = {"time_s": WHOLE, "reason": TEXT, **reported, "revised": WHOLE, "seconds": NUMBER}
     rows = (

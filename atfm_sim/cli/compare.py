@@ -7,7 +7,13 @@ import typer
 import atfm_sim
 from atfm_sim.cli import flags
 from atfm_sim.cli.flying import check_out, stop_without_plan
-from atfm_sim.cli.summaries import print_figures, print_findings, print_futures, print_gains
+from atfm_sim.cli.summaries import (
+    print_figures,
+    print_findings,
+    print_futures,
+    print_gains,
+    print_repeats,
+)
 from atfm_sim.cli.terminal import print_json, say, summary_alone, tell
 from atfm_sim.folders import fresh_folder
 from atfm_sim.notebooks import cell_text
@@ -26,6 +32,14 @@ def compare(
     formulations: Annotated[str | None, _list("Formulations")] = None,
     countings: Annotated[str | None, _list("Ways of counting (snapshot,safe)")] = None,
     assumptions: Annotated[str | None, _list("Values of --assume, or all")] = None,
+    repeats: Annotated[
+        int,
+        typer.Option(
+            metavar="N",
+            help="Fly each policy N times, with other ties and searches, for an interval.",
+            rich_help_panel="What to compare",
+        ),
+    ] = 1,
     replan_every: flags.ReplanEvery = None,
     lookahead: flags.Lookahead = None,
     freeze: flags.Freeze = None,
@@ -65,6 +79,7 @@ def compare(
             formulations=formulations,
             countings=countings,
             assumptions=assumptions,
+            repeats=repeats,
             **flags.run_keywords(context),
         )
     if not comparison:
@@ -89,6 +104,7 @@ def _print(results: dict[str, "atfm_sim.Result"], summary: dict[str, Any]) -> No
         tell(f"Of that, {shortage['cost']:,.0f} is laid to one shortage: {shortage['text']}")
     print_figures(summary["runs"])
     print_futures(summary["runs"])
+    print_repeats(summary.get("repeats"))
     print_gains(summary.get("airlines", {}))
     for key, label in (
         ("cost_of_not_knowing", "The cost of not knowing (rolling less oracle)"),
@@ -97,6 +113,8 @@ def _print(results: dict[str, "atfm_sim.Result"], summary: dict[str, Any]) -> No
         if key in summary:
             print(f"{label}: {cell_text(summary[key])}")
     for name, result in results.items():
+        if gap := result.summary.get("planning_gap"):
+            tell(f"Under {name}: {gap['text']}")
         if result.summary["uncounted_flights"]:
             print(f"Under {name}:")
             print_findings(result)

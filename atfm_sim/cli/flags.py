@@ -98,6 +98,9 @@ Assume = Annotated[
         "announced, or plans for the likeliest or the worst."
     ),
 ]
+Repeat = Annotated[
+    int, _replanning(min=0, help="Settle ties and draw the search in another way, by this number.")
+]
 Buffer = Annotated[
     str,
     _replanning(
@@ -122,7 +125,7 @@ def run_keywords(context: Context) -> dict[str, Any]:
     from atfm_sim.options import RunKeywords
 
     given = context.params | {"buffer": _share(context.params["buffer"]), "progress": True}
-    return {name: given[name] for name in RunKeywords.__annotations__}
+    return {name: given[name] for name in RunKeywords.__annotations__ if name in given}
 
 
 def _share(text: str) -> Any:

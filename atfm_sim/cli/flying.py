@@ -25,6 +25,7 @@ def run(
     assume: flags.Assume = "odds",
     scope: flags.Scope = None,
     swaps: flags.Swaps = False,
+    repeat: flags.Repeat = 0,
     control: flags.Control = "runways",
     seed: flags.Seed = 0,
     future: flags.Future = None,

@@ -27,10 +27,10 @@ def check(
     """Validate a scenario, and show where its schedule exceeds capacity."""
     from atfm_sim.analysis.assess import demand_above_capacity
     from atfm_sim.options import CountOptions
-    from atfm_sim.scenario.rounding import warn_of_thin_rates
+    from atfm_sim.scenario.rounding import warn_of_periods
 
     loaded = atfm_sim.load(scenario)
-    warnings = [*loaded.warnings, *warn_of_thin_rates(loaded)]
+    warnings = [*loaded.warnings, *warn_of_periods(loaded)]
     show = loaded.clock.show
     lowest = loaded.envelope(highest=False) if loaded.futures else loaded
     hotspots = demand_above_capacity(

@@ -54,6 +54,20 @@ def print_futures(columns: dict[str, dict]) -> None:
         )
 
 
+def print_repeats(repeats: dict | None) -> None:
+    if not repeats:
+        return
+    tell(
+        f"The table above is the first of {repeats['count']} repeats, each with other ties and "
+        "searches. Their means, with 95% intervals:"
+    )
+    keys = ("cost", "cost_margin", "saving", "saving_margin")
+    print_table(
+        ("", "Cost", "±", f"Saving over {repeats['baseline']}", "±"),
+        ((name, *(round(row[key]) for key in keys)) for name, row in repeats["runs"].items()),
+    )
+
+
 def print_gains(columns: dict[str, list[dict]]) -> None:
     """The largest airlines, under each policy."""
     if not columns:
@@ -106,6 +120,8 @@ def print_day(result: "Result") -> None:
             f"{shortage['text']}"
         )
     print_figures({"": summary})
+    if gap := summary.get("planning_gap"):
+        tell(gap["text"])
     replans = result.tables["replans"]
     if reduced := sum(replans["reduced"].to_pylist()):
         tell(f"In {reduced} of the plans, a few joint futures stood for too many to hedge over.")

@@ -38,6 +38,10 @@ def sweep(
     seeds: Annotated[
         int | None, typer.Option(min=1, help="How many seeds.", show_default="as in the file")
     ] = None,
+    repeats: Annotated[
+        int | None,
+        typer.Option(min=1, help="In place of seeds: as many, each with other ties and searches."),
+    ] = None,
     baseline: Annotated[
         list[str] | None,
         typer.Option(
@@ -57,7 +61,7 @@ def sweep(
     from atfm_sim.experiments import sweep as sweeps
     from atfm_sim.experiments.experiment import read_experiment
 
-    read = read_experiment(experiment, seeds, baseline or ())
+    read = read_experiment(experiment, seeds, baseline or (), repeats)
     folder = out or fresh_folder(f"{read.name}-sweep")
     try:
         study = sweeps.run_sweep(

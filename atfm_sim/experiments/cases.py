@@ -32,6 +32,7 @@ class Case:
     settings: dict[str, Value]
     scenario: Scenario
     policy: OwnPolicy | None  # if it is the user's own
+    repeats: bool = False  # whether each seed is also a repeat of the planner
 
     @property
     def options(self) -> dict[str, Any]:
@@ -49,7 +50,7 @@ class Case:
 
     @property
     def noisy(self) -> bool:
-        return self.scenario.settings.noise.matters or self.is_sampled
+        return self.scenario.settings.noise.matters or self.is_sampled or self.repeats
 
     def runs(self, seed: int) -> "list[Run]":
         """One for each future."""
@@ -66,12 +67,18 @@ class Run(NamedTuple):
     @property
     def name(self) -> str:
         """It does not depend on the rest of the grid, so an experiment can grow."""
-        identity = json.dumps([self.case.settings, self.seed, *self.future.names], sort_keys=True)
+        settings = self.case.settings | self._repeat
+        identity = json.dumps([settings, self.seed, *self.future.names], sort_keys=True)
         return f"run-{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
 
     @property
     def options(self) -> dict[str, Any]:
-        return self.case.options | {"seed": self.seed, "future": self.future.label or None}
+        luck = {"seed": self.seed, "future": self.future.label or None}
+        return self.case.options | luck | self._repeat
+
+    @property
+    def _repeat(self) -> dict[str, Any]:
+        return {"repeat": self.seed} if self.case.repeats and self.seed else {}
 
 
 def cases_of(experiment: Experiment) -> list[Case]:
@@ -97,7 +104,8 @@ def cases_of(experiment: Experiment) -> list[Case]:
         overrides, what_ifs = _owned_by(Settings, settings), _owned_by(WhatIfs, settings)
         cautions.extend(_without_effect(settings, loaded(settings["scenario"], overrides)))
         policy = experiment.policies.get(str(settings.get("policy")))
-        return Case(settings, varied(settings["scenario"], overrides, what_ifs), policy)
+        scenario = varied(settings["scenario"], overrides, what_ifs)
+        return Case(settings, scenario, policy, experiment.repeats)
 
     def unsaid(record: logging.LogRecord) -> bool:
         said.append(record.getMessage())

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any, Unpack, get_args
 
 from atfm_sim import api
-from atfm_sim.analysis.expectation import beside_expected, folder_of, likeliest_of
+from atfm_sim.analysis.expectation import beside_expected, expected, folder_of, likeliest_of
 from atfm_sim.analysis.summary import figure_rows
 from atfm_sim.errors import InputError, nearest
 from atfm_sim.experiments.gains import gains
+from atfm_sim.experiments.repeats import check_repeats, over_repeats
 from atfm_sim.experiments.weighing import left_open, weighing
 from atfm_sim.folders import whole_folder
 from atfm_sim.notebooks import html_table
@@ -100,6 +101,7 @@ def compare(
     formulations: str | Iterable[str] | None = None,
     countings: str | Iterable[str] | None = None,
     assumptions: str | Iterable[str] | None = None,
+    repeats: int = 1,
     **options: Unpack[RunKeywords],
 ) -> Comparison:
     """Run a day under each of these, with the options of `run` and the same luck.
@@ -109,6 +111,8 @@ def compare(
     the classic plan, the enhanced one, and the enhanced one with safe counting. `assumptions`
     are values of `assume`, for `rolling` unless policies are named. Every future is flown, but for
     the events that `future` settles. Policies are also set against "fcfs", airline by airline.
+    With `repeats`, each policy is flown so many times, with other ties and searches. The runs are
+    the first of those, and the summary's `repeats` has each mean and saving with its interval.
     """
     given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     progress = given.pop("progress", False)
@@ -118,6 +122,9 @@ def compare(
     if not policies and (checked.buffer != "auto" or checked.assume != "odds"):
         what = "A buffer" if checked.buffer != "auto" else "An assumption"
         raise InputError(f"{what} is for policies. Name some, or leave it out.")
+    check_repeats(repeats)
+    if repeats > 1 and not policies:
+        raise InputError("Repeats are for policies. Name some, or leave the repeats out.")
     cases = _cases(policies, formulations, countings, assumptions, checked.counting)
     day = api.loaded(scenario)
     weighed = weighing(left_open(day, checked.future), checked.seed)
@@ -161,6 +168,12 @@ def compare(
     summary = _summary(day.name, runs)
     if policies and len(set(day.flights.airline)) > 1:
         summary["airlines"] = _gains(weighed.futures, cases, flown, run)
+    if repeats > 1:
+        others = range(checked.repeat + 1, checked.repeat + repeats)
+        costs = {name: [runs[name].summary["cost"]] for name in cases}
+        for (name, case), k in product(cases.items(), others):
+            costs[name].append(_cost(weighed.futures, run(case | {"repeat": k})))
+        summary["repeats"] = over_repeats(costs)
     for name, plan in without_plan.items():
         summary.setdefault("without_plan", {})[name] = plan.summary
         if runs:
@@ -170,6 +183,10 @@ def compare(
         own = {name: each[k] for name, each in flown.items()}
         futures[future.label] = Comparison(own, _summary(day.name, own))
     return Comparison(runs, summary, without_plan, futures)
+
+
+def _cost(futures: list[Future], runs: list[Result]) -> float:
+    return expected(futures, [run.summary["cost"] for run in runs])
 
 
 def _gains(

@@ -28,7 +28,7 @@ from atfm_sim.scenario.settings import Defaults, Noise, Section, Settings, expla
 Value = str | float | bool
 
 MOST_RUNS = 100_000
-KEYS = ("description", "scenario", "seeds", "grid", "baseline")
+KEYS = ("description", "scenario", "seeds", "repeats", "grid", "baseline")
 # Each key of the grid, and the model that checks its values.
 OWNERS: dict[str, type[Section]] = {
     **dict.fromkeys(RunOptions.model_fields, RunOptions),
@@ -48,6 +48,7 @@ class Experiment:
     grid: dict[str, list[Value]]  # "scenario" comes first
     baseline: dict[str, Value]
     policies: dict[str, OwnPolicy]  # the user's own, by their value in the grid
+    repeats: bool = False  # whether each seed also settles ties and searches in its own way
 
     @property
     def name(self) -> str:
@@ -60,9 +61,15 @@ class Experiment:
 
 
 def read_experiment(
-    source: str | Mapping[str, Any], seeds: int | None = None, baseline: Sequence[str] = ()
+    source: str | Mapping[str, Any],
+    seeds: int | None = None,
+    baseline: Sequence[str] = (),
+    repeats: int | None = None,
 ) -> Experiment:
-    """From a file, a bundled name or a dict. `seeds` and `baseline` (KEY=VALUE) replace its own."""
+    """From a file, a bundled name or a dict. The other arguments replace its own values.
+
+    `baseline` has KEY=VALUE pairs. `repeats` is a count of seeds that also vary the planner.
+    """
     path = Path("experiment") if isinstance(source, Mapping) else _locate(source)
     file, problems = dict(source) if isinstance(source, Mapping) else read_toml(path), list[str]()
     for key in file:
@@ -75,7 +82,16 @@ def read_experiment(
     if "seed" in lists and "seeds" in file:
         problems.append("both seeds and grid.seed are given. Keep one.")
     own_seeds = file.get("seeds", lists.pop("seed", 1))
-    numbers = _seeds(own_seeds if seeds is None else seeds, problems)
+    if None not in (seeds, repeats) or ("repeats" in file and ("seeds" in file or own_seeds != 1)):
+        problems.append("both seeds and repeats are given. Each repeat has its own seed: keep one.")
+    if repeats is None and "repeats" in file:
+        repeats = file["repeats"] if seeds is None else seeds
+    if repeats is not None and "repeat" in lists:
+        problems.append("both repeats and grid.repeat are given. Keep one.")
+    if repeats is not None and not (type(repeats) is int and 1 <= repeats <= MOST_RUNS):
+        problems.append(f"repeats = {repeats!r}: give a count from 1 to {MOST_RUNS:,}.")
+        repeats = 1
+    numbers = _seeds(repeats or (own_seeds if seeds is None else seeds), problems)
     grid: dict[str, list[Value]] = {"scenario": [*scenarios]}
     policies: dict[str, OwnPolicy] = {}
     for key, values in lists.items():
@@ -93,9 +109,8 @@ def read_experiment(
     chosen = {} if problems else _baseline(wanted, grid, problems)
     if problems:
         raise InputError(*(f"{path}: {problem}" for problem in problems))
-    return Experiment(
-        path, str(file.get("description", "")), scenarios, numbers, grid, chosen, policies
-    )
+    description = str(file.get("description", ""))
+    return Experiment(path, description, scenarios, numbers, grid, chosen, policies, bool(repeats))
 
 
 def value_text(value: object) -> str:

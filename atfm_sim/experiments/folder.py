@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 Row = dict[str, Any]
 
 FORMAT = 1
-PLANNER = 2  # raise it in a release whose runs cost otherwise; a record without it is of the first
+PLANNER = 3  # raise it in a release whose runs cost otherwise; a record without it is of the first
 MARKER, LOCK, DRAFT = "sweep.json", ".sweep.lock", ".sweep.part"
 RUN = "run-" + "[0-9a-f]" * 16
 CONCLUSIONS = (

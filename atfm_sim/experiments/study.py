@@ -196,7 +196,7 @@ class Study:
             where = "" if quiet == len(self.cases) else f" in {quiet} of {len(self.cases)} cases"
             yield (
                 f"There is no noise{where}, so seeds cannot differ and there is no interval. "
-                "Set noise.late_share or noise.sector_spread."
+                "Set noise.late_share or noise.sector_spread, or give `repeats`."
             )
         if quiet < len(self.cases) and len(self.experiment.seeds) == 1:
             yield "One seed gives no interval, and a difference may be luck. Raise `seeds`."

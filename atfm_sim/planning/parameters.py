@@ -1,6 +1,7 @@
 """The constants of the built-in planner. Each run's summary records them, under `planner`."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Parameters:
     most_buffer: float = 0.25
     # A shorter wait than this is left to the runway's own queue.
     least_wait: int = 300
-    # A take-off is not revised by less than this, or than the second while a later plan can move it.
+    # The least revision of a take-off, and the least while a later plan can still move it.
     least_revision: int = 30
     least_early_revision: int = 900
 
@@ -92,6 +93,10 @@ class Parameters:
     # A swap moves no flight into a longer queue than this, whose times are rounded out to the next.
     long_wait: int = 300
     queue_stretch: int = 600
+
+    def recorded(self) -> dict[str, Any]:
+        """As a summary has them, and as they read back from its JSON."""
+        return asdict(self) | {"reach": list(self.reach)}
 
 
 PARAMETERS = Parameters()

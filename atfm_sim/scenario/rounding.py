@@ -9,6 +9,26 @@ from atfm_sim.scenario.model import Scenario
 log = logging.getLogger(__name__)
 
 
+def warn_of_runways(scenario: Scenario) -> list[str]:
+    """Whole periods count the capacities alone, and not the runways table. Return the warning."""
+    airports = dict.fromkeys(row.airport for row in scenario.runways)
+    rated = {row.resource for row in scenario.capacity_rows}
+    if not (unrated := [airport for airport in airports if airport not in rated]):
+        return []
+    warning = (
+        f"The runways of {some(unrated, 3)} are not counted: whole periods know only the "
+        "capacities table, which has no rate there. Give each a rate, or plan in seconds, as "
+        "`atfm run` and `--slots` do."
+    )
+    log.warning(warning)
+    return [warning]
+
+
+def warn_of_periods(scenario: Scenario) -> list[str]:
+    """Warn of each way in which whole periods misread this scenario. Return the warnings."""
+    return [*warn_of_thin_rates(scenario), *warn_of_runways(scenario)]
+
+
 def warn_of_thin_rates(scenario: Scenario) -> list[str]:
     """A rate of under one a period leaves some periods with no room at all. Return the warning."""
     period, index = scenario.period, scenario.resource_index

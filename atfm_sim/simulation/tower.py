@@ -49,7 +49,7 @@ class Tower(Server):
         return None
 
     def _heads(self, now: int) -> tuple[list["Flight"], int]:
-        """The first of each queue, in order of rank, and when one that is passed over asks again."""
+        """The first of each queue, by rank, and when one that is passed over asks again."""
         heads, again = [], NEVER
         for queue in self.queues.values():
             for flight in queue:

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import atfm_sim
-from atfm_sim.planning.hedging import assumptions
+from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.periods import whole_day
 from atfm_sim.scenario.futures import every_future
 from tests.days import METHODS, day, random_tree, shared, times, uncertain_closure
@@ -214,7 +214,7 @@ def test_independent_events_add_up():
 
 def test_a_reduced_tree_says_so_and_proves_nothing(monkeypatch, caplog):
     monkeypatch.setattr(whole_day, "MOST_FUTURES", 4)
-    monkeypatch.setattr(assumptions, "MOST_FUTURES", 4)
+    monkeypatch.setitem(vars(PARAMETERS), "most_futures", 4)
     scenario = three_closures()
     with caplog.at_level(logging.WARNING):
         plan = atfm_sim.solve(scenario)

@@ -62,18 +62,29 @@ def test_nobody_waits_for_capacity_that_is_free(policy):
 
 
 @pytest.mark.parametrize("policy", PLANNERS)
-@pytest.mark.parametrize("control", ["runways", "full"])
-def test_entries_are_spaced_on_the_ground(policy, control):
+@pytest.mark.parametrize(
+    ("control", "takeoffs"),
+    [("runways", [0, 0, 0, 0, 10, 10]), ("full", [0, 2.5, 5, 7.5, 10, 12.5])],
+)
+def test_entries_are_counted_unless_the_world_spaces_them(policy, control, takeoffs):
     flights = "; ".join(f"F{i},X{i},Y,0,R" for i in range(6))
     scenario = day(flights, "R,A,20; R,FIX,1; R,B,20", "FIX,entries,24").load()
     result = atfm_sim.run(scenario, policy=policy, control=control)
-    assert figures(result, "cost", "air_delay_min", "rate_overload") == (12 * 37.5, 0, 0)
+    assert sorted(times(result, "takeoff").values()) == takeoffs
+    assert figures(result, "air_delay_min", "rate_overload") == (0, 0)
 
 
-def test_spaced_entries_are_no_overload_of_a_period():
-    scenario = day("F0,X,Y,0,R; F1,X,Y,0,R", "R,A,5", "A,entries,8").load()
-    assert figures(atfm_sim.run(scenario), "ground_delay_min", "rate_overload") == (7.5, 0)
-    assert atfm_sim.run(scenario, policy="none").summary["rate_overload"] == 1
+def test_entries_of_under_one_a_period_are_spaced_which_is_no_overload():
+    scenario = day("F0,X,Y,0,R; F1,X,Y,0,R", "R,A,5", "A,entries,4").load()
+    assert figures(atfm_sim.run(scenario), "ground_delay_min", "rate_overload") == (15, 0)
+    assert atfm_sim.run(scenario, policy="none").summary["rate_overload"] == 2
+
+
+@pytest.mark.parametrize("policy", ["fcfs", "rolling"])
+def test_a_flight_that_enters_twice_counts_twice(policy):
+    scenario = day("F,X,Y,0,R; G,X,Y,0,R", "R,A,1; R,B,1; R,A,1", "A,entries,18").load()
+    result = atfm_sim.run(scenario, policy=policy)
+    assert figures(result, "ground_delay_min", "rate_overload") == (8, 0)
 
 
 @pytest.mark.parametrize("policy", PLANNERS)
@@ -143,7 +154,7 @@ def test_a_flight_that_may_not_wait_leaves_on_time(policy, control, column):
     scenario = day(flights, "NEAR,A,40; FAR,A,240", rates, settings=FIVE).load()
     result = atfm_sim.run(scenario, policy=policy, control=control)
     assert (times(result, "takeoff")["FAR"], result.summary["landed"]) == (3, 4)
-    assert control == "none" or times(result, "land")["FAR"] == 243
+    assert control == "none" or times(result, "land")["FAR"] < 243 + 15  # under a headway
 
 
 @pytest.mark.parametrize("policy", ["fcfs", "rolling"])
@@ -158,14 +169,17 @@ def test_nor_is_it_held_by_holding_its_aircraft(policy, control):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_nor_by_a_second_in_a_crowd(seed):
+def test_in_a_crowd_only_an_exempt_one_waits_and_for_under_a_headway(seed):
     draw = random.Random(seed)
     free = (f"F{i},X,{draw.choice('YZ')},{draw.randint(0, 3000) / 60},R" for i in range(24))
-    exempt = (f"E{i},X,Y,{20 * i + draw.randint(0, 600) / 60},R,exempt=1" for i in range(4))
-    rates = f"X,departures,{draw.choice((13, 23, 47))}; Y,arrivals,{draw.choice((11, 17))}"
+    column = ("exempt=1", "max_ground_delay=0")[seed // 4 % 2]
+    exempt = (f"E{i},X,Y,{20 * i + draw.randint(0, 600) / 60},R,{column}" for i in range(4))
+    rate = draw.choice((13, 23, 47))
+    rates = f"X,departures,{rate}; Y,arrivals,{draw.choice((11, 17))}"
     scenario = day("; ".join((*free, *exempt)), "R,A,40", rates).load()
     result = atfm_sim.run(scenario, policy=PLANNERS[seed % 4], replan_every=20)
-    assert result.tables["flights"].to_pydict()["ground_delay_s"][-4:] == [0] * 4
+    longest = max(result.tables["flights"].to_pydict()["ground_delay_s"][-4:])
+    assert longest <= 3600 / rate + 3 if column == "exempt=1" else longest == 0
 
 
 def test_solve_gives_an_exempt_flight_no_ground_delay():
@@ -215,7 +229,7 @@ def test_slots_keep_anyones_routes_cancellations_and_order(tmp_path, rates):
         "F2,takeoff,X,0\nF2,enter,A,0\nF2,enter,B,30\nF2,land,Y,60\n"
         "F1,takeoff,X,1\nF1,enter,A,1\nF1,land,Y,61\nF0,takeoff,X,40\nF0,enter,A,40\nF0,land,Y,110\n"
     )
-    result = atfm_sim.replay(scenario, plan, slots=True)
+    result = atfm_sim.replay(scenario, plan, slots=True, control="full")
     assert times(result, "takeoff") == {"F2": 0, "F1": 3, "F0": 6}
     assert figures(result, "cancelled", "rerouted", "air_delay_min") == (1, 1, 0)
 
@@ -299,7 +313,7 @@ def test_a_schedule_that_fits_costs_nothing(seed):
         else:
             drawn.flights.pop()
     assert len(drawn.flights) > 3
-    for policy, control in zip(PLANNERS, itertools.cycle(("runways", "full", "runways"))):
+    for policy, control in zip(PLANNERS, ("full", "runways", "full", "runways"), strict=True):
         result = atfm_sim.run(drawn.load(), policy=policy, control=control)
         assert figures(result, "cost", "overload_min") == (0, 0)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import atfm_sim
-from atfm_sim.planning.timetable.network import Network
+from atfm_sim.scenario.costs import by_period
 from tests.days import day, random_day, shared, times, with_curves
 
 
@@ -45,12 +45,17 @@ def test_curves_are_saved_and_read_back(tmp_path):
     assert scenario.hash != with_curves(random_day(1), 2).load().hash
 
 
-def test_the_timetable_prices_a_delay_as_the_scenario_does():
-    scenario = with_curves(random_day(3, flights=12), 3).load()
-    traffic = Network(atfm_sim.start(scenario).state, expects_noise=False).traffic
-    for f, (ground, air) in enumerate(np.random.default_rng(0).integers(0, 1200, (12, 2))):
-        cost = scenario.delay_cost(f, scenario.flights.route[f], ground, air)
-        assert delay_cost(traffic, f, traffic.departure[f] + ground, air, 0) == pytest.approx(cost)
+def test_the_optimizers_table_prices_a_delay_as_the_scenario_does():
+    made = with_curves(random_day(3, flights=12), 3)
+    made.defaults["equity_cost"] = 0.5
+    scenario, f = made.load(), np.arange(12)
+    ground, air = np.random.default_rng(0).integers(0, 1200, (2, 12))
+    table = by_period(scenario.costs, f, ground, air, 0 * f, 600, most=5)
+    for g, d in ((0, 0), (2, 2), (1, 4), (0, 5)):
+        listed = table.base + table.ground * g + table.air * (d - g)
+        listed += table.equity * d**2 + table.curve[:, d]
+        more = ground + 600 * g, air + 600 * (d - g)
+        assert listed == pytest.approx(scenario.delay_cost(f, scenario.flights.route, *more))
 
 
 @pytest.mark.parametrize("control", ["none", "runways"])

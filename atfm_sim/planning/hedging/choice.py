@@ -68,10 +68,6 @@ def hedge(
         for assumption, each in proposals.items()
     }
     assumption = min(scores, key=scores.__getitem__)
-    import os
-
-    if os.environ.get("V"):
-        print(state.now // 60, state.reason, {k: round(v) for k, v in scores.items()}, assumption)
     best = proposals[assumption]
     assert best.solved is not None
     own = best.decided()

@@ -37,7 +37,7 @@ def solve_tree(
 
 
 def hold_back(replan: TimetableReplan, plan: Contingent, exposed: Bools) -> None:
-    """Let no exposed flight land sooner than in its earliest branch, or leave a route common to all."""
+    """Hold each exposed flight to its earliest branch, and to a route that all branches share."""
     flights, held = replan.state.scenario.flights, exposed & replan.committed.open
     cancelled, routes = plan.each("cancelled"), plan.each("route")
     # The model knows only the period of a landing, so the flight may have any second of it.

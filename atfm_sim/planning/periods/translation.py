@@ -232,7 +232,7 @@ class Translation:
 
 
 def _by_aircraft(flights: Flights, options: CountOptions) -> Ints:
-    """The optimizer's luck goes by this order, so a timetable's guide has one that rows cannot sway."""
+    """Order the flights for the optimizer. A timetable's guide must not depend on the rows."""
     if not (options.guides_slots or options.repetition):
         return flights.by_aircraft
     place = np.argsort(shuffled(flights.by_departure, options.repetition))

@@ -43,7 +43,7 @@ class TimetableReplan:
         self.committed = self.committed.restricted(restrictions)
 
     def judged(self, plan: Plan, timetable: Timetable | None = None) -> Candidate:
-        """Score a plan by its forecast. Ties go to no revision: each weighs as a second of holding."""
+        """Score a plan by its forecast. Each revision weighs as a second of holding."""
         forecast, revisions = self.forecast(plan), int(plan.differs(self.state.plan).sum())
         score = forecast.score + self.network.holding_cost * revisions
         return Candidate(round(score, 6), forecast, plan, timetable)
@@ -74,7 +74,7 @@ class TimetableReplan:
         return self.forecast.as_flown(plan)
 
     def _is_sound(self, candidate: Candidate, dispatched: list[Candidate]) -> bool:
-        """Whether a plan that the dispatcher did not make may compete. It must not win by faults."""
+        """Whether a plan that the dispatcher did not make breaks no more rules than its own."""
         if not dispatched:
             return True
         if not self.committed.restrictions.kept_by(candidate.plan, self.committed.open):

@@ -70,7 +70,7 @@ def guided_by(
     with meanwhile(lambda: replan.as_in(guide)) as in_its_order:
         ready_made = [replan.judged(state.plan), replan.judged(_as_it_stands(guide, committed))]
         dispatched = [in_its_order.result()]
-    # In whole periods flights wait for half a period too long. Closing up may then make it the best.
+    # A plan that flies as it stands waits half a period too long. Closed up, it may be the best.
     if ready_made[1].forecast.cost <= 1.001 * guide.costs[state.ended == NEVER].sum():
         dispatched.append(replan.as_in(guide, on_lists=False, keeps_times=True))
     # The classic model is to be flown as it plans, so that its flaw shows.

@@ -60,7 +60,7 @@ def _missed_slots(state: State) -> Ints:
 
 
 def without_small_revisions(plan: Plan, state: State, horizon: int) -> Plan:
-    """Drop take-off revisions too small to publish. Those before `horizon` are made now or never."""
+    """Drop take-off revisions too small to publish. Before `horizon` it is now or never."""
     old = state.plan
     is_far = np.minimum(plan.takeoff, old.takeoff) >= horizon
     least = np.where(is_far, PARAMETERS.least_early_revision, PARAMETERS.least_revision)

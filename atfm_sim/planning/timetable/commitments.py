@@ -60,7 +60,7 @@ def _entries_in_force(timetable: Timetable) -> SlotLists:
 
 
 def _book_airborne(timetable: Timetable, lists: SlotLists) -> None:
-    """In the order in which they can land. One that was planned to hold for another stays behind it."""
+    """Book them in order of landing. One that was planned to hold for another stays behind."""
     state, scenario, network = timetable.state, timetable.scenario, timetable.network
     plan, first, everyone = state.plan, scenario.first_event[:-1], np.arange(len(state.flown))
     step = np.where(state.airborne, state.flown, 1)
@@ -81,7 +81,7 @@ def _book_airborne(timetable: Timetable, lists: SlotLists) -> None:
 
 
 def _book_protected(timetable: Timetable, lists: SlotLists) -> None:
-    """The flights that may not wait, and their aircraft's earlier ones, which could make them late."""
+    """Book the flights that may not wait, and their aircraft's earlier ones."""
     state, flights, open_ = timetable.state, timetable.scenario.flights, timetable.open
     # One that could not get through, and is being kept on the ground, is past protecting.
     due = np.maximum(flights.departure, flights.ready(state.outlook.landing))
@@ -107,7 +107,7 @@ def _book_protected(timetable: Timetable, lists: SlotLists) -> None:
 
 
 def _book_frozen(timetable: Timetable, lists: SlotLists) -> None:
-    """Those that can keep their time, if need be by holding. The others stay open."""
+    """Book those that can keep their time, if need be by holding. The others stay open."""
     plan, frozen = timetable.state.plan, timetable.state.frozen & timetable.open
     if frozen.any():
         earliest = timetable.requests.earliest
@@ -120,7 +120,7 @@ def _book_frozen(timetable: Timetable, lists: SlotLists) -> None:
 
 
 def _settle(timetable: Timetable, asks: Requests, committed: Bools, reopened: Bools) -> None:
-    """Keep the requests of those that were booked. Only an exempt one may yet wait for a listed slot."""
+    """Commit those that were booked. Only an exempt one may yet wait for a listed take-off."""
     timetable.bookings.status[reopened & timetable.has(CANCELLED)] = OPEN
     may_wait = timetable.scenario.flights.exempt & ~timetable.state.frozen
     asks = asks.changed(~may_wait, latest=timetable.takeoff)

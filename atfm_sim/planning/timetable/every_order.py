@@ -57,7 +57,7 @@ class Orders:
         self.seen: dict[tuple, float] = {}
 
     def extend(self, left: list[int], booked: list[Way], uses: tuple) -> None:
-        """Try each flight that is left as the next. Orders that leave the same room are tried once."""
+        """Try each flight that is left as the next. Orders that leave the same room merge."""
         spent, key = sum(way.weight for way in booked), (*left, uses)
         if spent >= min(self.least, self.seen.get(key, math.inf) - GAIN):
             return

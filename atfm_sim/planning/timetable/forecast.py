@@ -72,7 +72,7 @@ class Forecaster:
         cost, squared_delay = np.mean([(each.sum(), squared) for each, squared in drawn], axis=0)
         (overload, excess), past = self._overload(plan, day), self._past_limits(day)
         seconds = overload * (PARAMETERS.safe_overload if network.terms.guaranteed else 1)
-        # Any other flight can be cancelled instead, and so passes a limit only where it was stretched.
+        # Any other flight is cancelled instead, unless its limit was stretched.
         seconds += PARAMETERS.past_limit * int(past[flights.must_fly].sum())
         score = cost + network.holding_cost * seconds + network.evenness * squared_delay
         landing = np.where(day.landed, day.ended, NEVER)
@@ -119,7 +119,7 @@ class Forecaster:
         return replace(plan, time=time).with_rotations()
 
     def flown(self, plan: Plan) -> Plan | None:
-        """With the second of every event, past and to come. None if a flight will not get through."""
+        """The plan with the second of every event. None if a flight will not get through."""
         day, (flight, _) = self._fly(plan, self.usual), self.scenario.events
         if (~day.landed & ~plan.cancelled & (self.state.ended == NEVER)).any():
             return None

@@ -123,7 +123,7 @@ class Network:
         return every + joins * (TAKEOFF - LANDING)
 
     def headway_at(self, queue: Ints, second: Ints) -> Ints:
-        """The longest that any of a queue's rates and open runways then asks for, in whole seconds."""
+        """The longest headway of a queue's rates and open runways, in whole seconds."""
         rules, longest = self.no_events, np.zeros(len(queue))
         own, place = spread(np.diff(rules.first_rule)[queue])
         ends = spread(np.diff(rules.first_piece))[0] * DAY + np.clip(rules.until, 0, DAY - 1)
@@ -170,7 +170,7 @@ def _traffic(state: State, slowness: float) -> Traffic:
         first_choice=flights.first_choice,
         first_event=scenario.first_event,
         step=step,
-        # A flight that is still climbing enters as planned, so a classic plan keeps its uncounted time.
+        # One that is still climbing enters as planned, so a classic plan keeps its uncounted time.
         possible=np.where(step > 1, possible, state.outlook.time[first + 1]),
         choices=flights.choices,
         first_sector=routes.first,

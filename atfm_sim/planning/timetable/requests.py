@@ -61,7 +61,7 @@ def committing(asks: Requests, flights: Bools, **values: object) -> Requests:
 
 
 def most_holding(network: Network) -> Ints:
-    """The air delay that a flight may be planned, in need. It keeps a margin for a landing queue."""
+    """The most air delay that is planned in need. It keeps a margin for a landing queue."""
     flights = network.scenario.flights
     margin = PARAMETERS.diversion_margin * network.has_rules[flights.destination * EVENTS + LANDING]
     return np.maximum(flights.endurance - margin, flights.max_air_delay)

@@ -1,4 +1,4 @@
-"""The search that improves a timetable: which flights to take out and book again, and in what order."""
+"""The search that improves a timetable: which flights to book again, and in what order."""
 
 import numpy as np
 
@@ -105,17 +105,15 @@ class Search:
         sooner = np.maximum(wait - wanted, 0)[centre] * np.maximum(random.uniform(-1, 1, rows), 0)
         first, end = (np.searchsorted(keys, (queue[centre] + k) * DAY) for k in (0, 1))
         place = np.searchsorted(keys, day.waited_at[f[centre]] - sooner.astype(np.int64)) - 0.5
-        # Most rows shuffle a few flights. In the others it cuts in, and those behind keep their order.
+        # Most rows shuffle a few flights. In the others one cuts in, and the rest keep their order.
         cuts_in = random.random(rows) < PARAMETERS.cutting_in
         column = np.arange(PARAMETERS.passed + 1)
         near = random.normal(
             place[:, None], random.choice(PARAMETERS.reach, (rows, 1)), (rows, len(column))
         )
-        near = np.where(cuts_in[:, None], place[:, None] - 1.5 + column, np.rint(near)).astype(
-            np.int64
-        )
+        near = np.where(cuts_in[:, None], place[:, None] - 1.5 + column, np.rint(near))
         near = np.clip(near, first[:, None], end[:, None] - 1)
-        groups = np.where((first < end)[:, None], holder[near], -1)
+        groups = np.where((first < end)[:, None], holder[near.astype(np.int64)], -1)
         groups[:, 0] = f[centre]
         most = np.where(cuts_in, len(column), PARAMETERS.rivals)
         groups[column >= random.integers(2, most, endpoint=True)[:, None]] = -1
@@ -124,7 +122,7 @@ class Search:
         return np.where(cuts_in[:, None], groups, random.permuted(groups, axis=1)), for_room[centre]
 
     def _places(self, queues: Ints) -> tuple[Ints, Ints]:
-        """The movable flights' places in these queues, as `queue * DAY + second`, and who has each."""
+        """The movable flights' places in these queues, as `queue * DAY + second`, and whose."""
         flight, step = self.scenario.events
         queue = self.scenario.layout.along(self.day.route).queue
         last = self.scenario.routes.length[self.day.route] + 1

@@ -1,6 +1,7 @@
 """A timetable in the making: what is booked so far, and the ways to book more."""
 
 import copy
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Timetable:
             network.terms.guaranteed
         ):  # a fraction that is carried forward is lost if its flight moves
             headway = np.ceil(headway - SLIVER)
-        rules = {"headway": headway, "leeway": _leeway(network, headway)}
+        rules: dict[str, Any] = {"headway": headway, "leeway": _leeway(network, headway)}
         self.rules = network.no_events._replace(**rules)
         no_slots = np.zeros(len(scenario.resources) * EVENTS, dtype=np.int64)
         self.bookings = Bookings(
@@ -52,7 +53,7 @@ class Timetable:
             held=np.zeros_like(state.outlook.time),
         )
         self.requests = free_to_wait(network, restrictions)
-        # The last landing of a flight that may not wait: within a headway of the first that it could make.
+        # The last landing of a flight that may not wait: under a headway after its first.
         self.protected_until = np.full(len(state.ended), NEVER)
         self.overloading = 0  # airborne flights that can avoid neither an overload nor a diversion
 
@@ -110,7 +111,7 @@ class Timetable:
         return np.maximum(self.requests.earliest, self.scenario.flights.ready(self.landing))
 
     def queues(self, guide: Plan, route: Ints, flies: Bools) -> Bottlenecks:
-        """With each flight that `flies` as early as its aircraft allows, if that lands as guided."""
+        """The queues if each flight that `flies` left once its aircraft had landed as guided."""
         scenario, day, is_timed = self.scenario, self.bookings, self.has(BOOKED)
         ready = scenario.flights.ready(np.where(is_timed, self.landing, guide.landing))
         direct = direct_times(scenario, route, np.maximum(self.requests.earliest, ready))
@@ -141,7 +142,7 @@ class Timetable:
         self.overloading += fast(dispatch, self.scenario)(day, requests, order)
 
     def move_onto(self, lists: SlotLists) -> None:
-        """Give the flights that are booked listed slots, so that no gap is left in front of them."""
+        """Move the flights that are booked to listed slots, so that they leave no gaps."""
         day = self.bookings._replace(lists=lists._replace(binding=True))
         listed = (lists.end > lists.first)[self.scenario.layout.along(day.route).queue]
         ahead = listed & (self.scenario.events[1] >= self.state.flown[self.scenario.events[0]])
@@ -180,4 +181,4 @@ def _leeway(network: Network, headway: Floats) -> Floats:
     )
     has_fraction = headway > np.floor(headway + SLIVER) + SLIVER
     is_counted = (network.counts.first_cell >= 0)[resource]
-    return PARAMETERS.leeway * (has_fraction & ~is_counted & ~strict)
+    return np.where(has_fraction & ~is_counted & ~strict, PARAMETERS.leeway, 0.0)
