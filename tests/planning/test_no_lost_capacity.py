@@ -1,4 +1,4 @@
-"""Properties of the timetable on random networks, and its optimum on days that can be enumerated."""
+"""Properties of the timetable on random networks, and its optimum on tiny days."""
 
 import math
 import random

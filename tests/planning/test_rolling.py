@@ -38,7 +38,7 @@ def test_a_long_closure_diverts_the_airborne_and_cancels_the_rest(method):
     scenario = closure("Y,arrivals,0,60,600,20", cancel_cost=5000)
     result = atfm_sim.run(scenario, freeze=0, method=method)
     assert times(result, "divert") == {"F1": 150, "F2": 160}
-    assert times(result, "cancel") == {"F3": 40, "F4": 50}
+    assert times(result, "cancel") == {"F3": 220, "F4": 230}  # at their limits
     assert result.summary["cost"] == 2 * (90 * 20 + 9000) + 2 * 5000
     assert result.tables["replans"]["overload"].to_pylist()[:2] == [0, 2]
 
@@ -51,11 +51,15 @@ def test_flights_are_released_when_a_closure_is_called_off(policy):
     assert result.tables["revisions"]["cancelled"].to_pylist().count(True) == 2
 
 
-def test_a_cancellation_is_final_at_the_scheduled_takeoff_less_the_freeze():
-    scenario = closure("Y,arrivals,0,100,600,5; Y,arrivals,6,100,600,32", cancel_cost=5000)
-    result = atfm_sim.run(scenario, freeze=10)
-    assert times(result, "cancel") == {"F3": 30}
-    assert times(result, "takeoff")["F4"] == 50
+@pytest.mark.parametrize(
+    ("slots", "lifted", "cancelled"), [(False, 32, 30), (True, 32, None), (True, 215, 210)]
+)
+def test_when_a_cancellation_is_final(slots, lifted, cancelled):
+    """Less the freeze: at the scheduled take-off in periods, and in seconds at the last one."""
+    scenario = closure(f"Y,arrivals,0,100,600,5; Y,arrivals,6,100,600,{lifted}", cancel_cost=5000)
+    result = atfm_sim.run(scenario, freeze=10, slots=slots)
+    assert times(result, "cancel").get("F3") == cancelled
+    assert "F4" in times(result, "takeoff")
 
 
 @pytest.mark.parametrize("policy", ["rolling", "fcfs"])

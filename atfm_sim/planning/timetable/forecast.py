@@ -190,12 +190,12 @@ class Forecaster:
         return ground * flown, air * flown
 
     def _past_limits(self, day: Flying) -> Ints:
-        """By flight on the ground: 1 if it passes a limit, and 2 if it must fly and never does."""
+        """By flight on the ground: 1 if it passes a limit, and 2 more if it must fly but never lands."""
         flights, end, (ground, air) = self.scenario.flights, self.scenario.end, self._delays(day)
         past = ground > flights.max_ground_delay + PARAMETERS.leeway
         past |= (air > flights.max_air_delay + PARAMETERS.leeway) & ~flights.exempt
         past |= day.landed & (day.ended >= (NEVER if end is None else end))
-        return (past + 2 * (flights.must_fly & (day.ended == NEVER))) * self.state.waiting
+        return (past + 2 * (flights.must_fly & ~day.landed)) * self.state.waiting
 
     def _overload(self, plan: Plan, day: Flying) -> tuple[int, int]:
         """The aircraft-seconds above capacity, and the aircraft and entries above the counts.

@@ -95,7 +95,8 @@ class Search:
             * chances
             * np.where(wanted < timetable.network.terms.horizon, PARAMETERS.urgent, 1)
         )
-        rows = int(min(chances.sum(), effort * PARAMETERS.effort / len(flights)))
+        most = min(PARAMETERS.effort / len(flights), self.movable.sum() ** 2)  # few have few orders
+        rows = int(min(chances.sum(), effort * most))
         keys, holder = self._places(queue)
         if not rows or not len(keys):
             return np.zeros((0, PARAMETERS.rivals), dtype=np.int64), for_room[:0]
@@ -115,8 +116,8 @@ class Search:
         near = np.clip(near, first[:, None], end[:, None] - 1)
         groups = np.where((first < end)[:, None], holder[near.astype(np.int64)], -1)
         groups[:, 0] = f[centre]
-        most = np.where(cuts_in, len(column), PARAMETERS.rivals)
-        groups[column >= random.integers(2, most, endpoint=True)[:, None]] = -1
+        size = np.where(cuts_in, len(column), PARAMETERS.rivals)
+        groups[column >= random.integers(2, size, endpoint=True)[:, None]] = -1
         aircraft = np.where(groups >= 0, flights.aircraft[groups], -1)
         groups[np.tril(aircraft[:, :, None] == aircraft[:, None, :], -1).any(axis=2)] = -1
         return np.where(cuts_in[:, None], groups, random.permuted(groups, axis=1)), for_room[centre]
