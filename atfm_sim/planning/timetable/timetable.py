@@ -19,7 +19,7 @@ from atfm_sim.planning.timetable.network import Network, copy_of
 from atfm_sim.planning.timetable.requests import free_to_wait
 from atfm_sim.plans.plan import Plan, direct_times
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.spacing import EVENTS, SLIVER
+from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, SLIVER, TAKEOFF
 
 _OWN = ("status", "route", "waited_at", "time", "held")  # the columns that a flight's booking has
 
@@ -142,14 +142,22 @@ class Timetable:
         self.overloading += fast(dispatch, self.scenario)(day, requests, order)
 
     def move_onto(self, lists: SlotLists) -> None:
-        """Move the flights that are booked to listed slots, so that they leave no gaps."""
-        day = self.bookings._replace(lists=lists._replace(binding=True))
-        listed = (lists.end > lists.first)[self.scenario.layout.along(day.route).queue]
-        ahead = listed & (self.scenario.events[1] >= self.state.flown[self.scenario.events[0]])
-        last = np.maximum.reduceat(np.where(ahead, day.time, -1), self.scenario.first_event[:-1])
-        order = self.in_turn(self.booked & (last >= 0), last)[::-1].copy()
-        if len(order):
-            fast(move_onto_lists, self.scenario)(day, self.requests, self.trial(), order)
+        """Move the flights that are booked to listed slots, so that they leave no gaps.
+
+        In each queue the last must move first. So take-offs, entries and landings go in turn.
+        """
+        day, (flight, step) = (
+            self.bookings._replace(lists=lists._replace(binding=True)),
+            self.scenario.events,
+        )
+        queue = self.scenario.layout.along(day.route).queue
+        is_ahead = self.booked[flight] & (step >= self.state.flown[flight])
+        listed = np.flatnonzero(is_ahead & (lists.end > lists.first)[queue])
+        for kind in (TAKEOFF, ENTRY, LANDING):
+            event, last = listed[queue[listed] % EVENTS == kind], np.full(len(day.route), -1)
+            np.maximum.at(last, flight[event], day.time[event])
+            if len(order := self.in_turn(last >= 0, last)[::-1].copy()):
+                fast(move_onto_lists, self.scenario)(day, self.requests, self.trial(), order)
 
     def book_as_written(self, plan: Plan) -> None:
         """Book the open flights at the very seconds of a plan, with no check."""
