@@ -135,3 +135,10 @@ def test_the_cases_beside_the_checkout(name, options, most):
     if not (folder := SHARED / "cases" / "flown" / name).is_dir():
         pytest.skip(f"the case {name} is not beside the checkout")
     assert cost(folder, **options) <= most + 0.5
+
+
+def test_a_flight_that_comes_back_holds_behind_its_own_entry():
+    """No later take-off sheds that hold, however little waiting costs."""
+    scenario = day("F,X,Y,0,R", "R,A,1; R,B,1; R,A,1", "A,entries,12", ground_cost=0).load()
+    summary = atfm_sim.run(scenario, control="full").summary
+    assert (summary["ground_delay_min"], summary["air_delay_min"]) == (0, 3)

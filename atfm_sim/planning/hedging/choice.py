@@ -36,49 +36,54 @@ def hedge(
 ) -> tuple[Decision, Choice]:
     """Plan for the tree of futures. `last` is the optimizer's last answer, for any capacities."""
     if before and before.odds == state.futures and is_on_course(state):
-        replan = TimetableReplan(state.believing(before.believed), options)
-        if before.assumption == "odds":
-            hold_back(replan, before.contingent.plan, before.contingent.exposed)
-        return replace(
-            as_it_is(replan).decided(), futures=len(tree.futures), reduced=tree.is_reduced
-        ), before
+        decision = _kept_to(before, state, options)
+        return replace(decision, futures=len(tree.futures), reduced=tree.is_reduced), before
     # The plan in force was made for other capacities than most of these.
     state = replace(state, reason="forecast") if state.reason == "interval" else state
     hedged = _hedged(state, tree, options, lookahead, before.contingent if before else last)
     assert hedged.solved is not None
-    rollout, proposals = (
-        Rollout(state.scenario, tree, hedged.solved, options),
-        dict[Assumption, Proposal](),
-    )
-    for assumption in get_args(Assumption)[1:]:
-        believed = rollout.believed(assumption, rollout.root, state.now)
-        alike = (
-            p
-            for p in proposals.values()
-            if rollout.are_alike(p.replan.state.scenario, believed, state.now)
-        )
-        proposals[assumption] = next(alike, None) or propose(
-            state.believing(believed), options, lookahead, last
-        )
-    proposals["odds"] = hedged  # last, so that a tie goes to a simpler one
-    scores = {
-        assumption: round(
-            rollout.score(assumption, each.replan, least(each.dispatched), rollout.root), 6
-        )
-        for assumption, each in proposals.items()
-    }
-    assumption = min(scores, key=scores.__getitem__)
+    rollout = Rollout(state.scenario, tree, hedged.solved, options)
+    # The hedged one comes last, so that a tie goes to a simpler one.
+    proposals = _simpler(state, rollout, lookahead, last)
+    proposals["odds"] = hedged
+
+    def score(assumption: Assumption) -> float:
+        replan, candidate = proposals[assumption].replan, least(proposals[assumption].dispatched)
+        return round(rollout.score(assumption, replan, candidate, rollout.root), 6)
+
+    assumption = min(proposals, key=score)
     best = proposals[assumption]
     assert best.solved is not None
-    own = best.decided()
-    decision = replace(hedged.solved.decision, plan=own.plan, overload=own.overload)
+    own, believed = best.decided(), best.replan.state.scenario
+    timed_out = any(each.solved and each.solved.decision.timed_out for each in proposals.values())
     decision = replace(
-        decision,
-        timed_out=any(p.solved and p.solved.decision.timed_out for p in proposals.values()),
+        hedged.solved.decision, plan=own.plan, overload=own.overload, timed_out=timed_out
     )
-    return decision, Choice(
-        assumption, state.futures, best.replan.state.scenario, hedged.solved, best.solved
-    )
+    return decision, Choice(assumption, state.futures, believed, hedged.solved, best.solved)
+
+
+def _kept_to(choice: Choice, state: State, options: RunOptions) -> Decision:
+    """Let the search go on with the plan in force, for the capacities that it was made for."""
+    replan = TimetableReplan(state.believing(choice.believed), options)
+    if choice.assumption == "odds":
+        hold_back(replan, choice.contingent.plan, choice.contingent.exposed)
+    return as_it_is(replan).decided()
+
+
+def _simpler(
+    state: State, rollout: Rollout, lookahead: int, last: Replan | None
+) -> dict[Assumption, Proposal]:
+    """What each planner that does not hedge proposes. Those that believe the same share theirs."""
+    proposals: dict[Assumption, Proposal] = {}
+    for assumption in get_args(Assumption)[1:]:
+        believed = rollout.believed(assumption, rollout.root, state.now)
+        for other in proposals.values():
+            if rollout.are_alike(other.replan.state.scenario, believed, state.now):
+                break
+        else:
+            other = propose(state.believing(believed), rollout.options, lookahead, last)
+        proposals[assumption] = other
+    return proposals
 
 
 def _hedged(

@@ -190,7 +190,7 @@ class Forecaster:
         return ground * flown, air * flown
 
     def _past_limits(self, day: Flying) -> Ints:
-        """By flight on the ground: 1 if it passes a limit, and 2 more if it must fly but never lands."""
+        """By flight on the ground: 1 for passing a limit, 2 more for not landing though it must."""
         flights, end, (ground, air) = self.scenario.flights, self.scenario.end, self._delays(day)
         past = ground > flights.max_ground_delay + PARAMETERS.leeway
         past |= (air > flights.max_air_delay + PARAMETERS.leeway) & ~flights.exempt

@@ -49,15 +49,19 @@ def cheapest(
         if asks.rations and asks.last_resort[f] < 0 and not asks.committed[f]:
             last = min(deadline, latest + asks.climb[f] + traffic.duration[route])
         soonest = start = max(asks.earliest[f], ready(day, f))
+        held = -1
         while start < NEVER:
             takeoff = first_fit(day, asks, f, start, latest, manner, period, best)
             if takeoff == NEVER or landing_of(day, f) > last:
                 is_written, start = False, NEVER
             else:
+                # A hold that moves with the take-off, as behind its own entry, cannot be shed.
+                moves_along = takeoff == start and air_delay(day, asks, f) == held
                 queue, start = day.waited_at[f], NEVER
-                if gains_by_waiting(day, asks, f):
+                if not moves_along and gains_by_waiting(day, asks, f):
                     takeoff = latest_fit(day, asks, f, latest, manner, period)
-                    start = takeoff + 1 if air_delay(day, asks, f) else NEVER
+                    held = air_delay(day, asks, f)
+                    start = takeoff + 1 if held else NEVER
                 cost = weight(day, asks, f)
                 is_written = cost < best - TIE
                 if is_written:
@@ -68,7 +72,7 @@ def cheapest(
                 if may_avoid and cost > delay_weight(
                     day, asks, f, takeoff, air_delay(day, asks, f)
                 ):
-                    start, period = soonest, 1
+                    start, period, held = soonest, 1, -1
     if best_route < 0:
         return math.inf
     if not is_written:
