@@ -65,6 +65,8 @@ class Parameters:
     # A larger re-plan stops at this gap or time, if neither is named. It is soon revised.
     gap: float = 0.01
     time_limit: float = 120.0
+    # Its plan flies as it stands if its forecast is at most this many times its own figure.
+    flies_as_planned: float = 1.001
     # Each last resort is this many times dearer than the one before.
     last_resort: int = 20
     # The most joint futures in its tree, and futures × flights still to fly.

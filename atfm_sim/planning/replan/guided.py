@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.options import RunOptions
+from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.periods.replanner import Replan, Replanner
 from atfm_sim.planning.replan.ahead import at_real_rates, left_to_plan
 from atfm_sim.planning.replan.candidates import Candidate, TimetableReplan
@@ -31,9 +32,8 @@ class Proposal(NamedTuple):
         """Put forward the best candidate."""
         replan, state = self.replan, self.replan.state
         best = replan.best(self.ready_made, self.dispatched)
-        stays = (
-            best is self.ready_made[0] and state.reason != "start"
-        )  # a schedule has no slots yet
+        # A bare schedule has no slots yet, so it is published like any other plan.
+        stays = best is self.ready_made[0] and state.reason != "start"
         plan = state.plan if stays else replan.published(best.plan)
         if self.solved is None:
             return Decision(plan)
@@ -71,7 +71,8 @@ def guided_by(
         ready_made = [replan.judged(state.plan), replan.judged(_as_it_stands(guide, committed))]
         dispatched = [in_its_order.result()]
     # A plan that flies as it stands waits half a period too long. Closed up, it may be the best.
-    if ready_made[1].forecast.cost <= 1.001 * guide.costs[state.ended == NEVER].sum():
+    figure = guide.costs[state.ended == NEVER].sum()
+    if ready_made[1].forecast.cost <= PARAMETERS.flies_as_planned * figure:
         dispatched.append(replan.as_in(guide, on_lists=False, keeps_times=True))
     # The classic model is to be flown as it plans, so that its flaw shows.
     is_flawed = (guide.climb > state.scenario.flights.takeoff) & ~guide.cancelled

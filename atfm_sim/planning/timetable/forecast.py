@@ -20,7 +20,6 @@ class Forecast(NamedTuple):
     cost: float  # of the flights that have not ended; under noise, a mean over draws
     score: float  # the same, with what overload, passed limits and uneven delays weigh
     costs: Floats  # by flight, if no more are late
-    overload: int  # aircraft-seconds above a sector's capacity
     excess: int  # aircraft and entries above the sectors' counts
     past_limits: int  # flights still on the ground that would be delayed more than they may be
     landing: Ints  # by flight; NEVER if it does not land
@@ -70,13 +69,13 @@ class Forecaster:
         drawn = [self._costs(plan, self._fly(plan, sample)) for sample in self.draws]
         drawn = drawn or [(costs, squared_delay)]
         cost, squared_delay = np.mean([(each.sum(), squared) for each, squared in drawn], axis=0)
-        (overload, excess), past = self._overload(plan, day), self._past_limits(day)
+        (overload, excess), past = self._overload(day), self._past_limits(day)
         seconds = overload * (PARAMETERS.safe_overload if network.terms.guaranteed else 1)
         # Any other flight is cancelled instead, unless its limit was stretched.
         seconds += PARAMETERS.past_limit * int(past[flights.must_fly].sum())
         score = cost + network.holding_cost * seconds + network.evenness * squared_delay
         landing = np.where(day.landed, day.ended, NEVER)
-        return Forecast(cost, score, costs, overload, excess, int(past.sum()), landing)
+        return Forecast(cost, score, costs, excess, int(past.sum()), landing)
 
     def state_at(self, plan: Plan, second: int) -> State:
         """The state in which news would find the world at a later second."""
@@ -197,7 +196,7 @@ class Forecaster:
         past |= day.landed & (day.ended >= (NEVER if end is None else end))
         return (past + 2 * (flights.must_fly & ~day.landed)) * self.state.waiting
 
-    def _overload(self, plan: Plan, day: Flying) -> tuple[int, int]:
+    def _overload(self, day: Flying) -> tuple[int, int]:
         """The aircraft-seconds above capacity, and the aircraft and entries above the counts.
 
         A flight is where the plan has it, so one that is uncounted is in no sector.

@@ -32,9 +32,7 @@ class Timetable:
         self.network, self.restrictions = network, restrictions
         self.state, self.scenario = state, scenario = network.state, network.scenario
         headway = network.no_events.headway if headway is None else headway
-        if (
-            network.terms.guaranteed
-        ):  # a fraction that is carried forward is lost if its flight moves
+        if network.terms.guaranteed:  # a fraction that is carried is lost if its flight moves
             headway = np.ceil(headway - SLIVER)
         rules: dict[str, Any] = {"headway": headway, "leeway": _leeway(network, headway)}
         self.rules = network.no_events._replace(**rules)
