@@ -29,7 +29,7 @@ def in_seconds(
     # While nothing changes, the flights keep their slots, and only close up.
     timetable = replan.booked(state.plan) if keeps_slots and is_on_course(state) else None
     if timetable is None:
-        orders.by_schedule(timetable := replan.committed, replan.queues, rationing)
+        orders.by_schedule(timetable := replan.committed, replan.queues, replan.series, rationing)
     left = state.ended == NEVER
     plan = replan.published(to_plan(timetable))
     cost = float(plan.costs[left].sum())

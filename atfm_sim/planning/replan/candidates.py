@@ -36,7 +36,7 @@ class TimetableReplan:
         self.forecast = Forecaster(self.network)
         self.headway = buffered_headways(self.network, options)
         self.committed = Timetable(self.network, Restrictions.of(state), self.headway)
-        self.queues = book_commitments(self.committed)
+        self.queues, self.series = book_commitments(self.committed)
 
     def restrict(self, restrictions: Restrictions) -> None:
         """Make every candidate obey these, for the flights that are not committed."""
@@ -49,7 +49,7 @@ class TimetableReplan:
         return Candidate(round(score, 6), forecast, plan, timetable)
 
     def by_schedule(self) -> Candidate:
-        orders.by_schedule(timetable := self.committed.copy(), self.queues)
+        orders.by_schedule(timetable := self.committed.copy(), self.queues, self.series)
         return self.judged(to_plan(timetable), timetable)
 
     def as_in(self, guide: Plan, **how: bool) -> Candidate:

@@ -1,15 +1,42 @@
 """The queues that traffic would form: each one's list of slots, and each flight's bottleneck."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from atfm_sim.arrays import Ints, stable_order
+from atfm_sim.arrays import Bools, Floats, Ints, stable_order
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.timetable.loops.compiled import fast
-from atfm_sim.planning.timetable.loops.queues import serve_apart
+from atfm_sim.planning.timetable.loops.flying import NO_TURN
+from atfm_sim.planning.timetable.loops.queues import serve_apart, serve_in_turn
 from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
 from atfm_sim.planning.timetable.network import Network, copy_of
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
+
+
+LONGEST = 2**30  # seconds; the wait for a resource that never opens
+
+
+class Series(NamedTuple):
+    """The queues that flights meet one after another."""
+
+    lists: SlotLists
+    turn: Ints  # by flight: its place in a busy take-off queue, if no long wait follows; or NO_TURN
+
+
+class _Served(NamedTuple):
+    """Events, queue by queue."""
+
+    event: Ints
+    queue: Ints
+    asks: Ints
+    slot: Ints
+    lasts: Ints  # how long its queue lasts from then on
+
+    @property
+    def is_busy(self) -> Bools:
+        return self.lasts > 0
 
 
 class Bottlenecks:
@@ -27,16 +54,12 @@ class Bottlenecks:
         self.network, self.demand, scenario = network, demand, network.scenario
         (flight, step), first = scenario.events, scenario.first_event[:-1]
         last = scenario.routes.length[demand.route] + 1
-        event, self.queue, asks, slot = self._serve_apart(rules or network.no_events)
+        self._rules = rules or network.no_events
+        event, self.queue, asks, slot, remaining = self._apart = self._serve_apart(demand.time)
         self.flight, self.waits, self.asks, self.served = flight[event], slot > asks, asks, slot
-        # A queue lasts until the first flight that does not have to wait.
-        begins = ~self.waits | (np.diff(network.line_of[self.queue], prepend=-1) != 0)
-        tail = np.append(np.flatnonzero(begins), len(event))[np.cumsum(begins)] - 1
-        self._is_busy = slot[tail] > asks
         wait, lasts = np.zeros((2, len(flight)), dtype=np.int64)
-        wait[event] = np.minimum(slot - asks, 2**30)
-        longest = PARAMETERS.long_queue - (self.queue % EVENTS == ENTRY)
-        lasts[event] = np.minimum(slot[tail] - asks, longest)
+        wait[event] = np.minimum(slot - asks, LONGEST)
+        lasts[event] = np.minimum(remaining, PARAMETERS.long_queue - (self.queue % EVENTS == ENTRY))
 
         self.lasts = np.maximum.reduceat(lasts, first)
         worst = np.minimum.reduceat(
@@ -48,14 +71,43 @@ class Bottlenecks:
         self.offset = demand.time[first + worst] - demand.takeoff  # from its take-off
         self.wait = wait[first + worst]
         self.longest_wait = np.maximum.reduceat(wait, first)  # anywhere on its way
+        self._later_wait = np.maximum.reduceat(wait * (step > 0), first)
 
-    def slot_lists(self) -> SlotLists:
+    def in_series(self, rank: Ints | Floats) -> Series:
+        """Serve the take-offs first, and then each later queue as flights then come to it.
+
+        Take-offs go by `rank`. A flight that must wait later anyway yields for that long.
+        """
+        network, apart, (flight, step) = self.network, self._apart, self.network.scenario.events
+        takeoff, leaves = self.demand.takeoff.copy(), apart.is_busy & (step[apart.event] == 0)
+        takeoff[self.flight[leaves]] = apart.slot[leaves]
+        # On a runway that landings share, each keeps its place among them.
+        event = apart.event[leaves & ~network.mixed[apart.queue // EVENTS]]
+        f = flight[event]
+        order = np.lexsort((network.tie_break[f], takeoff[f], (rank + self._later_wait)[f]))
+        event, f, second = event[order], f[order], self.demand.takeoff[f[order]]
+        fast(serve_in_turn, network.scenario)(
+            copy_of(self._rules),
+            self._lists(apart),
+            *network.queues(event, self.demand.route),
+            second,
+        )
+        takeoff[f] = second
+        wait = np.minimum(takeoff - self.demand.takeoff, LONGEST)
+        if wait.any():
+            apart = self._serve_apart(self.demand.time + wait[flight] * (step > 0))
+        has_turn = np.zeros(len(wait), dtype=bool)
+        has_turn[self.flight[leaves]] = True
+        has_turn &= self._later_wait <= PARAMETERS.brief_hold
+        return Series(self._lists(apart), np.where(has_turn, takeoff, NO_TURN))
+
+    def _lists(self, served: _Served) -> SlotLists:
         """The seconds at which each queue serves while it is busy."""
-        listed = self._is_busy & self.network.has_rules[self.queue]
-        return self.network.slot_lists(self.queue[listed], self.served[listed])
+        listed = served.is_busy & self.network.has_rules[served.queue]
+        return self.network.slot_lists(served.queue[listed], served.slot[listed])
 
-    def _serve_apart(self, rules: Spacing) -> tuple[Ints, Ints, Ints, Ints]:
-        """Each event that is still to come, with its queue, when it asks and when it is served."""
+    def _serve_apart(self, time: Ints) -> _Served:
+        """Serve each event that is still to come, first come, first served from these times."""
         network, demand = self.network, self.demand
         scenario, state, (flight, step) = network.scenario, network.state, network.scenario.events
         flying = (state.waiting | state.airborne) & ~demand.cancelled
@@ -65,11 +117,18 @@ class Bottlenecks:
         is_limited[ENTRY::EVENTS] |= network.no_stays.end > network.no_stays.first
         is_ahead = (state.flown[flight] - 1 <= step) & (step <= last[flight])
         event = np.flatnonzero(is_ahead & is_limited[queue])
-        event = event[stable_order(demand.time[event], network.line_of[queue[event]])]
+        event = event[stable_order(time[event], network.line_of[queue[event]])]
         queue, kind = network.queues(event, demand.route)
-        asks, slot = demand.time[event], np.zeros(len(event), dtype=np.int64)
-        stay = demand.time.take(event + 1, mode="clip") - asks
+        asks, slot = time[event], np.zeros(len(event), dtype=np.int64)
+        stay = np.maximum(time.take(event + 1, mode="clip") - asks, 0)
         nothing = np.zeros(0, dtype=np.int64)
-        empty = copy_of(rules), network.counts.room_after(nothing, nothing), network.no_stays.copy()
+        empty = (
+            copy_of(self._rules),
+            network.counts.room_after(nothing, nothing),
+            network.no_stays.copy(),
+        )
         fast(serve_apart, scenario)(*empty, queue, kind, asks, stay, slot, 0 * network.line_of)
-        return event, queue, asks, slot
+        # A queue lasts until the first flight that does not have to wait.
+        begins = (slot <= asks) | (np.diff(network.line_of[queue], prepend=-1) != 0)
+        tail = np.append(np.flatnonzero(begins), len(event))[np.cumsum(begins)] - 1
+        return _Served(event, queue, asks, slot, slot[tail] - asks)

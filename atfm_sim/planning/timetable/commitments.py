@@ -4,7 +4,7 @@ import numpy as np
 
 from atfm_sim.arrays import Bools
 from atfm_sim.planning.parameters import PARAMETERS
-from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
+from atfm_sim.planning.timetable.bottlenecks import Bottlenecks, Series
 from atfm_sim.planning.timetable.loops.bookings import CANCELLED, OPEN
 from atfm_sim.planning.timetable.loops.flying import HOLDING, REGARDLESS, Requests
 from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
@@ -14,7 +14,7 @@ from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING
 
 
-def book_commitments(timetable: Timetable) -> Bottlenecks:
+def book_commitments(timetable: Timetable) -> tuple[Bottlenecks, Series]:
     """Airborne flights, then those that may not wait, and then frozen ones.
 
     Return the queues that all flights would form, with the others on their filed routes.
@@ -35,9 +35,10 @@ def book_commitments(timetable: Timetable) -> Bottlenecks:
     )
     route = np.where(state.frozen, state.plan.route, flights.route)
     queues = timetable.queues(state.outlook, route, timetable.open)
-    timetable.move_onto(lists := queues.slot_lists())
-    _book_frozen(timetable, lists)
-    return queues
+    series = queues.in_series(np.where(timetable.open & ~state.frozen, flights.departure, -NEVER))
+    timetable.move_onto(series.lists)
+    _book_frozen(timetable, series.lists)
+    return queues, series
 
 
 def _entries_in_force(timetable: Timetable) -> SlotLists:

@@ -6,10 +6,9 @@ import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.planning.restrictions import ANY_ROUTE
-from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
+from atfm_sim.planning.timetable.bottlenecks import Bottlenecks, Series
 from atfm_sim.planning.timetable.loops.flying import HOLDING, Requests
-from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
-from atfm_sim.planning.timetable.search import close_up
+from atfm_sim.planning.timetable.search import Search, close_up
 from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.capacity import NEVER
@@ -24,7 +23,7 @@ class Rationing(NamedTuple):
 
 
 def by_schedule(
-    timetable: Timetable, queues: Bottlenecks, rationing: Rationing | None = None
+    timetable: Timetable, queues: Bottlenecks, series: Series, rationing: Rationing | None = None
 ) -> None:
     """In order of scheduled time at their bottleneck, each on its cheapest route."""
     flights, state, open_ = timetable.scenario.flights, timetable.state, timetable.open
@@ -35,9 +34,7 @@ def by_schedule(
         )
     # A flight takes the delay of the queue that delays it most, so it yields elsewhere.
     rank = turn + queues.offset + queues.longest_wait - queues.wait
-    _dispatch(
-        timetable, open_, np.where(state.frozen, 0, rank), timetable.requests, queues.slot_lists()
-    )
+    _dispatch(timetable, open_, np.where(state.frozen, 0, rank), timetable.requests, series)
 
 
 def as_in(
@@ -67,10 +64,10 @@ def as_in(
     asks = asks.changed(holds, first_manner=HOLDING, last_manner=HOLDING)
     if keeps_times:
         asks = asks.changed(flies, earliest=np.maximum(asks.earliest, guide.takeoff))
-    lists = queues.slot_lists() if on_lists else None
-    if lists:
-        timetable.move_onto(lists)
-    _dispatch(timetable, flies, rank, asks, lists)
+    series = queues.in_series(np.where(flies, guide.takeoff, -NEVER)) if on_lists else None
+    if series:
+        timetable.move_onto(series.lists)
+    _dispatch(timetable, flies, rank, asks, series)
 
 
 def _ties_to_schedule(guide: Plan, queues: Bottlenecks, flies: Bools, rank: Ints) -> Ints:
@@ -93,10 +90,17 @@ def _ties_to_schedule(guide: Plan, queues: Bottlenecks, flies: Bools, rank: Ints
 
 
 def _dispatch(
-    timetable: Timetable, flies: Bools, rank: Ints | Floats, asks: Requests, lists: SlotLists | None
+    timetable: Timetable, flies: Bools, rank: Ints | Floats, asks: Requests, series: Series | None
 ) -> None:
     """Book these flights by rank on the queues' lists of slots, and then close the gaps."""
-    timetable.dispatch(timetable.in_turn(flies, rank), asks, lists)
+    if series is None:
+        timetable.dispatch(timetable.in_turn(flies, rank), asks)
+    else:
+        # A take-off that moved at once to spare a brief hold would leave a gap in its queue.
+        keeps = flies & (asks.earliest <= series.turn) & (series.turn <= asks.latest)
+        asks = asks.changed(keeps, earliest=series.turn, turn=series.turn)
+        timetable.dispatch(timetable.in_turn(flies, rank), asks, series.lists)
+        Search(timetable).wait_on_the_ground(keeps)
     close_up(
         timetable,
         np.where(flies, rank, np.where(timetable.booked, timetable.landing - 2**32, NEVER)),

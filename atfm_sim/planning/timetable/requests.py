@@ -5,7 +5,7 @@ import numpy as np
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.restrictions import Restrictions
-from atfm_sim.planning.timetable.loops.flying import BRIEF, HOLDING, REGARDLESS, Requests
+from atfm_sim.planning.timetable.loops.flying import BRIEF, HOLDING, NO_TURN, REGARDLESS, Requests
 from atfm_sim.planning.timetable.network import Network
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.spacing import EVENTS, LANDING
@@ -31,6 +31,7 @@ def free_to_wait(network: Network, limits: Restrictions) -> Requests:
         route=limits.route,
         climb=flights.takeoff,
         committed=np.zeros(len(flights), dtype=bool),
+        turn=np.full(len(flights), NO_TURN),
         first_manner=np.where(flights.air_cost < flights.ground_cost, most, BRIEF),
         last_manner=np.full(len(flights), most),
         holding=limits.air_delay,

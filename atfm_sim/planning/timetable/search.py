@@ -16,16 +16,11 @@ from atfm_sim.scenario.spacing import ENTRY, EVENTS
 
 
 def close_up(timetable: Timetable, rank: Ints | Floats) -> None:
-    """Let each flight alone take a cheaper way to fly, if one is free. No other aircraft moves.
-
-    They go by rank. Those that still hold then go from the last back, as each that waits on the
-    ground instead makes room for the one before it.
-    """
+    """Let each flight alone take a cheaper way to fly, if one is free. They go by rank."""
     search = Search(timetable)
     soon = search.soonest_hindered()
     search.exchange(timetable.in_turn(soon, rank)[:, None])
-    holds = soon & timetable.booked & timetable.holds & ~timetable.committed
-    search.exchange(timetable.in_turn(holds, timetable.takeoff)[::-1, None])
+    search.wait_on_the_ground(soon)
 
 
 def improve(timetable: Timetable, effort: float) -> None:
@@ -71,6 +66,15 @@ class Search:
             return hindered
         last = np.partition(wanted[hindered], PARAMETERS.closed_up)[PARAMETERS.closed_up]
         return hindered & (wanted <= max(last, self.timetable.network.terms.horizon))
+
+    def wait_on_the_ground(self, flights: Bools) -> None:
+        """Let those of these flights that hold leave later instead, where a take-off is free.
+
+        The last goes first, as each makes room for the one before it.
+        """
+        timetable = self.timetable
+        holds = flights & timetable.booked & timetable.holds & ~timetable.committed
+        self.exchange(timetable.in_turn(holds, timetable.takeoff)[::-1, None])
 
     def exchange(self, groups: Ints, setback: Floats | float = 0.0) -> None:
         if len(groups):

@@ -25,6 +25,8 @@ BRIEF = 0  # it holds briefly, for a slot
 HOLDING = 1  # it holds for as long as it may, and for room in a sector too
 REGARDLESS = 2  # the same, and it overloads a sector that it cannot wait for
 
+NO_TURN = -1
+
 
 class Requests(NamedTuple):
     """What the flights ask for, and how a way to fly is weighed."""
@@ -36,6 +38,7 @@ class Requests(NamedTuple):
     route: Ints  # or -1 for any of its own
     climb: Ints
     committed: Bools  # it is airborne, or leaves as soon as its runway is free
+    turn: Ints  # a take-off that it keeps even if it must then hold briefly; or NO_TURN
     first_manner: Ints
     last_manner: Ints
     holding: Ints  # the most seconds from here on, for sectors

@@ -160,7 +160,8 @@ def air_delay(day: Bookings, asks: Requests, f: int) -> int:
 
 def gains_by_waiting(day: Bookings, asks: Requests, f: int) -> bool:
     """Whether the times written have holding that would rather be taken on the ground."""
-    return not asks.committed[f] and air_delay(day, asks, f) > 0 and prefers_ground(day, asks, f)
+    is_free = not asks.committed[f] and takeoff_of(day, f) != asks.turn[f]
+    return is_free and air_delay(day, asks, f) > 0 and prefers_ground(day, asks, f)
 
 
 def prefers_ground(day: Bookings, asks: Requests, f: int) -> bool:

@@ -4,6 +4,7 @@ from atfm_sim.arrays import Ints
 from atfm_sim.planning.timetable.loops import shared
 from atfm_sim.planning.timetable.loops.entries import Entries, count_entry, first_uncounted
 from atfm_sim.planning.timetable.loops.sectors import Sectors, first_room, occupy
+from atfm_sim.planning.timetable.loops.slot_lists import SlotLists, free_slot
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing, book, earliest
 
@@ -12,6 +13,17 @@ def book_events(calendars: Spacing, queue: Ints, kind: Ints, second: Ints) -> No
     spacing = shared(calendars)
     for i in range(len(queue)):
         book(spacing, queue[i], kind[i], second[i])
+
+
+def serve_in_turn(
+    calendars: Spacing, slots: SlotLists, queue: Ints, kind: Ints, second: Ints
+) -> None:
+    """Move each event, in this order, to the first slot of its queue's list that is left."""
+    spacing, lists = shared(calendars), shared(slots)
+    for i in range(len(queue)):
+        second[i] = free_slot(spacing, lists, queue[i], kind[i], second[i])
+        if second[i] < NEVER:
+            book(spacing, queue[i], kind[i], second[i])
 
 
 def book_stays(stays: Sectors, sector: Ints, entry: Ints, leaves: Ints) -> None:
