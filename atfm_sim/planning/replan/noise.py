@@ -47,9 +47,9 @@ def _auto(network: Network, options: RunOptions) -> Floats | float:
     lead = duration + (options.freeze + options.replan_every / 2) * 60
     airport, event = divmod(network.queue_of_piece, EVENTS)
     share = np.maximum(queue, 2 * _missed_slots(network.state)[airport] * headway) / lead
-    return np.where(
-        event == TAKEOFF, PARAMETERS.most_buffer, np.minimum(share, PARAMETERS.most_buffer)
-    )
+    share = np.where(event == TAKEOFF, np.inf, share)
+    is_decided = network.no_events.until <= network.landing_horizon
+    return np.minimum(share, PARAMETERS.most_buffer) * is_decided
 
 
 def _missed_slots(state: State) -> Ints:

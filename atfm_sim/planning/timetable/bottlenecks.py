@@ -14,7 +14,6 @@ from atfm_sim.planning.timetable.network import Network, copy_of
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
 
-
 LONGEST = 2**30  # seconds; the wait for a resource that never opens
 
 

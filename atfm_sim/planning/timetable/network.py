@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atfm_sim.arrays import Bools, Ints, spread, stable_order
+from atfm_sim.arrays import Bools, Ints, firsts, spread, stable_order
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.ties import tie_breaks
 from atfm_sim.planning.timetable.counted_entries import EntryCounts
@@ -53,6 +53,10 @@ class Network:
         self.calendars = Calendars(self.scenario)
         self.counts = EntryCounts.of(self.scenario, counted=terms.control == "runways")
         self.no_events = self.counts.unspaced(self.calendars.empty())
+        # A typical flight that is to land before this second cannot be moved by a later plan.
+        self.landing_horizon = min(terms.horizon + int(np.median(state.plan.duration)), NEVER)
+        if self.noise:  # a buffer may end there
+            self.no_events = _split_at(self.no_events, self.landing_horizon)
         self.no_stays = Sectors.empty(self.scenario)
         flights = self.scenario.flights
         self.tie_break = tie_breaks(flights, terms.repeat)
@@ -63,7 +67,8 @@ class Network:
         # counts miss is weighed the same.
         self.holding_cost = float(np.median(np.maximum(ground, air))) / 60 or 1.0
         # The cost of a squared second of delay. Such a sum is least in order of the schedule.
-        self.evenness = PARAMETERS.evenness * float(np.median(ground)) / 60 / (3 * 3600)
+        evenness = PARAMETERS.evenness_in_noise if self.noise else PARAMETERS.evenness
+        self.evenness = evenness * float(np.median(ground)) / 60 / (3 * 3600)
 
     @cached_property
     def past_events(self) -> Spacing:
@@ -193,6 +198,22 @@ def expected_noise(state: State) -> Noise:
     either = 1 - (1 - share) * (1 - noise.late_share)
     mean = share * minutes + noise.late_share * noise.late_minutes
     return noise.model_copy(update={"late_share": either, "late_minutes": mean / either})
+
+
+def _split_at(rules: Spacing, second: int) -> Spacing:
+    """The same rules, each with a piece of its day that ends at this second."""
+    first = rules.first_piece
+    piece = first[:-1] + np.bincount(
+        spread(np.diff(first))[0], rules.until < second, len(first) - 1
+    ).astype(np.int64)
+    is_cut = rules.until[piece] > second
+    piece = piece[is_cut]
+    return rules._replace(
+        first_piece=first + firsts(is_cut),
+        until=np.insert(rules.until, piece, second),
+        headway=np.insert(rules.headway, piece, rules.headway[piece]),
+        leeway=np.insert(rules.leeway, piece, rules.leeway[piece]),
+    )
 
 
 def copy_of(spacing: Spacing) -> Spacing:
