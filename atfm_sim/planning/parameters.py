@@ -22,6 +22,8 @@ class Parameters:
     long_queue: int = 3600
     # Where a headway is no whole second, a movement may hold up the next by this much.
     leeway: float = 3.0
+    # Whether flights whose order costs nothing in the optimizer's plan go by schedule.
+    ties_to_schedule: bool = True
 
     # The score of a plan.
 

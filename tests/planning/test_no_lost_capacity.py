@@ -55,8 +55,9 @@ def test_a_limit_with_flights_waiting_passes_its_rate(seed):
     # Its queue has formed an hour after the first flight, and stands for two more at least.
     start = (served[0] // 300 + 12) * 300
     assert served[-1] > start + 7200
-    # Under full control an exempt flight must find a listed slot in three queues, and may not.
-    share = 0.97 if control == "runways" else 0.95
+    # Under full control an exempt flight needs a listed slot in three queues at once. Where that
+    # would hold it for a headway or more, it stays off the lists, and only a search fills the gap.
+    share = 0.95 if control == "full" and policy != "rolling" else 0.97
     assert sum(start <= second < start + 7200 for second in served) >= share * 2 * rate
 
 

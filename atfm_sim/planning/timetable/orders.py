@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
+from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.restrictions import ANY_ROUTE
 from atfm_sim.planning.timetable.bottlenecks import Bottlenecks, Series
 from atfm_sim.planning.timetable.loops.flying import HOLDING, Requests
@@ -58,7 +59,7 @@ def as_in(
     queues = timetable.queues(guide, route, flies)
     rank = np.where(queues.at_landing, guide.landing, guide.takeoff + queues.offset)
     asks = asks.changed(flies, route=route)
-    if own and not keeps_times:
+    if own and not keeps_times and PARAMETERS.ties_to_schedule:
         rank = _ties_to_schedule(guide, queues, flies, rank)
     holds = flies & (guide.air_delay > guide.climb - timetable.scenario.flights.takeoff)
     asks = asks.changed(holds, first_manner=HOLDING, last_manner=HOLDING)
