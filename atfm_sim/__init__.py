@@ -7,19 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from atfm_sim.api import model, replay, run, solve, start, validate
-    from atfm_sim.day import Day
+    from atfm_sim.api.day import Day
+    from atfm_sim.api.jobs import model, replay, run, solve, start, validate
+    from atfm_sim.api.open_model import Model
+    from atfm_sim.api.results import Result
+    from atfm_sim.api.saved import open_result
     from atfm_sim.errors import InputError
-    from atfm_sim.experiments.comparison import Comparison, compare
-    from atfm_sim.experiments.sweep import sweep
+    from atfm_sim.experiments.comparisons.comparison import Comparison, compare
+    from atfm_sim.experiments.sweeps.sweep import sweep
     from atfm_sim.importers.sources import generate, import_scenario
-    from atfm_sim.open_model import Model
     from atfm_sim.plans.plan import Plan
     from atfm_sim.plans.state import State
-    from atfm_sim.results import Result
-    from atfm_sim.saved import open_result
-    from atfm_sim.scenario.model import Scenario
-    from atfm_sim.scenario.read import load
+    from atfm_sim.scenario.public import Scenario, load
 
 __all__ = [
     "Comparison",
@@ -45,20 +44,20 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Comparison": "experiments.comparison",
-    "Day": "day",
+    "Comparison": "experiments.comparisons.comparison",
+    "Day": "api.day",
     "InputError": "errors",
-    "Model": "open_model",
+    "Model": "api.open_model",
     "Plan": "plans.plan",
-    "Result": "results",
-    "Scenario": "scenario.model",
+    "Result": "api.results",
+    "Scenario": "scenario.public",
     "State": "plans.state",
-    "compare": "experiments.comparison",
+    "compare": "experiments.comparisons.comparison",
     "generate": "importers.sources",
     "import_scenario": "importers.sources",
-    "load": "scenario.read",
-    "open_result": "saved",
-    "sweep": "experiments.sweep",
+    "load": "scenario.public",
+    "open_result": "api.saved",
+    "sweep": "experiments.sweeps.sweep",
 }
 
 
@@ -66,7 +65,7 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that `atfm --help` loads no heavy library."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api.jobs')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,11 +1,12 @@
 """The settings of a solve or a run, checked before any work is done."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self, TypedDict, cast, get_args
+from typing import Annotated, Any, Literal, Self, TypedDict, cast
 
 from pydantic import Field, ValidationError, field_validator
 
 from atfm_sim.errors import InputError
+from atfm_sim.registry import OWN_OPTIONS, POLICIES, Traits, reads
 from atfm_sim.scenario.settings import Minutes, Section, explain
 
 Formulation = Literal["enhanced", "classic"]
@@ -13,9 +14,6 @@ Method = Literal["auto", "milp", "decomposition"]
 Counting = Literal["snapshot", "safe"]
 Control = Literal["none", "runways", "full"]
 Assumption = Literal["odds", "announced", "likeliest", "worst"]
-PolicyName = Literal["rolling", "static", "oracle", "fcfs", "gdp", "none"]
-
-WITHOUT_ASSUMPTIONS = ("fcfs", "gdp", "oracle", "none")
 
 Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
 
@@ -66,7 +64,7 @@ class ReplayOptions(CountOptions):
 
 
 class RunOptions(SolveOptions, ReplayOptions):
-    policy: PolicyName = "rolling"
+    policy: str = "rolling"
     replan_every: Annotated[Minutes, Field(ge=1)] = 60
     lookahead: Minutes = 240
     freeze: Minutes = 15
@@ -81,8 +79,8 @@ class RunOptions(SolveOptions, ReplayOptions):
     def _a_built_in(cls, policy: object) -> object:
         if policy == "gdp-swaps":
             raise ValueError("that name is for `compare`. Here use gdp, with swaps")
-        if policy not in (known := get_args(PolicyName)):
-            raise ValueError(f"use {', '.join(known)}, or your own as FILE.py:NAME")
+        if not isinstance(policy, str) or policy not in POLICIES:
+            raise ValueError(f"use {', '.join(POLICIES)}, or your own as FILE.py:NAME")
         return policy
 
     @field_validator("buffer", mode="before")
@@ -94,9 +92,8 @@ class RunOptions(SolveOptions, ReplayOptions):
         return buffer
 
     @property
-    def rations(self) -> bool:
-        """Whether the policy rations by schedule, on what is announced, and plans no holding."""
-        return self.policy in ("fcfs", "gdp")
+    def traits(self) -> Traits:
+        return POLICIES[self.policy]
 
     @property
     def guides_slots(self) -> bool:
@@ -115,7 +112,7 @@ class RunOptions(SolveOptions, ReplayOptions):
 def for_policy(options: dict[str, Any]) -> dict[str, Any]:
     """Of options that several policies share, those that apply to the one that they name."""
     policy = options.get("policy")
-    others = ("scope", "swaps") * (policy != "gdp") + ("assume",) * (policy in WITHOUT_ASSUMPTIONS)
+    others = [option for option in OWN_OPTIONS if not reads(policy, option)]
     return {key: value for key, value in options.items() if key not in others}
 
 

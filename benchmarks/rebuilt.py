@@ -18,7 +18,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from atfm_sim.analysis.validation import Validation, validate
-from atfm_sim.saved import read_runs
+from atfm_sim.api.saved import read_runs
 
 POLICIES = ("none", "fcfs", "rolling", "oracle")
 

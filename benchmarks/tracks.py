@@ -23,9 +23,9 @@ def write_states(folder: Path, positions: int) -> None:
     import pyarrow as pa
     from pyarrow import csv, parquet
 
-    from atfm_sim.importers.known_airports import fixed_airports
-    from atfm_sim.importers.regions import REGIONS
-    from atfm_sim.importers.tracks import typical_air_time
+    from atfm_sim.importers.shared.known_airports import fixed_airports
+    from atfm_sim.importers.shared.paths import typical_air_time
+    from atfm_sim.importers.synthetic.regions import REGIONS
 
     random = np.random.default_rng(1)
     airports = [fixed_airports()[code] for code in " ".join(REGIONS["europe"]).split()]

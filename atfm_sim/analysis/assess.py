@@ -18,7 +18,7 @@ from atfm_sim.analysis.planning_gap import planning_gap
 from atfm_sim.options import CountOptions, ReplayOptions
 from atfm_sim.plans.plan import Plan, as_scheduled
 from atfm_sim.scenario.capacity import AIRPORT_KINDS, KINDS
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 from atfm_sim.threads import meanwhile
 
 Assessment = tuple[dict[str, Any], dict[str, pa.Table]]

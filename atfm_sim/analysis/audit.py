@@ -13,7 +13,7 @@ from atfm_sim.arrays import Bools, Floats, Ints, stable_order
 from atfm_sim.errors import some
 from atfm_sim.plans.events import TAKEOFF
 from atfm_sim.scenario.capacity import NEVER, Timeline
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 CAUSES = {
     "take-off gap": "the plan did not count {who}, already airborne",

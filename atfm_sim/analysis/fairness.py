@@ -3,7 +3,7 @@
 import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 
 def airline_spread(airline: list[str], flew: Bools, delay: Floats) -> float:

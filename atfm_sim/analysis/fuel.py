@@ -7,7 +7,7 @@ import numpy as np
 
 from atfm_sim.arrays import Floats, Ints
 from atfm_sim.scenario.fleet import NARROW, REGIONAL, WIDE, size_of
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 CO2_PER_KG = 3.15
 # Kilograms a minute: en route, and in arrival management. With no size, all scheduled aviation.

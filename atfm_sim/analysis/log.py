@@ -10,7 +10,7 @@ import pyarrow as pa
 from atfm_sim.arrays import Bools, Ints, numbers_of, stable_order
 from atfm_sim.plans.events import CANCEL, COUNTED, DIVERT, ENTER, EVENTS, LAND, TAKEOFF, UNCOUNTED
 from atfm_sim.plans.plan import Plan
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 
 class Spans(NamedTuple):

@@ -10,7 +10,7 @@ from atfm_sim.arrays import Floats, Ints
 from atfm_sim.options import CountOptions
 from atfm_sim.plans.events import ENTER, LAND, TAKEOFF
 from atfm_sim.scenario.capacity import Timeline
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 EVENTS_OF = {
     "departures": (TAKEOFF,),

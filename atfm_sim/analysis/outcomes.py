@@ -11,7 +11,7 @@ from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.plans.events import CANCEL, DIVERT, ENTER, LAND, TAKEOFF
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 ON_TIME = 900  # seconds; an arrival this late is no longer on time
 OUTCOMES = {LAND: "landed", CANCEL: "cancelled", DIVERT: "diverted"}

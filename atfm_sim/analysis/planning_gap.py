@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 FAR_MORE = 0.25  # of the optimizer's figure
 MATTERS = 0.25  # of the day's cost

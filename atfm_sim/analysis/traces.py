@@ -16,9 +16,9 @@ from atfm_sim.plans.events import CANCEL, DIVERT, EVENTS, LAND
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.slot_log import NONE, Action, SlotChange
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.spacing import ENTRY, LANDING, TAKEOFF
-from atfm_sim.scenario.spacing import EVENTS as QUEUES
+from atfm_sim.scenario.public import Scenario
+from atfm_sim.scenario.rules.spacing import ENTRY, LANDING, TAKEOFF
+from atfm_sim.scenario.rules.spacing import EVENTS as QUEUES
 
 TEXT, WHOLE, NUMBER = pa.string(), pa.int64(), pa.float64()
 

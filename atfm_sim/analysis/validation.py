@@ -14,7 +14,8 @@ from atfm_sim.arrays import Bools, Floats
 from atfm_sim.errors import InputError, some
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.model import Record, Scenario
+from atfm_sim.scenario.model import Record
+from atfm_sim.scenario.public import Scenario
 from atfm_sim.tables.table import keyword, read_table
 
 AIRPORTS = 30  # the busiest, which the error covers

@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Context, Option
 
+from atfm_sim.registry import POLICIES
+
 Out = Annotated[
     Path | None, Option(help="Folder to write.", show_default="a new folder under outputs/")
 ]
@@ -75,8 +77,7 @@ Policy = Annotated[
     str,
     _replanning(
         metavar="NAME",
-        help="Who plans the day: none, static, fcfs, gdp, rolling, oracle, or your own as "
-        "FILE.py:NAME.",
+        help=f"Who plans the day: {', '.join(POLICIES)}, or your own as FILE.py:NAME.",
     ),
 ]
 ReplanEvery = Annotated[

@@ -197,8 +197,8 @@ def generate(
     json: Json = False,
 ) -> None:
     """Make a synthetic day of any size over real airports."""
-    from atfm_sim.importers.generate import Recipe, synthetic_day
-    from atfm_sim.importers.options import CostOptions
+    from atfm_sim.importers.shared.options import CostOptions
+    from atfm_sim.importers.synthetic.generate import Recipe, synthetic_day
 
     CostOptions.given(costs=costs, knock_on=knock_on)
     recipe = Recipe(
@@ -223,7 +223,7 @@ def _save(
     overwrite: bool,
     json: bool,
 ) -> None:
-    from atfm_sim.scenario.write import write_files
+    from atfm_sim.scenario.files.write import write_files
 
     check_target(folder, overwrite, "scenario.toml")
     files, summary = make()

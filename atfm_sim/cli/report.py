@@ -34,7 +34,7 @@ def report(
     json: flags.Json = False,
 ) -> None:
     """Make the HTML report from saved outputs: one run, or several side by side."""
-    from atfm_sim.saved import read_runs
+    from atfm_sim.api.saved import read_runs
 
     path = _target(runs, out, overwrite)
     results = read_runs(runs)

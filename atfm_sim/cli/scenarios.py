@@ -11,9 +11,9 @@ import atfm_sim
 from atfm_sim.cli import flags
 from atfm_sim.cli.terminal import print_json, print_table, say, tell
 from atfm_sim.errors import InputError, nearest
-from atfm_sim.experiments.bundled import bundled_experiments
+from atfm_sim.experiments.sweeps.bundled import bundled_experiments
 from atfm_sim.folders import whole_folder
-from atfm_sim.scenario.bundled import bundled
+from atfm_sim.scenario.files.bundled import bundled
 
 SHOWN = 15
 

@@ -10,7 +10,7 @@ from atfm_sim.cli.terminal import print_json, say, tell
 from atfm_sim.folders import fresh_folder
 
 if TYPE_CHECKING:
-    from atfm_sim.experiments.study import Study
+    from atfm_sim.experiments.sweeps.study import Study
 
 FAILED_RUNS = 4
 SHOWN = 5
@@ -58,8 +58,8 @@ def sweep(
 
     With the same --out, it resumes a sweep that was stopped. It exits with 4 if any run failed.
     """
-    from atfm_sim.experiments import sweep as sweeps
-    from atfm_sim.experiments.experiment import read_experiment
+    from atfm_sim.experiments.sweeps import sweep as sweeps
+    from atfm_sim.experiments.sweeps.experiment import read_experiment
 
     read = read_experiment(experiment, seeds, baseline or (), repeats)
     folder = out or fresh_folder(f"{read.name}-sweep")

@@ -20,7 +20,7 @@ def validate(
     json: flags.Json = False,
 ) -> None:
     """Score a run against the record of what really happened that day."""
-    from atfm_sim.saved import read_runs
+    from atfm_sim.api.saved import read_runs
 
     scores = {
         label: {"scenario": result.scenario.name} | atfm_sim.validate(result)

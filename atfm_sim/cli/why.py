@@ -17,7 +17,7 @@ def why(
     """Say why a flight was late, rerouted, cancelled or diverted."""
     import pyarrow.compute as pc
 
-    from atfm_sim.saved import read_runs
+    from atfm_sim.api.saved import read_runs
 
     runs = read_runs([run])
     answers = {label: result.why(flight) for label, result in runs.items()}

@@ -1,1 +1,1 @@
-"""Sweeps: an experiment's file → its runs → a row for each → statistics → a page."""
+"""Many runs at once: comparisons on one day, and sweeps over a grid of settings."""

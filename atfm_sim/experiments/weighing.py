@@ -4,10 +4,10 @@ from collections import Counter
 from typing import NamedTuple
 
 from atfm_sim.analysis.expectation import expected_figures, stacked
-from atfm_sim.results import Result
+from atfm_sim.api.results import Result
 from atfm_sim.scenario import futures
 from atfm_sim.scenario.futures import Future, Odds
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 MOST_FLOWN = 32  # joint futures; where there are more, they are sampled
 

@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from atfm_sim.errors import InputError, some
-from atfm_sim.importers.account import Account
-from atfm_sim.importers.aircraft import aircraft_type, airline_of
-from atfm_sim.importers.airports import Airports
-from atfm_sim.importers.assemble import Records
-from atfm_sim.importers.columns import find_columns, spelled, tell_columns
-from atfm_sim.importers.days import DateCells, read_day
-from atfm_sim.importers.known_airports import Airport
-from atfm_sim.importers.options import ListOptions
-from atfm_sim.importers.request import Request
-from atfm_sim.importers.times import (
+from atfm_sim.importers.shared.account import Account
+from atfm_sim.importers.shared.aircraft import aircraft_type, airline_of
+from atfm_sim.importers.shared.airports import Airports
+from atfm_sim.importers.shared.assemble import Records
+from atfm_sim.importers.shared.columns import find_columns, spelled, tell_columns
+from atfm_sim.importers.shared.days import DateCells, read_day
+from atfm_sim.importers.shared.known_airports import Airport
+from atfm_sim.importers.shared.options import ListOptions
+from atfm_sim.importers.shared.paths import Direct, is_credible, kilometres, typical_air_time
+from atfm_sim.importers.shared.request import Request
+from atfm_sim.importers.shared.times import (
     FORMS,
     LOCAL,
     date_and_clock,
@@ -27,9 +28,8 @@ from atfm_sim.importers.times import (
     read_clock,
     read_zone,
 )
-from atfm_sim.importers.tracks import Direct, is_credible, kilometres, typical_air_time
-from atfm_sim.importers.traffic import Flight, is_airport, known_tail
-from atfm_sim.scenario.rows import WAKE_WORDS
+from atfm_sim.importers.shared.traffic import Flight, is_airport, known_tail
+from atfm_sim.scenario.files.rows import WAKE_WORDS
 from atfm_sim.tables.cells import fold
 from atfm_sim.tables.table import Table, code_or_nothing, scan_table
 

@@ -8,18 +8,17 @@ from pathlib import Path
 from typing import Any, Literal
 
 from atfm_sim.errors import InputError, nearest
-from atfm_sim.importers.assemble import Records, assemble
-from atfm_sim.importers.options import (
+from atfm_sim.importers.shared.assemble import Records, assemble
+from atfm_sim.importers.shared.options import (
     BtsOptions,
     GenerateOptions,
     ImportOptions,
     ListOptions,
     TrackOptions,
 )
-from atfm_sim.importers.request import Request
-from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.read import load
-from atfm_sim.scenario.write import write_files
+from atfm_sim.importers.shared.request import Request
+from atfm_sim.scenario.files.write import write_files
+from atfm_sim.scenario.public import Scenario, load
 
 Source = Literal["bts", "flights", "tracks", "so6", "eurocontrol"]
 Made = tuple[dict[str, str], dict[str, Any]]  # the text of each file, and a summary
@@ -58,7 +57,7 @@ def generate(
     knock_on: float | None = None,
 ) -> Scenario:
     """The synthetic day that `atfm generate` makes, in memory."""
-    from atfm_sim.importers.generate import Recipe, synthetic_day
+    from atfm_sim.importers.synthetic.generate import Recipe, synthetic_day
 
     checked = GenerateOptions.given(
         **{"flights": flights, "seed": seed, "region": region, "hours": hours, "storms": storms},
@@ -82,7 +81,7 @@ def imported(source: str, files: Sequence[Path], given: Mapping[str, Any]) -> Ma
 def _read(source: str, files: list[Path], request: Request, options: ImportOptions) -> Records:
     """Each reader is imported as it is needed: some bring heavy libraries."""
     if isinstance(options, BtsOptions):
-        from atfm_sim.importers.bts import read_bts
+        from atfm_sim.importers.bts.records import read_bts
 
         return read_bts(files[0], request, options.observed_drops, options.as_flown)
     if isinstance(options, ListOptions):
@@ -90,14 +89,14 @@ def _read(source: str, files: list[Path], request: Request, options: ImportOptio
 
         return read_flight_list(files[0], request, options)
     if isinstance(options, TrackOptions):
-        from atfm_sim.importers.splitting import read_tracks
+        from atfm_sim.importers.tracks.splitting import read_tracks
 
         return read_tracks(files, request, options)
     if source == "so6":
-        from atfm_sim.importers.so6 import read_so6
+        from atfm_sim.importers.europe.so6 import read_so6
 
         return read_so6(files[0], request)
-    from atfm_sim.importers.eurocontrol import read_archive
+    from atfm_sim.importers.europe.eurocontrol import read_archive
 
     return read_archive(files, request)
 

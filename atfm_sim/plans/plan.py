@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
+from atfm_sim.plans.revision import read_landings, read_revision
+from atfm_sim.plans.times import direct_times, no_sooner_than
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.turnarounds import ready_after
+from atfm_sim.scenario.public import Scenario
+from atfm_sim.scenario.rules.turnarounds import ready_after
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,12 +99,29 @@ class Plan:
         take-off, or at once if that has passed; until then a new take-off revokes it. Later
         flights of the same aircraft follow suit.
         """
-        from atfm_sim.plans.revision import revised  # which stands on this module
+        scenario, takeoff = self.scenario, self.takeoff
+        asked = read_revision(scenario, takeoffs, cancel, routes)
+        route = np.where(asked.route >= 0, asked.route, self.route)
+        moved = (asked.takeoff != NEVER) | (route != self.route)
+        takeoff = np.where(asked.takeoff != NEVER, asked.takeoff, takeoff)
+        cancel_time = np.where(asked.takeoff != NEVER, NEVER, self.cancel_time)
+        cancel_time = np.minimum(cancel_time, asked.cancel_time)
+        direct = Plan(scenario, route, direct_times(scenario, route, takeoff), cancel_time)
+        plan = replace(self.merge(moved, direct), cancel_time=cancel_time)
+        landing = read_landings(scenario, landings, plan.takeoff + plan.duration)
+        if (is_given := landing != NEVER).any():
+            plan = plan._landing_at(np.where(is_given, landing, plan.landing))
+        return plan.with_rotations(moved | is_given)
 
-        def each(changes: Any) -> dict[str, Any]:
-            return {} if changes is None else dict(changes)
-
-        return revised(self, each(takeoffs), cancel, each(routes), each(landings))
+    def _landing_at(self, landing: Ints) -> "Plan":
+        """New air delay is taken in the last sector. An earlier landing gives up earlier holds."""
+        scenario, (flight, _) = self.scenario, self.scenario.events
+        steps = scenario.layout.along(self.route)
+        to_go = self.duration[flight] - steps.least
+        floor = np.where(
+            steps.lands, landing[flight], np.minimum(self.time, landing[flight] - to_go)
+        )
+        return replace(self, time=no_sooner_than(scenario, self.route, floor))
 
     def with_withdrawals(self, grounded: Bools) -> "Plan":
         """Cancel those of these flights that are known to be withdrawn, and their later legs."""
@@ -137,13 +155,3 @@ def as_scheduled(scenario: Scenario) -> Plan:
     flights = scenario.flights
     time = direct_times(scenario, flights.route, flights.departure)
     return Plan(scenario, flights.route.copy(), time, np.full(len(flights), NEVER))
-
-
-def no_sooner_than(scenario: Scenario, route: Ints, floor: Ints) -> Ints:
-    """The first times that can be flown, with each event no sooner than its floor."""
-    offset = scenario.events[0] * 2**32 - scenario.layout.along(route).least
-    return np.maximum.accumulate(floor + offset) - offset
-
-
-def direct_times(scenario: Scenario, route: Ints, takeoff: Ints) -> Ints:
-    return takeoff[scenario.events[0]] + scenario.layout.along(route).least

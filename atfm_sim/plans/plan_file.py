@@ -16,7 +16,7 @@ from atfm_sim.plans.tidy_plan import tidy_plan
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.futures import events_of
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 from atfm_sim.tables.frames import Frame
 from atfm_sim.tables.table import SUFFIXES, Table, keyword, read_frame, read_table
 

@@ -2,58 +2,59 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from atfm_sim.arrays import Ints
 from atfm_sim.errors import InputError
-from atfm_sim.plans.plan import Plan, direct_times, no_sooner_than
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 
-def revised(
-    plan: Plan,
-    takeoffs: Mapping[str, float],
+class Revision(NamedTuple):
+    """By flight. Where nothing is asked, a time is NEVER and a route is -1."""
+
+    takeoff: Ints
+    cancel_time: Ints
+    route: Ints
+
+
+def read_revision(
+    scenario: Scenario,
+    takeoffs: Mapping[str, float] | None,
     cancel: Iterable[str],
-    routes: Mapping[str, str],
-    landings: Mapping[str, float],
-) -> Plan:
-    scenario, flights = plan.scenario, plan.scenario.flights
-    takeoff, route, cancel_time = plan.takeoff, plan.route.copy(), plan.cancel_time.copy()
-    moved = np.zeros(len(flights), dtype=bool)
-    for name, second in takeoffs.items():
+    routes: Mapping[str, str] | None,
+) -> Revision:
+    """Check the arguments of `Plan.revise`, and put numbers for their names."""
+    departure = scenario.flights.departure
+    asked = Revision(*(np.full(len(departure), nothing) for nothing in (NEVER, NEVER, -1)))
+    for name, second in _items(takeoffs):
         f = scenario.number_of("flight", name)
-        takeoff[f] = _second(scenario, f"{name} cannot take off", second, flights.departure[f])
-        cancel_time[f], moved[f] = NEVER, True
-    for name, wanted in routes.items():
+        asked.takeoff[f] = _second(scenario, f"{name} cannot take off", second, departure[f])
+    for name, wanted in _items(routes):
         f = scenario.number_of("flight", name)
-        route[f] = scenario.route_of(f, getattr(wanted, "name", wanted))  # a Route will do too
-        moved[f] |= route[f] != plan.route[f]
+        asked.route[f] = scenario.route_of(f, getattr(wanted, "name", wanted))  # or a Route
     for name in [cancel] if isinstance(cancel, str) else map(str, cancel):
         f = scenario.number_of("flight", name)
-        cancel_time[f] = min(cancel_time[f], flights.departure[f])
-    direct = Plan(scenario, route, direct_times(scenario, route, takeoff), cancel_time)
-    plan = replace(plan.merge(moved, direct), cancel_time=cancel_time)
-    if landings:
-        plan = _with_landings(plan, landings)
-        moved[[flights.index[name] for name in landings]] = True
-    return plan.with_rotations(moved)
+        asked.cancel_time[f] = departure[f]
+    return asked
 
 
-def _with_landings(plan: Plan, landings: Mapping[str, float]) -> Plan:
-    """New air delay is taken in the last sector. An earlier landing gives up holding before it."""
-    scenario, (flight, step) = plan.scenario, plan.scenario.events
-    landing, soonest = plan.landing, plan.takeoff + plan.duration
-    for name, second in landings.items():
+def read_landings(scenario: Scenario, landings: Mapping[str, float] | None, soonest: Ints) -> Ints:
+    """Return the landing that is asked of each flight, or NEVER."""
+    landing = np.full(len(soonest), NEVER)
+    for name, second in _items(landings):
         f = scenario.number_of("flight", name)
         landing[f] = _second(scenario, f"{name} cannot land", second, soonest[f])
-    to_go = plan.duration[flight] - scenario.layout.along(plan.route).least
-    lands = step > scenario.routes.length[plan.route][flight]
-    floor = np.where(lands, landing[flight], np.minimum(plan.time, landing[flight] - to_go))
-    return replace(plan, time=no_sooner_than(scenario, plan.route, floor))
+    return landing
+
+
+def _items(changes: Any) -> Iterable[tuple[str, Any]]:
+    """Of a dict, or of anything that makes one, such as a pandas Series."""
+    return () if changes is None else dict(changes).items()
 
 
 def _second(scenario: Scenario, refusal: str, second: float, soonest: int) -> int:

@@ -1,24 +1,23 @@
-"""What a policy sees of the world, and what it gives back."""
+"""What a policy sees of the world, and what it may ask."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from numbers import Real
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
 
-from atfm_sim.arrays import Bools, Ints
 from atfm_sim.errors import InputError, some
 from atfm_sim.plans import views
-from atfm_sim.plans.plan import Plan, as_scheduled
+from atfm_sim.plans.decision import Decision
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.situation import Situation
 from atfm_sim.scenario.capacity import NEVER, check_kind
-from atfm_sim.scenario.futures import CERTAIN, Future
-from atfm_sim.scenario.in_memory import with_rows
-from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.turnarounds import ready_after
+from atfm_sim.scenario.files.in_memory import with_rows
+from atfm_sim.scenario.public import Scenario
 from atfm_sim.tables.frames import Frame
 
 
@@ -27,35 +26,18 @@ class Planner(Protocol):
 
     def optimize(self, state: "State", believed: Scenario) -> Plan: ...
     def slots(self, state: "State", believed: Scenario, plan: Plan, earlier: bool) -> Plan: ...
-    def adopted(self, plan: Plan) -> "Decision": ...
+    def adopted(self, plan: Plan) -> Decision: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class State:
+class State(Situation):
     """The world at the start of a second, before anything moves in it.
 
     `now` is that second after the start, `reason` why a plan is due, and `freeze` the seconds of
     notice that a take-off needs. `plan` is the one in force. `scenario` holds only what is known.
     """
 
-    now: int
-    scenario: Scenario  # with only the capacity rows known by now
-    plan: Plan  # in force
-    reason: str  # start, announcement, silence, forecast, withdrawal, interval or end
-    freeze: int
-    flown: Ints  # how many of its events each flight has flown
-    actual: Ints  # their seconds, laid out like `Plan.time`
-    ended: Ints  # when each flight landed, diverted or was cancelled; NEVER until then
-    late: Ints  # the seconds of each flight's `late` that have gone by
     planner: Planner | None = None
-
-    @classmethod
-    def before_the_day(cls, scenario: Scenario, freeze: int = 0) -> "State":
-        """`scenario` is as it is known then."""
-        nothing = np.zeros(len(scenario.flights), dtype=np.int64)
-        plan = as_scheduled(scenario).with_rotations().with_withdrawals(nothing == 0)
-        past = (nothing, np.zeros_like(plan.time), plan.cancel_time, nothing)
-        return cls(0, scenario, plan, "start", freeze, *past)
 
     def __repr__(self) -> str:
         return (
@@ -93,7 +75,7 @@ class State:
         """`demand` and `capacity` of each limit, from now on in stretches of so many minutes."""
         if not minutes >= 1:
             raise InputError(f"minutes = {minutes}: give 1 or more.")
-        return views.demand_table(self, round(minutes * 60))
+        return views.demand_table(self, self.expected, round(minutes * 60))
 
     @cached_property
     def flights(self) -> list[views.FlightState]:
@@ -165,10 +147,6 @@ class State:
             return self.scenario
         return with_rows(self.scenario, capacities, self.now)
 
-    def believing(self, scenario: Scenario) -> "State":
-        """The same moment, with the capacities of another scenario."""
-        return replace(self, scenario=scenario, plan=replace(self.plan, scenario=scenario))
-
     def from_now_on(self, plan: Plan) -> Plan:
         """A policy's plan, unless it changes the past."""
         scenario, old = self.scenario, self.plan
@@ -201,96 +179,11 @@ class State:
     def expected(self) -> views.Demand:
         return views.Demand(self)
 
-    @property
-    def airborne(self) -> Bools:
-        return (self.flown > 0) & (self.ended == NEVER)
-
-    @property
-    def waiting(self) -> Bools:
-        return (self.flown == 0) & (self.ended == NEVER)
-
-    @property
-    def landed(self) -> Bools:
-        return self.flown == self.scenario.routes.length[self.plan.route] + 2
-
-    @property
-    def notice(self) -> int:
-        """The first second to which a take-off may be revised. The first plan revises nothing."""
-        return self.now + (0 if self.reason == "start" else self.freeze)
-
-    @cached_property
-    def frozen(self) -> Bools:
-        return self.waiting & ~self.plan.cancelled & (self.outlook.takeoff < self.notice)
-
-    @cached_property
-    def outlook(self) -> Plan:
-        """What has been flown, and the rest of the plan in force as it can still be flown."""
-        scenario, flights, plan = self.scenario, self.scenario.flights, self.plan
-        flight, step = scenario.events
-        first, last = scenario.first_event[:-1], scenario.first_event[1:] - 1
-        least = scenario.layout.along(plan.route).least
-        # Work in delays: a flight keeps what it has, and makes up only planned air delay.
-        latest = first + np.maximum(self.flown - 1, 0)
-        delay = np.where(self.flown > 0, self.actual[latest] - least[latest], 0)
-        overdue = self.now - least[np.minimum(first + self.flown, last)]
-        delay = np.where(self.ended == NEVER, np.maximum(delay, overdue), delay)
-        landed = self.landed
-        landing = np.where(landed, self.ended, np.maximum(plan.landing, delay + least[last]))
-        for leg in flights.legs[1:]:
-            leg = leg[self.waiting[leg]]
-            ready = ready_after(flights, leg, landing[flights.previous[leg]])
-            delay[leg] = np.maximum(delay[leg], ready)
-            landing[leg] = np.maximum(landing[leg], delay[leg] + least[last[leg]])
-        time = np.maximum(plan.time, delay[flight] + least)
-        time = np.where(landed[flight], landing[flight], time)
-        return replace(plan, time=np.where(step < self.flown[flight], self.actual, time))
-
 
 def _check_seconds(*times: object) -> None:
     for time in times:
         if not isinstance(time, int | Real):  # int first, as a policy may ask millions of times
             raise InputError(f"{time!r} is no time here. Give seconds after the start.")
-
-
-class Price(NamedTuple):
-    """What one more unit of a capacity would save, from `start` up to `end`."""
-
-    resource: str
-    kind: str
-    start: int
-    end: int
-    capacity: int
-    price: float
-    future: Future = CERTAIN  # whose probability the price is weighed by
-
-
-def in_all_futures(prices: list[Price]) -> list[Price]:
-    """What one more unit is expected to save, with the lowest capacity that it has a price at."""
-    summed: dict[tuple, Price] = {}
-    for price in prices:
-        other = summed.get(price[:4], price._replace(price=0.0, future=CERTAIN))
-        capacity = min(price.capacity, other.capacity)
-        summed[price[:4]] = other._replace(capacity=capacity, price=other.price + price.price)
-    return list(summed.values())
-
-
-@dataclass(frozen=True)
-class Decision:
-    """A plan, and what its maker knows of it."""
-
-    plan: Plan
-    status: str = "feasible"
-    method: str | None = None
-    flights: int | None = None  # in the problem solved
-    cost: float | None = None  # of those flights
-    bound: float | None = None
-    forecast: float | None = None  # what those flights will cost under `plan`, as flown
-    overload: int = 0  # counts above capacity that airborne flights could not avoid
-    timed_out: bool = False
-    prices: list[Price] = field(default_factory=list, repr=False)
-    futures: int = 1  # in the tree that it was hedged over
-    reduced: bool = False  # whether they only stood for more
-    slots: Ints | None = field(default=None, repr=False)  # a row for each SlotChange
 
 
 Policy = Callable[[State], Plan]

@@ -10,7 +10,7 @@ from atfm_sim.arrays import Ints, firsts, numbers_of
 from atfm_sim.plans.events import CANCEL, ENTER, EVENTS, LAND, TAKEOFF
 from atfm_sim.plans.plan import Plan, as_scheduled
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 SCHEMA = pa.schema(
     {"flight": pa.string(), "event": pa.string(), "resource": pa.string(), "time_s": pa.int64()}

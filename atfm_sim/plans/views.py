@@ -1,16 +1,14 @@
 """A State's flights, routes and demand, in the forms that a user's policy reads."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from atfm_sim.arrays import Ints
+from atfm_sim.plans.situation import Situation
 from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS
-from atfm_sim.scenario.model import Scenario
-
-if TYPE_CHECKING:
-    from atfm_sim.plans.state import State
+from atfm_sim.scenario.public import Scenario
 
 
 class FlightState(NamedTuple):
@@ -59,7 +57,7 @@ _TYPES: dict[Any, pa.DataType] = {
 }
 
 
-def flight_columns(state: "State") -> dict[str, list[Any]]:
+def flight_columns(state: Situation) -> dict[str, list[Any]]:
     """The fields of FlightState, for the flights in order of scheduled take-off."""
     scenario, flights, outlook = state.scenario, state.scenario.flights, state.outlook
     order = np.argsort(flights.departure, kind="stable")
@@ -99,7 +97,7 @@ def flight_columns(state: "State") -> dict[str, list[Any]]:
     return {name: lists[name] for name in FlightState._fields}
 
 
-def flight_table(state: "State") -> pa.Table:
+def flight_table(state: Situation) -> pa.Table:
     kinds = FlightState.__annotations__
     return pa.table({k: pa.array(c, _TYPES[kinds[k]]) for k, c in flight_columns(state).items()})
 
@@ -117,7 +115,7 @@ def routes_by_name(scenario: Scenario) -> dict[str, Route]:
 class Demand:
     """The events of the day, as flown so far and as expected from now on."""
 
-    def __init__(self, state: "State") -> None:
+    def __init__(self, state: Situation) -> None:
         scenario, outlook, (flight, step) = state.scenario, state.outlook, state.scenario.events
         last = scenario.routes.length[outlook.route][flight] + 1
         goes_on = (state.ended == NEVER) & ~outlook.cancelled
@@ -146,8 +144,8 @@ class Demand:
         return np.maximum.reduceat(inside, np.searchsorted(moments, edges[:-1]))
 
 
-def demand_table(state: "State", seconds: int) -> pa.Table:
-    scenario, demand = state.scenario, state.expected
+def demand_table(state: Situation, demand: Demand, seconds: int) -> pa.Table:
+    scenario = state.scenario
     count = max(int(demand.time.max(initial=0)) - state.now, 0) // seconds + 1
     edges = state.now + seconds * np.arange(count + 1)
     limits = sorted(key for key in scenario.timelines if key[0] in scenario.resource_index)

@@ -18,7 +18,7 @@ from atfm_sim.report.diagram import diagram
 from atfm_sim.report.paths import Paths
 from atfm_sim.scenario.capacity import KINDS
 from atfm_sim.scenario.clock import Clock
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 log = logging.getLogger(__name__)
 

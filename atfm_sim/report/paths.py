@@ -3,7 +3,7 @@
 import numpy as np
 
 from atfm_sim.arrays import Ints, firsts, spread
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 
 class Paths:

@@ -7,7 +7,7 @@ import pyarrow as pa
 from atfm_sim.analysis.causes.cuts import Cuts, level_words
 from atfm_sim.analysis.causes.words import reason, shortages
 from atfm_sim.scenario.capacity import NEVER, Capacity
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 SHORTAGES = 30
 

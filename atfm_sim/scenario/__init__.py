@@ -1,1 +1,1 @@
-"""What users bring: the scenario model, and reading, validating and writing its folder."""
+"""What users bring: the model of a scenario, its files, and the rules of flying."""

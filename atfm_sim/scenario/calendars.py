@@ -9,8 +9,8 @@ import numpy as np
 
 from atfm_sim.arrays import Floats, Ints, firsts
 from atfm_sim.scenario.capacity import NEVER, Timeline
-from atfm_sim.scenario.model import Runway, Scenario
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing
+from atfm_sim.scenario.model import Runway, ScenarioData
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing
 
 RATES = {
     "departures": (TAKEOFF,),
@@ -32,7 +32,7 @@ class Rule(NamedTuple):
 class Calendars:
     """Makes empty calendars, all with the same layout."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: ScenarioData) -> None:
         self.scenario, index = scenario, scenario.resource_index
         self.rows: dict[Rule, list[Runway]] = defaultdict(list)
         for row in scenario.runways:
@@ -87,7 +87,7 @@ class Calendars:
             kind=np.zeros(size, dtype=np.int64),
         )
 
-    def headways(self, known: Scenario) -> dict[str, Any]:
+    def headways(self, known: ScenarioData) -> dict[str, Any]:
         """The fields of a Spacing that depend on which capacity rows are known."""
         sizes, until, headway = [], [], []
         for rule in self.rules:

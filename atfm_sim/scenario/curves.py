@@ -1,15 +1,11 @@
 """Cost curves: what a flight's whole delay costs, straight between given points."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from atfm_sim.arrays import Floats, Ints, firsts
-from atfm_sim.scenario import limits
-from atfm_sim.tables.table import Table
+from atfm_sim.arrays import Floats, Ints
 
 NO_CURVE = -1
 
@@ -30,42 +26,3 @@ class Curves:
         slope[:-1] = np.diff(self.cost) / np.maximum(np.diff(self.second), 1)
         slope[last] = np.where(np.diff(self.first) > 1, slope[last - 1], 0)
         return slope
-
-
-def read_curves(table: Table) -> Curves:
-    minutes = table.parse("minutes", table.number(limits.MINUTES), 0.0, required=True)
-    costs = table.parse("cost", table.number(limits.COST), 0.0, required=True)
-    is_sound, seconds = not table.problems, [round(m * 60) for m in minutes]
-    rows = defaultdict(list)
-    for i, name in enumerate(table.names("curve")):
-        rows[name].append(i)
-    points = []
-    for own in rows.values():
-        own.sort(key=seconds.__getitem__)
-        if is_sound:  # a cell that could not be read would only be blamed again
-            _check(table, own, seconds, costs)
-        points.append([(0, 0.0), *((seconds[i], costs[i]) for i in own if seconds[i])])
-    second, cost = np.array([p for own in points for p in own], dtype=float).reshape(-1, 2).T
-    return Curves(list(rows), firsts(list(map(len, points))), second.astype(np.int64), cost.copy())
-
-
-def _check(table: Table, rows: list[int], seconds: list[int], costs: list[float]) -> None:
-    if seconds[rows[0]] == 0 and costs[rows[0]]:
-        table.complain(
-            rows[0], "cost", "a curve starts at 0 for no delay. Take this off each of its points."
-        )
-    for before, i in pairwise(rows):
-        if seconds[i] == seconds[before]:
-            table.complain(
-                i,
-                "minutes",
-                f"its curve has a point there in row {table.rows[before]}. Keep one; for a step, "
-                "put them a little apart.",
-            )
-        elif costs[i] < costs[before]:
-            table.complain(
-                i,
-                "cost",
-                f"a curve never falls, and row {table.rows[before]} has {costs[before]:g} for less "
-                "delay. Give the cost of the whole delay, not that of a minute.",
-            )

@@ -7,7 +7,7 @@ import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints, firsts
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.turnarounds import ready_after
+from atfm_sim.scenario.rules.turnarounds import ready_after
 
 PATIENCE = 3 * 3600  # past its ground delay limit, until a waiting flight is cancelled
 _SAME_ALL_DAY = (

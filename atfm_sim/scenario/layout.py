@@ -7,7 +7,7 @@ import numpy as np
 
 from atfm_sim.arrays import Bools, Ints, firsts, spread
 from atfm_sim.scenario.flights import Flights, Routes
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
 
 
 class Steps(NamedTuple):

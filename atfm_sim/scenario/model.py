@@ -1,18 +1,15 @@
 """A scenario in memory, with times in whole seconds."""
 
-import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from atfm_sim.arrays import Floats, Ints
 from atfm_sim.errors import InputError, nearest, some
-from atfm_sim.folders import whole_folder
-from atfm_sim.notebooks import html_table
 from atfm_sim.scenario import futures
 from atfm_sim.scenario.capacity import (
     AIRPORT_KINDS,
@@ -24,19 +21,14 @@ from atfm_sim.scenario.capacity import (
     timelines,
 )
 from atfm_sim.scenario.clock import Clock
-from atfm_sim.scenario.costs import Costs, curve_cost, delay_cost
 from atfm_sim.scenario.curves import Curves
 from atfm_sim.scenario.flights import Flights, Routes
 from atfm_sim.scenario.futures import Odds
 from atfm_sim.scenario.layout import Layout
 from atfm_sim.scenario.places import places
+from atfm_sim.scenario.rules.costs import Costs, curve_cost, curve_points, delay_cost
 from atfm_sim.scenario.settings import Settings
 from atfm_sim.sphere import distances, unit_vectors
-
-if TYPE_CHECKING:
-    import pyarrow as pa
-
-    from atfm_sim.tables.frames import Frame
 
 MODES = ("departures", "arrivals", "mixed")
 USUAL_DELAY = 30  # minutes
@@ -63,10 +55,10 @@ class Record(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scenario:
+class ScenarioData:
     """A day of flights, their routes, and the capacities they share. It is never changed in place.
 
-    `load` reads one from a folder, and `Scenario.from_tables` makes one in memory.
+    It knows nothing of files. `Scenario` adds those, and is what the layers above use.
     """
 
     settings: Settings
@@ -88,69 +80,12 @@ class Scenario:
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.flights):,} flights>"
 
-    # The public methods. Reading and writing stand on this module, so they are imported late.
-
-    @classmethod
-    def from_tables(
-        cls,
-        flights: "Frame",
-        routes: "Frame",
-        capacities: "Frame" = None,
-        *,
-        costs: "Frame" = None,
-        airports: "Frame" = None,
-        runways: "Frame" = None,
-        sectors: "Frame" = None,
-        settings: Mapping[str, Any] | Settings | None = None,
-    ) -> "Scenario":
-        """A scenario from tables with the columns of its files, checked as those are.
-
-        A table is a pandas or polars frame, an Arrow table, a dict of columns, or a list of rows.
-        `settings` has the keys of `scenario.toml`, or is another scenario's `settings`.
-        Raises InputError, with every fault found.
-        """
-        from atfm_sim.scenario.in_memory import from_tables
-
-        frames = {"flights": flights, "routes": routes, "capacities": capacities}
-        frames |= {"costs": costs, "airports": airports, "runways": runways, "sectors": sectors}
-        return from_tables(frames, settings)
-
-    @property
-    def tables(self) -> "dict[str, pa.Table]":
-        """Arrow tables by name, as `from_tables` and `replace` take them back.
-
-        Times are timestamps if the scenario has a `start`, and otherwise minutes.
-        """
-        return dict(self._tables)
-
-    @cached_property
-    def _tables(self) -> "dict[str, pa.Table]":
-        from atfm_sim.scenario.in_memory import to_tables
-
-        return to_tables(self)
-
-    def replace(
-        self, *, settings: Mapping[str, Any] | None = None, **tables: "Frame"
-    ) -> "Scenario":
-        """A new scenario with these whole tables, and with these keys of the settings changed."""
-        from atfm_sim.scenario.in_memory import from_tables
-
-        return from_tables(tables, settings, self)
-
-    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write a folder that `load` reads. An earlier one is replaced only with `overwrite`."""
-        from atfm_sim.scenario.write import write_scenario
-
-        with whole_folder(Path(folder), overwrite, "scenario.toml") as draft:
-            write_scenario(self, draft)
-        return Path(folder)
-
     @property
     def futures(self) -> dict[str, dict[str, float]]:
         """For each uncertain event, the probability of each of its futures."""
         return {event: dict(odds) for event, odds in self.settings.futures.items()}
 
-    def in_future(self, *names: str) -> "Scenario":
+    def in_future(self, *names: str) -> Self:
         """A new scenario in which these futures are certain. Their rows are announced as before."""
         chosen = futures.named(self.futures, names, self.name)
         left = {event: odds for event, odds in self.futures.items() if event not in chosen}
@@ -158,25 +93,6 @@ class Scenario:
         rows = futures.holding(self.capacity_rows, [*chosen.values(), *open_])
         rows = tuple(r if r.future and r.future[0] in open_ else futures.certain(r) for r in rows)
         return self.with_capacities(rows, left)
-
-    @cached_property
-    def hash(self) -> str:
-        """Of all that a run depends on, however it was saved. Summaries have it too."""
-        from atfm_sim.scenario.write import fingerprint
-
-        return fingerprint(self)
-
-    def _repr_html_(self) -> str:
-        departure, timed = self.flights.departure, [r for r in self.capacity_rows if r.timed]
-        rows = [
-            *((what.capitalize(), count) for what, count in self.sizes.items()),
-            ("Timed capacities", len(timed)),
-            ("Announced during the day", sum(row.announced > 0 for row in self.capacity_rows)),
-            ("Take-offs", " to ".join(map(self.clock.show, (departure.min(), departure.max())))),
-            ("Period (min)", self.settings.period),
-            ("Warnings", len(self.warnings)),
-        ]
-        return html_table(f"Scenario {self.name}", rows, note=self.settings.description)
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -228,7 +144,7 @@ class Scenario:
 
     @cached_property
     def places(self) -> dict[str, str]:
-        return places(self)
+        return places(self.resources, self.flights, self.routes, self.airports, self.geometry)
 
     def described(self, resource: str) -> str:
         """A resource's id and, if it is a sector, where it is."""
@@ -260,12 +176,12 @@ class Scenario:
     def timelines(self) -> dict[tuple[str, str], Timeline]:
         return timelines(self.capacities)
 
-    def to_fly(self, names: str | Iterable[str] | None, seed: int) -> "Scenario":
+    def to_fly(self, names: str | Iterable[str] | None, seed: int) -> Self:
         """With the futures that come: those named, and for the other events one from the seed."""
         comes = futures.drawn(self.futures, seed) | futures.named(self.futures, names, self.name)
         return replace(self, comes=tuple(comes.values())) if comes else self
 
-    def known_at(self, second: int, *, every_row: bool = False) -> "Scenario":
+    def known_at(self, second: int, *, every_row: bool = False) -> Self:
         """The scenario as a planner knows it then, or as one does that knows every capacity row."""
         odds: Odds = {}
         if every_row:
@@ -274,7 +190,7 @@ class Scenario:
             odds, rows = futures.known_at(self.futures, self.capacity_rows, self.comes, second)
         return self.with_capacities(rows, odds, flights=self.flights.known_at(second), record=None)
 
-    def with_odds(self, odds: Odds) -> "Scenario":
+    def with_odds(self, odds: Odds) -> Self:
         """With only these of its futures, at these odds."""
         names = futures.events_of(odds)
         rows = futures.holding(self.capacity_rows, names)
@@ -284,14 +200,14 @@ class Scenario:
         )
         return self.with_capacities(tuple(narrowed), odds)
 
-    def envelope(self, *, highest: bool) -> "Scenario":
+    def envelope(self, *, highest: bool) -> Self:
         """With each capacity, at each second, as high or as low as any future has it."""
         rows = futures.envelope(self.futures, self.capacity_rows, highest=highest)
         return self.with_capacities(rows)
 
     def with_capacities(
         self, rows: tuple[Capacity, ...], odds: Odds | None = None, **more: Any
-    ) -> "Scenario":
+    ) -> Self:
         """With these rows, and with these futures or none."""
         settings = self.settings.model_copy(update={"futures": odds or {}})
         other = replace(self, settings=settings, capacity_rows=rows, comes=(), **more)
@@ -351,7 +267,9 @@ class Scenario:
 
     @cached_property
     def costs(self) -> Costs:
-        return Costs.of(self.flights, self.curves)
+        flights = self.flights
+        rates = flights.ground_cost, flights.air_cost, flights.equity_cost
+        return Costs(*rates, flights.curve, *curve_points(self.curves))
 
     @cached_property
     def curve_rate(self) -> Floats:

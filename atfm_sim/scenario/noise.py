@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from atfm_sim.arrays import Floats, Ints
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.model import ScenarioData
 
 
 @lru_cache(maxsize=1)  # the causes of delay need the same draw as the world
-def draw(scenario: Scenario, seed: int) -> tuple[Ints, Floats]:
+def draw(scenario: ScenarioData, seed: int) -> tuple[Ints, Floats]:
     """Seconds of late readiness by flight, and by event the share of extra time before it."""
     noise, flights = scenario.settings.noise, scenario.flights
     late, slow = np.zeros(len(flights), dtype=np.int64), np.zeros(scenario.first_event[-1])

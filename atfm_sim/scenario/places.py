@@ -2,33 +2,36 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from atfm_sim.arrays import Floats, spread
+from atfm_sim.scenario.flights import Flights, Routes
 from atfm_sim.sphere import along_great_circle, distances, unit_vectors
-
-if TYPE_CHECKING:
-    from atfm_sim.scenario.model import Scenario
 
 POINTS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
 FAME = 0.4  # an airport's reach as a landmark grows with this power of its traffic
 RADIUS_KM = 40  # assumed of a sector with no outline
 
 
-def places(scenario: "Scenario") -> dict[str, str]:
+def places(
+    names: list[str],
+    flights: Flights,
+    routes: Routes,
+    airports: dict[str, tuple[float, float]],
+    geometry: dict[str, Any] | None,
+) -> dict[str, str]:
     """Such as "east of FRA", for each sector that the scenario's coordinates can place."""
-    flights, names = scenario.flights, scenario.resources
-    ports = unit_vectors([scenario.airports.get(name, (np.nan,) * 2) for name in names])
+    ports = unit_vectors([airports.get(name, (np.nan,) * 2) for name in names])
     traffic = np.bincount(np.append(flights.origin, flights.destination), minlength=len(names))
     landmarks = np.flatnonzero((traffic > 0) & np.isfinite(ports[:, 0]))
     if not len(landmarks):
         return {}
-    outlines, found = _outlines(scenario), {}
+    outlines, found = _outlines(geometry), {}
     # Where others have outlines, a sector with none may well stand for all that lies outside them.
-    middles = np.zeros_like(ports) if outlines else _amid_traffic(scenario, ports)
-    for r in np.unique(scenario.routes.sector).tolist():
+    middles = np.zeros_like(ports) if outlines else _amid_traffic(flights, routes, ports)
+    for r in np.unique(routes.sector).tolist():
         points = outlines.get(names[r], middles[r : r + 1])
         if not (size := np.linalg.norm(points.mean(0))) > 0:
             continue
@@ -49,9 +52,9 @@ def _compass(start: Floats, end: Floats) -> str:
     return POINTS[round(np.arctan2(east, north) / (np.pi / 4)) % len(POINTS)]
 
 
-def _outlines(scenario: "Scenario") -> dict[str, Floats]:
+def _outlines(geometry: dict[str, Any] | None) -> dict[str, Floats]:
     corners: dict[str, set[tuple[float, float]]] = defaultdict(set)
-    for feature in (scenario.geometry or {}).get("features", ()):
+    for feature in (geometry or {}).get("features", ()):
         corners[str(feature["properties"]["sector"]).strip()].update(_corners(feature))
     return {name: unit_vectors(sorted(own)) for name, own in corners.items() if own}
 
@@ -70,9 +73,8 @@ def _corners(part: Any) -> Iterator[tuple[float, float]]:
             yield from _corners(piece)
 
 
-def _amid_traffic(scenario: "Scenario", ports: Floats) -> Floats:
+def _amid_traffic(flights: Flights, routes: Routes, ports: Floats) -> Floats:
     """By resource, the sum of the points at which great circles are half-way through it."""
-    flights, routes = scenario.flights, scenario.routes
     route, choice = np.unique(flights.choices, return_index=True)
     flight = spread(np.diff(flights.first_choice))[0][choice]
     own, step = spread(routes.length[route])

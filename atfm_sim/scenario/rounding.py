@@ -4,12 +4,12 @@ import logging
 import math
 
 from atfm_sim.errors import some
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.model import ScenarioData
 
 log = logging.getLogger(__name__)
 
 
-def warn_of_runways(scenario: Scenario) -> list[str]:
+def warn_of_runways(scenario: ScenarioData) -> list[str]:
     """Whole periods count the capacities alone, and not the runways table. Return the warning."""
     airports = dict.fromkeys(row.airport for row in scenario.runways)
     rated = {row.resource for row in scenario.capacity_rows}
@@ -24,12 +24,12 @@ def warn_of_runways(scenario: Scenario) -> list[str]:
     return [warning]
 
 
-def warn_of_periods(scenario: Scenario) -> list[str]:
+def warn_of_periods(scenario: ScenarioData) -> list[str]:
     """Warn of each way in which whole periods misread this scenario. Return the warnings."""
     return [*warn_of_thin_rates(scenario), *warn_of_runways(scenario)]
 
 
-def warn_of_thin_rates(scenario: Scenario) -> list[str]:
+def warn_of_thin_rates(scenario: ScenarioData) -> list[str]:
     """A rate of under one a period leaves some periods with no room at all. Return the warning."""
     period, index = scenario.period, scenario.resource_index
     thin = [

@@ -16,8 +16,8 @@ from atfm_sim.plans.events import (
     TAKEOFF,
     UNCOUNTED,
 )
-from atfm_sim.scenario import spacing
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.rules import spacing
 from atfm_sim.simulation.timing import TICKS, Phase, Steps, at, has_come, second
 
 if TYPE_CHECKING:

@@ -10,11 +10,12 @@ import numpy as np
 
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.options import RunOptions
+from atfm_sim.plans.decision import Price
 from atfm_sim.plans.plan import Plan
-from atfm_sim.plans.state import Planner, Price, State
+from atfm_sim.plans.state import Planner, State
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.futures import news
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 from atfm_sim.simulation.timing import second
 from atfm_sim.simulation.world import World
 
@@ -52,7 +53,7 @@ class FlowManager:
         self.prices: dict[tuple[str, str, int], Price] = {}  # the highest seen for each limit
         self.progress = progress  # it hears the second, and how many flights have ended
         self.reasons = dict.fromkeys(scenario.flights.withdrawn.tolist(), "withdrawal")
-        if options.policy != "oracle":
+        if not options.traits.foresight:
             self.reasons |= news(scenario.futures, scenario.capacity_rows, scenario.comes)
         self.news = sorted({*self.reasons, NEVER})
         self._show(State.before_the_day(self._known(0), round(options.freeze * 60)))
@@ -77,13 +78,13 @@ class FlowManager:
 
     def _next_replan(self, now: int) -> int:
         """At each piece of news, and at each multiple of the interval."""
-        if self.options.policy in ("static", "none"):
+        if not self.options.traits.replans:
             return NEVER
         every = round(self.options.replan_every * 60)
         return min(self.news[bisect_right(self.news, now)], (now // every + 1) * every)
 
     def _known(self, now: int) -> Scenario:
-        return self.scenario.known_at(now, every_row=self.options.policy == "oracle")
+        return self.scenario.known_at(now, every_row=self.options.traits.foresight)
 
     def _show(self, state: State) -> None:
         self.state, self.shown_at = replace(state, planner=self.planner), time.perf_counter()

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from atfm_sim.plans.events import SWAP
-from atfm_sim.scenario import spacing
 from atfm_sim.scenario.capacity import NEVER, Capacity, Timeline
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
+from atfm_sim.scenario.rules import spacing
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, Spacing
 from atfm_sim.simulation.timing import Server
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from bisect import insort
 from typing import TYPE_CHECKING
 
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.clearance import FIRST, NEITHER, next_cleared
-from atfm_sim.scenario.spacing import EVENTS, LANDING, TAKEOFF, book, earliest
+from atfm_sim.scenario.rules.clearance import FIRST, NEITHER, next_cleared
+from atfm_sim.scenario.rules.spacing import EVENTS, LANDING, TAKEOFF, book, earliest
 from atfm_sim.simulation.timing import Server
 
 if TYPE_CHECKING:

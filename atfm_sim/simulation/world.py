@@ -16,9 +16,9 @@ from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario import noise
 from atfm_sim.scenario.calendars import Calendars, as_lists
 from atfm_sim.scenario.capacity import NEVER, SECTOR_KINDS
-from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
-from atfm_sim.scenario.turnarounds import ready_after
+from atfm_sim.scenario.public import Scenario
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, Spacing
+from atfm_sim.scenario.rules.turnarounds import ready_after
 from atfm_sim.simulation.flight import Flight
 from atfm_sim.simulation.sector import Sector
 from atfm_sim.simulation.timing import Phase, Steps, at, second

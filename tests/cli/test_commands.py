@@ -104,7 +104,7 @@ def test_a_failed_save_leaves_nothing(tmp_path, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("atfm_sim.results.write_scenario", full)
+    monkeypatch.setattr("atfm_sim.api.results.write_scenario", full)
     with pytest.raises(atfm_sim.InputError, match="No space left"):
         result.save("run")
     assert list(tmp_path.iterdir()) == []

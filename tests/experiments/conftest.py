@@ -1,7 +1,7 @@
 import pytest
 
-from atfm_sim.experiments.experiment import read_experiment
-from atfm_sim.experiments.sweep import run_sweep
+from atfm_sim.experiments.sweeps.experiment import read_experiment
+from atfm_sim.experiments.sweeps.sweep import run_sweep
 from tests.experiments.lab import Lab
 
 

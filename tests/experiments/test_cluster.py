@@ -9,7 +9,7 @@ from contextlib import suppress
 import pytest
 
 from atfm_sim import InputError
-from atfm_sim.experiments.cluster import _muster, connected
+from atfm_sim.experiments.sweeps.cluster import _muster, connected
 from tests.experiments.lab import NOISY, until
 
 pytest.importorskip("distributed")

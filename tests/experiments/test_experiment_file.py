@@ -5,8 +5,8 @@ from typer.testing import CliRunner
 
 from atfm_sim import InputError
 from atfm_sim.cli import app
-from atfm_sim.experiments.cases import cases_of
-from atfm_sim.experiments.experiment import read_experiment
+from atfm_sim.experiments.sweeps.cases import cases_of
+from atfm_sim.experiments.sweeps.experiment import read_experiment
 from tests.experiments.lab import write_day
 
 HEAD = 'scenario = "day"\n'

@@ -3,7 +3,7 @@ import signal
 
 import psutil
 
-from atfm_sim.experiments.local import cores
+from atfm_sim.experiments.sweeps.local import cores
 from tests.experiments.lab import NOISY, gone, until
 
 

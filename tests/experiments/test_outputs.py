@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import atfm_sim
-from atfm_sim.experiments.plots import figure
+from atfm_sim.experiments.sweeps.plots import figure
 from tests.experiments.lab import write_day
 
 SVG = "{http://www.w3.org/2000/svg}"

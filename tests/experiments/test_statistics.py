@@ -1,9 +1,9 @@
 import pytest
 
-from atfm_sim.experiments.cases import cases_of
-from atfm_sim.experiments.experiment import read_experiment
 from atfm_sim.experiments.statistics import averaged, estimate
-from atfm_sim.experiments.study import MEASURES, Study
+from atfm_sim.experiments.sweeps.cases import cases_of
+from atfm_sim.experiments.sweeps.experiment import read_experiment
+from atfm_sim.experiments.sweeps.study import MEASURES, Study
 
 T = {1: 12.706, 2: 4.303, 4: 2.776}  # Student's t at 97.5%, by degrees of freedom, from a table
 

@@ -3,8 +3,9 @@ import json
 import pytest
 
 import atfm_sim
-from atfm_sim.experiments import cases, weighing
-from atfm_sim.saved import read_runs
+from atfm_sim.api.saved import read_runs
+from atfm_sim.experiments import weighing
+from atfm_sim.experiments.sweeps import cases
 from tests.days import uncertain_closure
 
 

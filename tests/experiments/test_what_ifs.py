@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from atfm_sim.experiments.what_ifs import scaled, with_notice
+from atfm_sim.experiments.sweeps.what_ifs import scaled, with_notice
 from atfm_sim.scenario.capacity import Capacity, Timeline
 
 

@@ -6,8 +6,8 @@ import pytest
 from typer.testing import CliRunner
 
 from atfm_sim.cli import app
-from atfm_sim.importers import known_airports
-from atfm_sim.scenario.read import load
+from atfm_sim.importers.shared import known_airports
+from atfm_sim.scenario.public import load
 
 
 class Made:

@@ -7,8 +7,8 @@ import pytest
 import shapely
 
 from atfm_sim.errors import InputError
-from atfm_sim.importers.airspace import Grid, Sectors
-from atfm_sim.importers.tracks import Direct, add_alternatives, direct_routes
+from atfm_sim.importers.airspace.sectors import Grid, Sectors
+from atfm_sim.importers.shared.paths import Direct, add_alternatives, direct_routes
 
 
 def minutes(airspace, west=0, east=6):

@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 
 import atfm_sim
 from atfm_sim.cli import app
-from atfm_sim.importers import observed
-from atfm_sim.importers.as_flown import own_delay
+from atfm_sim.importers.bts import observed
+from atfm_sim.importers.bts.as_flown import own_delay
 from atfm_sim.scenario.capacity import Capacity, Timeline
 from tests.days import SHARED, day
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from atfm_sim.errors import InputError
-from atfm_sim.importers.regions import REGIONS
-from atfm_sim.scenario.bundled import bundled
+from atfm_sim.importers.synthetic.regions import REGIONS
+from atfm_sim.scenario.files.bundled import bundled
 
 
 def files(folder):

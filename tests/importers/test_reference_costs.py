@@ -4,7 +4,7 @@ import logging
 import pytest
 
 import atfm_sim
-from atfm_sim.importers.reference_costs import TO_2022, TYPES
+from atfm_sim.importers.shared.reference_costs import TO_2022, TYPES
 from tests.days import SHARED
 
 FLIGHTS = """flight,origin,destination,departure,arrival,tail

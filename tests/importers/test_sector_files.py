@@ -10,8 +10,8 @@ import pytest
 import shapely
 
 from atfm_sim.errors import InputError
-from atfm_sim.importers.airspace import Sectors
-from atfm_sim.importers.volumes import Keys
+from atfm_sim.importers.airspace.sectors import Sectors
+from atfm_sim.importers.airspace.volumes import Keys
 from tests.importers.test_airspace import box, minutes
 
 HALVES = [("WEST", 20), ("EAST", 40)]

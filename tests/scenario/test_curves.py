@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import atfm_sim
-from atfm_sim.scenario.costs import by_period
+from atfm_sim.scenario.rules.costs import by_period
 from tests.days import day, random_day, shared, times, with_curves
 
 

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import atfm_sim
-from atfm_sim.scenario.write import scenario_files, write_files
+from atfm_sim.scenario.files.write import scenario_files, write_files
 from tests.days import day, random_day
 
 

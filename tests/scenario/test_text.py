@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import atfm_sim
-from atfm_sim.scenario.write import scenario_files, write_files
+from atfm_sim.scenario.files.write import scenario_files, write_files
 
 ATFM = (sys.executable, "-c", "from atfm_sim.cli import main; main()")
 

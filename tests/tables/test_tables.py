@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from atfm_sim.errors import InputError
-from atfm_sim.scenario.bundled import bundled
 from atfm_sim.scenario.clock import Clock
-from atfm_sim.scenario.read import load
-from atfm_sim.scenario.write import scenario_files
+from atfm_sim.scenario.files.bundled import bundled
+from atfm_sim.scenario.files.write import scenario_files
+from atfm_sim.scenario.public import load
 from atfm_sim.tables import limits
 from atfm_sim.tables.table import keyword, read_table
 

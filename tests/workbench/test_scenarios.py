@@ -14,7 +14,7 @@ import pytest
 
 import atfm_sim
 from atfm_sim import InputError, Scenario
-from atfm_sim.scenario.bundled import bundled
+from atfm_sim.scenario.files.bundled import bundled
 from tests.days import closure, day, random_day
 
 FORMS = {

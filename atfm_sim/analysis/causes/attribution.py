@@ -20,8 +20,8 @@ from atfm_sim.options import ReplayOptions
 from atfm_sim.plans.events import CANCEL, DIVERT, ENTER, QUEUE
 from atfm_sim.scenario import noise
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.spacing import EVENTS
+from atfm_sim.scenario.public import Scenario
+from atfm_sim.scenario.rules.spacing import EVENTS
 
 LOOKED_AHEAD = 2 * 3600  # seconds, for a slot that a cancelled flight might have had
 

@@ -7,7 +7,7 @@ import numpy as np
 from atfm_sim.analysis.causes.refusals import LIMITS, Traffic, Visits
 from atfm_sim.analysis.causes.stretches import Stretches
 from atfm_sim.arrays import Bools, Ints
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
 
 NONE = -1
 # Each wait is tried at these shares of its length before its end, with these weights.

@@ -9,7 +9,7 @@ from atfm_sim.analysis.causes.binding import NONE
 from atfm_sim.analysis.causes.refusals import LIMITS
 from atfm_sim.arrays import Ints
 from atfm_sim.scenario.capacity import NEVER, Capacity, Timeline
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 NOTE_LETTERS = 40  # a longer note would drown its sentence
 

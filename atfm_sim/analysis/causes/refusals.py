@@ -10,10 +10,10 @@ from atfm_sim.analysis.occupancy import Grid, block_totals, levels
 from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread, stable_order
 from atfm_sim.options import CountOptions
 from atfm_sim.plans.events import ENTER, LAND, TAKEOFF
-from atfm_sim.scenario import spacing
 from atfm_sim.scenario.calendars import Calendars
 from atfm_sim.scenario.capacity import KINDS
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
+from atfm_sim.scenario.rules import spacing
 
 # A limit is numbered `resource * len(LIMITS) + kind`.
 LIMITS = (*KINDS, "runways")

@@ -11,7 +11,7 @@ from atfm_sim.analysis.causes.binding import NONE
 from atfm_sim.analysis.causes.stretches import Cause, Stretches
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 
 class Effect(IntEnum):

@@ -10,7 +10,7 @@ from atfm_sim.analysis.outcomes import Outcomes
 from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.plans.events import DIVERT, ENTER, HOLD, LAND, QUEUE, TAKEOFF
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 
 class Cause(IntEnum):

@@ -14,7 +14,7 @@ from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.outcomes import Outcomes, outcomes
 from atfm_sim.arrays import Ints, numbers_of
 from atfm_sim.options import ReplayOptions
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 CAUSES = [cause.name.lower().replace("_", " ") for cause in Cause]
 EFFECTS = [effect.name.lower() for effect in Effect]

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from atfm_sim.analysis.causes.cuts import Cuts
 from atfm_sim.analysis.summary import minutes_text
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 Row = dict[str, Any]
 

@@ -1,19 +1,19 @@
 """What a planner makes of the futures that are still open."""
 
-from atfm_sim.options import WITHOUT_ASSUMPTIONS, RunOptions
+from atfm_sim.options import RunOptions
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.periods.tree import ScenarioTree
 from atfm_sim.planning.replan.timing import horizon
 from atfm_sim.plans.state import State
 from atfm_sim.scenario import futures
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 
 def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | None]:
     """The state with the capacities to plan for; or as it is, with a tree to hedge over."""
     scenario = state.scenario
-    takes_its_word = options.assume == "announced" or options.policy in WITHOUT_ASSUMPTIONS
+    takes_its_word = options.assume == "announced" or "assume" not in options.traits.options
     if takes_its_word or not scenario.futures:
         return state, None
     if options.assume == "worst":
@@ -25,7 +25,7 @@ def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | No
     state = state.believing(scenario)
     left = max(int((state.ended == NEVER).sum()), 1)
     tree = ScenarioTree.grown(state, min(PARAMETERS.most_futures, PARAMETERS.most_copies // left))
-    if options.policy == "static":  # it will hear no news
+    if not options.traits.replans:  # it will hear no news
         tree = tree._replace(apart=tree.apart * 0 + NEVER)
     return state, tree
 

@@ -11,9 +11,10 @@ from atfm_sim.planning.periods.tree import ScenarioTree
 from atfm_sim.planning.replan.candidates import TimetableReplan, least
 from atfm_sim.planning.replan.guided import Proposal, as_it_is, guided_by, propose
 from atfm_sim.planning.replan.timing import is_on_course
-from atfm_sim.plans.state import Decision, State
+from atfm_sim.plans.decision import Decision
+from atfm_sim.plans.state import State
 from atfm_sim.scenario.futures import Odds
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 
 class Choice(NamedTuple):

@@ -15,7 +15,7 @@ from atfm_sim.planning.timetable.forecast import Forecaster
 from atfm_sim.plans.contingent import Contingent
 from atfm_sim.scenario import futures
 from atfm_sim.scenario.capacity import NEVER, Timeline
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 Node = list[int]  # the futures of a tree that cannot yet be told apart
 

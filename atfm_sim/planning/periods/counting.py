@@ -7,7 +7,7 @@ import numpy as np
 from atfm_sim.arrays import Bools, Ints, spread, stable_order
 from atfm_sim.options import CountOptions
 from atfm_sim.scenario.capacity import KINDS
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 
 
 class Paths(NamedTuple):

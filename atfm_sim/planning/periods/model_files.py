@@ -17,7 +17,7 @@ from atfm_sim.planning.periods.whole_day import whole_day
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.plan_file import check_branch
 from atfm_sim.scenario.futures import Future
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 from atfm_sim.tables.code_pages import decode
 
 MOST_EXPORTED = 3_000_000  # binaries; Pyomo needs about 1.5 kB for each

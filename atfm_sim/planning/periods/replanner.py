@@ -21,7 +21,8 @@ from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.planning.periods.tree import ScenarioTree, TreeTranslation
 from atfm_sim.planning.restrictions import ANY_ROUTE, Restrictions
 from atfm_sim.plans.contingent import Contingent
-from atfm_sim.plans.state import Decision, Price, State
+from atfm_sim.plans.decision import Decision, Price
+from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
 
 

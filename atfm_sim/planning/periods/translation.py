@@ -14,12 +14,13 @@ from atfm_sim.planning.periods.counting import Counter, Paths
 from atfm_sim.planning.periods.lookahead import carried
 from atfm_sim.planning.restrictions import ANY_ROUTE, Restrictions
 from atfm_sim.planning.ties import shuffled
+from atfm_sim.plans.decision import Price
 from atfm_sim.plans.plan import Plan
-from atfm_sim.plans.state import Price, State
+from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER, Timeline
-from atfm_sim.scenario.costs import by_period
 from atfm_sim.scenario.flights import Flights
-from atfm_sim.scenario.turnarounds import last_landing
+from atfm_sim.scenario.rules.costs import by_period
+from atfm_sim.scenario.rules.turnarounds import last_landing
 
 
 class Translation:

@@ -12,12 +12,13 @@ from atfm_optimizer.problem import ALWAYS, Assignment
 from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.plans.contingent import Contingent
+from atfm_sim.plans.decision import Price
 from atfm_sim.plans.plan import Plan
-from atfm_sim.plans.state import Price, State
+from atfm_sim.plans.state import State
 from atfm_sim.scenario import futures
 from atfm_sim.scenario.capacity import NEVER, Timeline
 from atfm_sim.scenario.futures import CERTAIN, Future
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario.public import Scenario
 from atfm_sim.scenario.reduction import reduced
 
 

@@ -11,14 +11,15 @@ from atfm_optimizer.problem import Solution
 from atfm_optimizer.search import Goal, Progress
 from atfm_sim.errors import InputError, some
 from atfm_sim.options import SolveOptions
+from atfm_sim.planning.periods.perfect_information import Yardsticks, yardsticks
 from atfm_sim.planning.periods.replanner import Replanner, goal
 from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.planning.periods.tree import ScenarioTree, TreeTranslation
-from atfm_sim.planning.periods.yardsticks import Yardsticks, yardsticks
 from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.plans.contingent import Contingent
-from atfm_sim.plans.state import Price, State, in_all_futures
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.plans.decision import Price, in_all_futures
+from atfm_sim.plans.state import State
+from atfm_sim.scenario.public import Scenario
 
 USUAL_GAP = 0.0025
 MOST_FUTURES = 64  # in an exact tree

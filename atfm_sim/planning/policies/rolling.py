@@ -5,14 +5,27 @@ from atfm_sim.planning.hedging.choice import Choice, hedge
 from atfm_sim.planning.periods import compiling
 from atfm_sim.planning.periods.replanner import Replan, Replanner
 from atfm_sim.planning.periods.tree import ScenarioTree
+from atfm_sim.planning.policies import BuiltIn
 from atfm_sim.planning.replan.guided import propose
 from atfm_sim.planning.replan.timing import nothing_to_decide
 from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.planning.timetable.loops.compiled import PLAIN_UP_TO
-from atfm_sim.plans.state import Decision, Price, State
+from atfm_sim.plans.decision import Decision, Price
+from atfm_sim.plans.state import State
+from atfm_sim.scenario.capacity import NEVER
+
+
+def make(options: RunOptions) -> BuiltIn:
+    # Every flight must come into view before it freezes.
+    minutes = max(options.lookahead, options.replan_every + options.freeze)
+    sees_whole_day = options.traits.foresight or not options.traits.replans
+    lookahead = NEVER if sees_whole_day else round(minutes * 60)
+    return (TimedRolling if options.slotted else Rolling)(options, lookahead)
 
 
 class Rolling:
+    """Put the optimizer's plan in force as it stands, in whole periods."""
+
     def __init__(self, options: RunOptions, lookahead: int) -> None:
         self.options, self.lookahead = options, lookahead
         self.prices: list[Price] = []

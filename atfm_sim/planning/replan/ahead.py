@@ -12,7 +12,7 @@ from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.turnarounds import ready_after
+from atfm_sim.scenario.rules.turnarounds import ready_after
 
 
 def at_real_rates(replan: TimetableReplan) -> Timetable:

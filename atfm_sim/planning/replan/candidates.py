@@ -64,14 +64,9 @@ class TimetableReplan:
             timetable = least(dispatched).timetable
         if timetable is None:
             return best
-        effort = PARAMETERS.oracle_effort if self.options.policy == "oracle" else 1
+        effort = PARAMETERS.oracle_effort if self.options.traits.foresight else 1
         improve(timetable, effort if dispatched else effort * PARAMETERS.effort_on_course)
         return least([best, self.judged(to_plan(timetable), timetable)])
-
-    def published(self, plan: Plan) -> Plan:
-        if self.network.noise:
-            return without_small_revisions(plan, self.state, horizon(self.state, self.options))
-        return self.forecast.as_flown(plan)
 
     def _is_sound(self, candidate: Candidate, dispatched: list[Candidate]) -> bool:
         """Whether a plan that the dispatcher did not make breaks no more rules than its own."""
@@ -105,8 +100,16 @@ class TimetableReplan:
 
 def network_of(state: State, options: RunOptions) -> Network:
     final = horizon(state, options)
-    terms = Terms(options.counting, options.control, options.rations, options.repeat, final)
+    terms = Terms(options.counting, options.control, options.traits.rations, options.repeat, final)
     return Network(state, terms, expects_noise=True)
+
+
+def published(plan: Plan, forecast: Forecaster) -> Plan:
+    """Return the plan as it is put in force: with the towers' seconds, unless noise blurs them."""
+    network = forecast.network
+    if network.noise:
+        return without_small_revisions(plan, network.state, network.terms.horizon)
+    return forecast.as_flown(plan)
 
 
 def least(candidates: list[Candidate]) -> Candidate:

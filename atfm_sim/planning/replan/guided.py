@@ -9,13 +9,14 @@ from atfm_sim.options import RunOptions
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.periods.replanner import Replan, Replanner
 from atfm_sim.planning.replan.ahead import at_real_rates, left_to_plan
-from atfm_sim.planning.replan.candidates import Candidate, TimetableReplan
+from atfm_sim.planning.replan.candidates import Candidate, TimetableReplan, published
 from atfm_sim.planning.replan.timing import is_on_course
 from atfm_sim.planning.timetable.publish import to_plan
 from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.plans.contingent import Contingent
+from atfm_sim.plans.decision import Decision
 from atfm_sim.plans.plan import Plan
-from atfm_sim.plans.state import Decision, State
+from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.threads import meanwhile
 
@@ -34,7 +35,7 @@ class Proposal(NamedTuple):
         best = replan.best(self.ready_made, self.dispatched)
         # A bare schedule has no slots yet, so it is published like any other plan.
         stays = best is self.ready_made[0] and state.reason != "start"
-        plan = state.plan if stays else replan.published(best.plan)
+        plan = state.plan if stays else published(best.plan, replan.forecast)
         if self.solved is None:
             return Decision(plan)
         forecast = float(best.forecast.costs[self.solved.in_view].sum())

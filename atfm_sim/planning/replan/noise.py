@@ -8,7 +8,7 @@ from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.timetable.network import Network
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, TAKEOFF
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, TAKEOFF
 
 
 def buffered_headways(network: Network, options: RunOptions) -> Floats | None:

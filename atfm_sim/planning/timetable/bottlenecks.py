@@ -12,7 +12,7 @@ from atfm_sim.planning.timetable.loops.queues import serve_apart, serve_in_turn
 from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
 from atfm_sim.planning.timetable.network import Network, copy_of
 from atfm_sim.plans.plan import Plan
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, Spacing
 
 LONGEST = 2**30  # seconds; the wait for a resource that never opens
 

@@ -11,7 +11,7 @@ from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
 from atfm_sim.planning.timetable.requests import committing, most_holding
 from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING
 
 
 def book_commitments(timetable: Timetable) -> tuple[Bottlenecks, Series]:

@@ -7,8 +7,8 @@ import numpy as np
 from atfm_sim.arrays import Floats, Ints, firsts
 from atfm_sim.planning.timetable.loops.entries import Entries
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing
+from atfm_sim.scenario.public import Scenario
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, Spacing
 
 UNLIMITED = 2**40
 

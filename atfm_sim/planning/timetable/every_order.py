@@ -24,7 +24,7 @@ from atfm_sim.planning.timetable.loops.exchange import take_out
 from atfm_sim.planning.timetable.loops.flying import Requests
 from atfm_sim.planning.timetable.loops.placing import place
 from atfm_sim.planning.timetable.loops.trials import Trial, put_back
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
 
 GAIN = 1e-7  # the least that counts as one
 

@@ -10,10 +10,11 @@ from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.timetable.loops.compiled import fast
 from atfm_sim.planning.timetable.loops.towers import Flying, fly_plan
 from atfm_sim.planning.timetable.network import Network, copy_of
-from atfm_sim.plans.plan import Plan, no_sooner_than
+from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
+from atfm_sim.plans.times import no_sooner_than
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.spacing import ENTRY, EVENTS
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS
 
 
 class Forecast(NamedTuple):

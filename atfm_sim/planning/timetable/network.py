@@ -18,8 +18,8 @@ from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.calendars import Calendars
 from atfm_sim.scenario.capacity import NEVER
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing
 from atfm_sim.scenario.settings import Noise
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing
 
 
 class Terms(NamedTuple):

@@ -5,7 +5,8 @@ import numpy as np
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.timetable.timetable import Timetable
-from atfm_sim.plans.plan import Plan, no_sooner_than
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.times import no_sooner_than
 from atfm_sim.scenario.capacity import NEVER
 
 

@@ -8,7 +8,7 @@ from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.planning.timetable.loops.flying import BRIEF, HOLDING, NO_TURN, REGARDLESS, Requests
 from atfm_sim.planning.timetable.network import Network
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.spacing import EVENTS, LANDING
+from atfm_sim.scenario.rules.spacing import EVENTS, LANDING
 
 
 def free_to_wait(network: Network, limits: Restrictions) -> Requests:

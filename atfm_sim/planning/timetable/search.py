@@ -12,7 +12,7 @@ from atfm_sim.planning.timetable.loops.flying import HOLDING, Requests
 from atfm_sim.planning.timetable.loops.placing import TIE
 from atfm_sim.planning.timetable.timetable import Timetable
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.spacing import ENTRY, EVENTS
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS
 
 
 def close_up(timetable: Timetable, rank: Ints | Floats) -> None:

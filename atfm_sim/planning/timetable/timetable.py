@@ -17,9 +17,10 @@ from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
 from atfm_sim.planning.timetable.loops.trials import Trial
 from atfm_sim.planning.timetable.network import Network, copy_of
 from atfm_sim.planning.timetable.requests import free_to_wait
-from atfm_sim.plans.plan import Plan, direct_times
+from atfm_sim.plans.plan import Plan
+from atfm_sim.plans.times import direct_times
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, SLIVER, TAKEOFF
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING, SLIVER, TAKEOFF
 
 _OWN = ("status", "route", "waited_at", "time", "held")  # the columns that a flight's booking has
 

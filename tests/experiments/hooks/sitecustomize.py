@@ -14,7 +14,7 @@ HOOKS = Path(os.environ["SWEEP_HOOKS"])
 
 
 def run(scenario, *, seed, **options):
-    from atfm_sim import api
+    from atfm_sim.api import jobs as api
 
     with open(HOOKS / "started", "a") as started:
         threads = [os.environ.get(name) for name in ("ATFM_THREADS", "OPENBLAS_NUM_THREADS")]

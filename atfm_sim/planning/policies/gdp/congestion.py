@@ -6,7 +6,7 @@ from atfm_sim.arrays import Bools, Ints, firsts, spread
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
 from atfm_sim.plans.plan import Plan
-from atfm_sim.scenario.spacing import EVENTS
+from atfm_sim.scenario.rules.spacing import EVENTS
 
 
 class Congestion:

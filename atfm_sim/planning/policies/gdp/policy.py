@@ -12,22 +12,29 @@ from atfm_sim.arrays import Bools, Ints
 from atfm_sim.errors import InputError, some
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.parameters import PARAMETERS
-from atfm_sim.planning.policies.fcfs import ration_by_schedule
+from atfm_sim.planning.policies import BuiltIn
 from atfm_sim.planning.policies.gdp.congestion import Congestion
 from atfm_sim.planning.policies.gdp.slots import Program, Slots
 from atfm_sim.planning.policies.gdp.swaps import Swaps
-from atfm_sim.planning.policies.rationed import in_seconds
+from atfm_sim.planning.replan.ration_in_periods import ration_in_periods
+from atfm_sim.planning.replan.ration_in_seconds import ration_in_seconds
 from atfm_sim.planning.replan.timing import nothing_to_decide
 from atfm_sim.planning.timetable.bottlenecks import Bottlenecks
 from atfm_sim.planning.timetable.network import Network, Terms
 from atfm_sim.planning.timetable.orders import Rationing
-from atfm_sim.plans.plan import Plan, direct_times
+from atfm_sim.plans.decision import Decision
+from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.slot_log import NONE, Action, SlotChange
-from atfm_sim.plans.state import Decision, State
+from atfm_sim.plans.state import State
+from atfm_sim.plans.times import direct_times
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.spacing import ENTRY, EVENTS
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS
 
 KM_PER_NM = 1.852
+
+
+def make(options: RunOptions) -> BuiltIn:
+    return GroundDelayProgram(options)
 
 
 class GroundDelayProgram:
@@ -63,12 +70,12 @@ class Revision:
         self._give_up_the_missed(withdrawn)
         # A withdrawn flight keeps its claim until it has had a slot to hand on.
         claims = withdrawn & ~self.gave_up & (flights.departure >= state.notice)
-        decision, slotted, meets = self._ration(claims)
+        decision, slotted, queues = self._ration(claims)
         if self._give_up_the_unwanted(slotted, claims):
-            decision, slotted, meets = self._ration(np.zeros_like(claims))
+            decision, slotted, queues = self._ration(np.zeros_like(claims))
         plan, slotted = (each.merge(claims, state.plan) for each in (decision.plan, slotted))
         if self.options.swaps:
-            swapped = self._swap(slotted, meets)
+            swapped = self._swap(slotted, queues)
             moved = swapped.differs(slotted)
             plan = plan.merge(moved, swapped).with_rotations(moved)
         cost = float(plan.costs[state.ended == NEVER].sum())
@@ -81,18 +88,18 @@ class Revision:
             plan = replace(state.plan, cancel_time=np.where(claims, NEVER, state.plan.cancel_time))
             state = replace(state, plan=plan, ended=np.where(claims, NEVER, state.ended))
         if self.options.slotted:
-            decision, slotted, meets = in_seconds(
+            decision, slotted, queues = ration_in_seconds(
                 state, self.options, self.rationing, not (self.log or claims.any())
             )
         else:
-            decision = ration_by_schedule(state, self.options, self.rationing)
-            slotted, meets = (
+            decision = ration_in_periods(state, self.options, self.rationing)
+            slotted, queues = (
                 decision.plan,
                 _bottlenecks(state, self.options, _earliest(state, decision.plan)),
             )
         step = 1 if self.options.slotted else state.scenario.period
-        self._revise(Slots.of(state, slotted, meets, step), state.waiting)
-        return decision, slotted, meets
+        self._revise(Slots.of(state, slotted, queues, step), state.waiting)
+        return decision, slotted, queues
 
     def _revise(self, new: Slots, waiting: Bools) -> None:
         old = self.slots
@@ -179,10 +186,10 @@ class Revision:
         )
         return takeoff[0] > earliest and min(detours, default=np.inf) <= waiting + 1e-9
 
-    def _swap(self, plan: Plan, meets: Bottlenecks) -> Plan:
+    def _swap(self, plan: Plan, queues: Bottlenecks) -> Plan:
         """The most delayed programs first, as an aircraft is moved in only one."""
         swaps = Swaps(
-            self.state, plan, _earliest(self.state, plan), self.airline, Congestion(plan, meets)
+            self.state, plan, _earliest(self.state, plan), self.airline, Congestion(plan, queues)
         )
         free = self.may_move & ~plan.cancelled & (plan.air_delay == 0)
         programs = self.slots.programs(free)

@@ -10,7 +10,7 @@ from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.slot_log import Action
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.turnarounds import ready_after
+from atfm_sim.scenario.rules.turnarounds import ready_after
 
 LEAST_SAVING = 1e-6  # for each flight that is moved
 

@@ -6,9 +6,9 @@ from atfm_sim.arrays import Ints
 from atfm_sim.planning.timetable.loops.entries import Entries, count_entry
 from atfm_sim.planning.timetable.loops.sectors import Sectors, occupy, overload
 from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
-from atfm_sim.scenario.costs import Costs
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing, book, unbook
-from atfm_sim.scenario.turnarounds import ready_after
+from atfm_sim.scenario.rules.costs import Costs
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing, book, unbook
+from atfm_sim.scenario.rules.turnarounds import ready_after
 
 OPEN, BOOKED, DIVERTS, CANCELLED = range(4)
 DAY = 2**32  # seconds; more than any day has

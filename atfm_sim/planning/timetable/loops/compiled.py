@@ -21,8 +21,9 @@ from atfm_sim.planning.timetable.loops import (
     towers,
     trials,
 )
-from atfm_sim.scenario import capacity, clearance, costs, spacing, turnarounds
-from atfm_sim.scenario.model import Scenario
+from atfm_sim.scenario import capacity
+from atfm_sim.scenario.public import Scenario
+from atfm_sim.scenario.rules import clearance, costs, spacing, turnarounds
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -25,8 +25,8 @@ from atfm_sim.planning.timetable.loops.flying import HOLDING, REGARDLESS, Reques
 from atfm_sim.planning.timetable.loops.placing import place
 from atfm_sim.planning.timetable.loops.slot_lists import free_slot, headway_at
 from atfm_sim.planning.timetable.loops.trials import Trial, put_back, remember
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
-from atfm_sim.scenario.turnarounds import last_landing
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
+from atfm_sim.scenario.rules.turnarounds import last_landing
 
 
 def dispatch(bookings: Bookings, requests: Requests, order: Ints) -> int:

@@ -18,7 +18,7 @@ from atfm_sim.planning.timetable.loops.bookings import (
 from atfm_sim.planning.timetable.loops.flying import Requests
 from atfm_sim.planning.timetable.loops.placing import place, weight
 from atfm_sim.planning.timetable.loops.trials import Trial, put_back, remember
-from atfm_sim.scenario.turnarounds import ready_after
+from atfm_sim.scenario.rules.turnarounds import ready_after
 
 
 def exchange(

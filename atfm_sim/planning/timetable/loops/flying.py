@@ -18,7 +18,7 @@ from atfm_sim.planning.timetable.loops.entries import block_at, first_uncounted
 from atfm_sim.planning.timetable.loops.sectors import first_room, overload
 from atfm_sim.planning.timetable.loops.slot_lists import free_slot, headway_at
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING
 
 # How far a flight goes to get through. Each manner is tried only if those before it fail.
 BRIEF = 0  # it holds briefly, for a slot

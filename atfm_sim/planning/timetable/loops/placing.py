@@ -14,8 +14,8 @@ from atfm_sim.planning.timetable.loops.bookings import (
 from atfm_sim.planning.timetable.loops.flying import BRIEF, REGARDLESS, Requests, fly_on
 from atfm_sim.planning.timetable.loops.slot_lists import free_slot
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.costs import delay_cost
-from atfm_sim.scenario.spacing import LANDING, TAKEOFF
+from atfm_sim.scenario.rules.costs import delay_cost
+from atfm_sim.scenario.rules.spacing import LANDING, TAKEOFF
 
 TIE = 1e-9  # of cost; less than this is the error of floating point
 

@@ -6,7 +6,7 @@ from atfm_sim.planning.timetable.loops.entries import Entries, count_entry, firs
 from atfm_sim.planning.timetable.loops.sectors import Sectors, first_room, occupy
 from atfm_sim.planning.timetable.loops.slot_lists import SlotLists, free_slot
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, Spacing, book, earliest
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, Spacing, book, earliest
 
 
 def book_events(calendars: Spacing, queue: Ints, kind: Ints, second: Ints) -> None:

@@ -6,8 +6,8 @@ import numpy as np
 
 from atfm_sim.arrays import Ints, firsts, shift
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.model import Scenario
-from atfm_sim.scenario.spacing import count_up_to
+from atfm_sim.scenario.public import Scenario
+from atfm_sim.scenario.rules.spacing import count_up_to
 
 CLOSED = -(2**40)  # the room in a sector of capacity 0, which no overload reaches
 OPEN = 2**40

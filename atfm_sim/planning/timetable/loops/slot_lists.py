@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from atfm_sim.arrays import Ints
-from atfm_sim.scenario.spacing import Spacing, count_up_to, earliest, piece_at
+from atfm_sim.scenario.rules.spacing import Spacing, count_up_to, earliest, piece_at
 
 
 class SlotLists(NamedTuple):

@@ -7,9 +7,9 @@ from atfm_sim.planning.timetable.loops import shared
 from atfm_sim.planning.timetable.loops.bookings import Traffic, movement
 from atfm_sim.planning.timetable.loops.heap import pop, push
 from atfm_sim.scenario.capacity import NEVER
-from atfm_sim.scenario.clearance import FIRST, NEITHER, OTHER, next_cleared
-from atfm_sim.scenario.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing, book, earliest
-from atfm_sim.scenario.turnarounds import ready_after
+from atfm_sim.scenario.rules.clearance import FIRST, NEITHER, OTHER, next_cleared
+from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING, TAKEOFF, Spacing, book, earliest
+from atfm_sim.scenario.rules.turnarounds import ready_after
 
 # Within a second, flights join their queues, then sectors serve theirs, and then towers.
 JOIN, SECTOR, TOWER = range(3)

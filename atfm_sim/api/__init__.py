@@ -1,0 +1,1 @@
+"""What a Python user calls. `atfm_sim` itself exports the public names."""

@@ -1,0 +1,1 @@
+"""Policies, formulations or countings of one day, side by side."""

@@ -1,0 +1,1 @@
+"""Maps of sectors in any format, and which sector holds a point."""

@@ -1,0 +1,1 @@
+"""The on-time records of the US Bureau of Transportation Statistics."""

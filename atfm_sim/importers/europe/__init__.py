@@ -1,0 +1,1 @@
+"""EUROCONTROL's formats: so6 and the R&D Archive."""

@@ -1,0 +1,1 @@
+"""The rules that the simulator and the planner share. Each is stated once."""
