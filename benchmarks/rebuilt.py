@@ -2,7 +2,7 @@
 
     python benchmarks/rebuilt.py OUT FILE[@DATE]… [--airports TABLE]
 
-It prints the tables of docs/validation.md and draws OUT/validation.png. What OUT already holds is
+It prints the tables of docs/evidence/validation.md and draws OUT/validation.png. What OUT already holds is
 not made again.
 """
 

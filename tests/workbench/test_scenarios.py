@@ -204,7 +204,7 @@ def test_a_notebook_shows_summaries_with_names_as_text():
 
 
 def test_each_public_name_has_a_docstring():
-    documented = (Path(__file__).parents[2] / "docs/api.md").read_text()
+    documented = (Path(__file__).parents[2] / "docs/reference/api.md").read_text()
     for name in atfm_sim.__all__:
         public = getattr(atfm_sim, name)
         assert public.__doc__ and f"`{name}" in documented, name

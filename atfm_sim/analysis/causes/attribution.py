@@ -1,6 +1,6 @@
 """Every second of delay, and each detour, cancellation and diversion, laid to its cause.
 
-`docs/causes.md` states the rule.
+`docs/guides/causes.md` states the rule.
 """
 
 from dataclasses import replace
