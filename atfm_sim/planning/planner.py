@@ -5,6 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 
 from atfm_sim.options import RunOptions
+from atfm_sim.planning import imposing
 from atfm_sim.planning.hedging.assumptions import assumed
 from atfm_sim.planning.policies import BuiltIn
 from atfm_sim.planning.replan.candidates import network_of, published
@@ -12,6 +13,7 @@ from atfm_sim.planning.replan.noise import buffered_headways
 from atfm_sim.planning.timetable.forecast import Forecaster
 from atfm_sim.planning.timetable.slots import slotted
 from atfm_sim.plans.decision import Decision, in_all_futures
+from atfm_sim.plans.imposed import Imposed
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
@@ -28,15 +30,24 @@ class Planner:
         module = import_module(f"atfm_sim.planning.policies.{options.traits.module}")
         self.options, self.policy = options, module.make(options)
         self.answers: list[tuple[Decision, BuiltIn, bool]] = []
-        self.in_charge = True  # the plan in force is its own, for the scenario's capacities
+        self.in_charge = True  # the plan in force is its own, made with nothing from the user
         self.alone = True  # and so was each before it
 
-    def optimize(self, state: State, believed: Scenario) -> Plan:
+    def optimize(self, state: State, believed: Scenario, imposed: Imposed | None) -> Plan:
+        """Return the policy's plan for these capacities, under these restrictions."""
+        is_restricted = imposed is not None and bool(imposed.flights.any())
+        is_plain = believed is state.scenario and not is_restricted
+        seen = state if self.in_charge and is_plain else _as_news(state.believing(believed))
+        if imposed is not None and is_restricted:
+            seen = imposing.under(seen, imposed)
         policy = copy.copy(self.policy)  # which keeps where its next search starts
-        decision = policy(*assumed(self._seen(state, believed), self.options))
+        is_over = is_restricted and not (seen.ended == NEVER).any()
+        decision = Decision(seen.plan) if is_over else policy(*assumed(seen, self.options))
+        if is_restricted:
+            imposing.check_kept(seen, decision.plan)
         plan = replace(decision.plan, scenario=state.scenario)
         decision = replace(decision, plan=plan, prices=in_all_futures(decision.prices))
-        self.answers.append((decision, policy, believed is state.scenario))
+        self.answers.append((decision, policy, is_plain))
         return decision.plan
 
     def slots(self, state: State, believed: Scenario, plan: Plan, earlier: bool) -> Plan:
@@ -59,9 +70,7 @@ class Planner:
         self.alone &= self.in_charge
         return own[0][0] if own else Decision(plan)
 
-    def _seen(self, state: State, believed: Scenario) -> State:
-        """Someone else's plan, or other capacities, are news: the plan in force may be unsound."""
-        if self.in_charge and believed is state.scenario:
-            return state
-        reason = "announcement" if state.reason == "interval" else state.reason
-        return replace(state.believing(believed), reason=reason)
+
+def _as_news(state: State) -> State:
+    """Return the state as after an announcement, so that its plan in force is not trusted."""
+    return replace(state, reason="announcement") if state.reason == "interval" else state

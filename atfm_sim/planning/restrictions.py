@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
+from atfm_sim.plans.imposed import ANY_ROUTE, Imposed
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
-
-ANY_ROUTE = -1
 
 
 class Restrictions(NamedTuple):
     """By flight, in real seconds."""
 
     earliest: Ints  # its take-off, or the next event of an airborne flight
-    latest: Ints  # its take-off
+    latest: Ints  # its take-off; one that may not be cancelled passes this as a last resort
+    curfew: Ints  # the user's last take-off, which nothing passes; or NEVER
     air_delay: Ints  # the most, counting what it has already taken
     deadline: Ints  # its landing
     route: Ints  # the one that it must take, or ANY_ROUTE
@@ -26,7 +26,8 @@ class Restrictions(NamedTuple):
     def of(cls, state: State) -> "Restrictions":
         """The scenario's limits, stretched to cover the plan in force as it can still be flown.
 
-        Frozen flights are not yet held to their time here, only kept from moving earlier.
+        The user's restrictions come on top. Frozen flights are not yet held to their time here,
+        only kept from moving earlier.
         """
         scenario, flights, outlook = state.scenario, state.scenario.flights, state.outlook
         stretched = ~outlook.cancelled & (state.reason != "start")
@@ -37,21 +38,29 @@ class Restrictions(NamedTuple):
         latest = np.minimum(outlook.takeoff, flights.give_up) * stretched
         latest = np.maximum(flights.departure + wait, latest)
         earliest = np.where(state.frozen, outlook.takeoff, state.notice)
-        earliest = np.maximum(flights.departure, earliest)
+        imposed = state.imposed or Imposed.nothing(len(flights))
+        earliest = np.maximum.reduce((flights.departure, earliest, imposed.earliest))
+        latest = np.where(state.frozen, np.maximum(latest, outlook.takeoff), latest)
         return cls(
             earliest=np.where(state.airborne, np.maximum(_possible(state), state.now), earliest),
-            latest=np.where(state.frozen, np.maximum(latest, outlook.takeoff), latest),
+            latest=np.minimum(latest, imposed.latest),
+            curfew=imposed.latest,
             air_delay=np.maximum(flights.max_air_delay, outlook.air_delay * stretched),
             deadline=np.maximum(deadline, outlook.landing * stretched),
-            route=np.where(state.airborne, state.plan.route, ANY_ROUTE),
+            route=np.where(state.airborne, state.plan.route, imposed.route),
             cancel_cost=np.where(state.airborne, np.inf, flights.cancel_cost),
         )
 
     @classmethod
     def in_periods(cls, state: State) -> "Restrictions":
         """The same, for a plan whose new delay is whole periods on top of each `earliest`."""
-        earliest = np.where(state.airborne, _next_event(state), _first_takeoff(state))
+        earliest = np.maximum(_first_takeoff(state), state.imposed.earliest if state.imposed else 0)
+        earliest = np.where(state.airborne, _next_event(state), earliest)
         return cls.of(state)._replace(earliest=earliest)
+
+    def last_resort(self, flights: Bools, give_up: Ints) -> "Restrictions":
+        """Return these restrictions with some flights free to wait until they are given up."""
+        return self.where(flights, latest=np.minimum(give_up, self.curfew), deadline=NEVER)
 
     def where(self, flights: Bools, **values: object) -> "Restrictions":
         """These restrictions, with other values for some flights."""
@@ -59,11 +68,10 @@ class Restrictions(NamedTuple):
         return self._replace(**changed)
 
     def kept_by(self, plan: Plan, flights: Bools) -> bool:
-        """Whether a plan sends none of these flights too soon, or on another route."""
+        """Whether a plan sends none of these flights too soon, past a curfew, or the wrong way."""
         other_route = (self.route != ANY_ROUTE) & (plan.route != self.route)
-        return not (
-            flights & ~plan.cancelled & ((plan.takeoff < self.earliest) | other_route)
-        ).any()
+        out_of_time = (plan.takeoff < self.earliest) | (plan.takeoff > self.curfew)
+        return not (flights & ~plan.cancelled & (out_of_time | other_route)).any()
 
 
 def _first_takeoff(state: State) -> Ints:

@@ -1,8 +1,9 @@
 """What a policy sees of the world, and what it may ask."""
 
+import logging
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from numbers import Real
 from typing import Protocol
@@ -10,9 +11,10 @@ from typing import Protocol
 import numpy as np
 import pyarrow as pa
 
-from atfm_sim.errors import InputError, some
+from atfm_sim.errors import InputError, nearest, some
 from atfm_sim.plans import views
 from atfm_sim.plans.decision import Decision
+from atfm_sim.plans.imposed import Imposed, read_restrictions
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.situation import Situation
 from atfm_sim.scenario.capacity import NEVER, check_kind
@@ -20,11 +22,13 @@ from atfm_sim.scenario.files.in_memory import with_rows
 from atfm_sim.scenario.public import Scenario
 from atfm_sim.tables.frames import Frame
 
+log = logging.getLogger(__name__)
+
 
 class Planner(Protocol):
     """The built-in planner, which stands above this module."""
 
-    def optimize(self, state: "State", believed: Scenario) -> Plan: ...
+    def optimize(self, state: "State", believed: Scenario, imposed: Imposed | None) -> Plan: ...
     def slots(self, state: "State", believed: Scenario, plan: Plan, earlier: bool) -> Plan: ...
     def adopted(self, plan: Plan) -> Decision: ...
 
@@ -38,6 +42,8 @@ class State(Situation):
     """
 
     planner: Planner | None = None
+    unknown_names: set[str] = field(default_factory=set)  # warned of so far in this run
+    imposed: Imposed | None = None  # by the user, on the re-plan that is being made
 
     def __repr__(self) -> str:
         return (
@@ -59,7 +65,7 @@ class State(Situation):
         timeline = scenario.timelines.get((resource, kind))
         if timeline is None:
             check_kind(kind)
-            self.scenario.number_of("resource", resource)
+            self._warn_if_unknown(resource)
         _check_seconds(second)
         return timeline.at(second) if timeline else math.inf
 
@@ -113,14 +119,19 @@ class State(Situation):
             self.scenario.delay_cost(f, self.plan.route[f], np.array(ground), np.array(air))
         )
 
-    def optimize(self, capacities: Frame = None) -> Plan:
+    def optimize(self, capacities: Frame = None, *, restrictions: Frame = None) -> Plan:
         """The plan that the built-in policy would put in force now, with the run's options.
 
         `capacities` is a table of rows for it to believe, on top of the known ones. An all-day row
         replaces every known row of its resource and kind. The world keeps its own. As in any
         table, a time that is a number is minutes.
+
+        `restrictions` is a table with the column `flight`, and any of `earliest_s` and `latest_s`
+        for its take-off, `route`, and `cancel`. They hold in the plan that is returned, so give
+        them at each re-plan. Raises InputError for one that cannot be kept.
         """
-        return self._planner().optimize(self, self._believed(capacities))
+        imposed = None if restrictions is None else read_restrictions(self.scenario, restrictions)
+        return self._planner().optimize(self, self._believed(capacities), imposed)
 
     def slots(self, plan: Plan, capacities: Frame = None, *, earlier: bool = False) -> Plan:
         """That plan in seconds that the runways, the sectors and the aircraft can keep.
@@ -136,6 +147,15 @@ class State(Situation):
     @cached_property
     def _in_future(self) -> Callable[[str], Scenario]:
         return cache(self.scenario.in_future)
+
+    def _warn_if_unknown(self, resource: str) -> None:
+        known, said = self.scenario.resource_index, self.unknown_names
+        if resource not in known and resource not in said:
+            said.add(resource)
+            log.warning(
+                f"{self.scenario.name} has no resource {resource!r}, so its capacity is infinite."
+                f"{nearest(str(resource), known)}"
+            )
 
     def _planner(self) -> Planner:
         if self.planner is None or self.reason == "end":

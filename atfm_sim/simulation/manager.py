@@ -74,7 +74,9 @@ class FlowManager:
         known = self._known(now if world.remaining else NEVER - 1)
         plan = replace(world.plan, scenario=known).with_withdrawals(world.flown == 0)
         past = (world.flown.copy(), world.actual.copy(), world.ended.copy(), world.late_so_far())
-        self._show(State(now, known, plan, reason, state.freeze, *past))
+        self._show(
+            State(now, known, plan, reason, state.freeze, *past, unknown_names=state.unknown_names)
+        )
 
     def _next_replan(self, now: int) -> int:
         """At each piece of news, and at each multiple of the interval."""

@@ -192,12 +192,21 @@ def read_frame(
     required: Collection[str],
     optional: Collection[str],
     problems: list[str],
+    *,
+    strict: bool = False,
 ) -> Table:
-    """The same for a table in memory, which messages call `name`. None is one with no rows."""
+    """The same for a table in memory, which messages call `name`. None is one with no rows.
+
+    If `strict`, an unknown column is a fault, and not only warned of.
+    """
     layout = Layout({column: (column,) for column in (*required, *optional)}, required)
     path, sheet = Path(name), as_sheet(name, [] if frame is None else frame)
     if not sheet.header:
         return Table(path, {column: [] for column in required}, [], problems)
+    known = layout.places(sheet.header).values()
+    if strict and (others := [c for i, c in enumerate(sheet.header) if i not in known]):
+        hint = nearest(others[0], layout.spellings) or f" Use {', '.join(layout.spellings)}."
+        raise InputError(f"{path}: unknown column {others[0]!r}.{hint}")
     return _read(path, _choose(path, [sheet], layout), layout, problems, None)
 
 

@@ -150,8 +150,15 @@ def test_what_a_policy_sees():
         (20, 1, 4), (70, 2, 3), (120, 1, 5),
     ]  # fmt: skip
     assert state.capacity("S", "occupancy", 0) == float("inf")
-    with pytest.raises(InputError, match=r"no resource 'y'. Did you mean 'Y'"):
-        state.capacity("y", "arrivals", 0)
+
+
+def test_a_resource_that_the_day_lacks_has_no_limit_and_is_warned_of_once(caplog):
+    def policy(state):
+        assert state.capacity("y", "arrivals", state.now) == float("inf")
+        return state.optimize()
+
+    assert atfm_sim.run(closure(), policy=policy).tables["replans"].num_rows > 1
+    assert caplog.text.count("no resource 'y', so its capacity is infinite. Did you mean 'Y'") == 1
 
 
 def wayward(seed):

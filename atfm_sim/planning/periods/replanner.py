@@ -19,9 +19,10 @@ from atfm_sim.planning.periods import compiling
 from atfm_sim.planning.periods.lookahead import in_view
 from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.planning.periods.tree import ScenarioTree, TreeTranslation
-from atfm_sim.planning.restrictions import ANY_ROUTE, Restrictions
+from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.decision import Decision, Price
+from atfm_sim.plans.imposed import ANY_ROUTE
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
 
@@ -152,7 +153,7 @@ class Replanner:
         # Where no plan fits, flights that may not be cancelled wait past their limit.
         stuck = found.plan.cancelled & flights.must_fly & state.waiting
         if stuck.any():
-            limits = limits.where(stuck, latest=flights.give_up, deadline=NEVER)
+            limits = limits.last_resort(stuck, flights.give_up)
             found = self._optimize(limits, held, committed, among)
         return found._replace(decision=replace(found.decision, timed_out=self.timed_out))
 

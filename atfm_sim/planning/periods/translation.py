@@ -12,9 +12,10 @@ from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread
 from atfm_sim.options import CountOptions
 from atfm_sim.planning.periods.counting import Counter, Paths
 from atfm_sim.planning.periods.lookahead import carried
-from atfm_sim.planning.restrictions import ANY_ROUTE, Restrictions
+from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.planning.ties import shuffled
 from atfm_sim.plans.decision import Price
+from atfm_sim.plans.imposed import ANY_ROUTE
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER, Timeline

@@ -90,6 +90,8 @@ class TimetableReplan:
         """A timetable with the seconds at which a plan will be flown, if those can be known."""
         if self.network.noise or (flown := self.forecast.flown(plan)) is None:
             return None
+        if self.state.imposed and self.state.imposed.broken_by(flown)["latest_s"].any():
+            return None
         timetable = Timetable(self.network, self.committed.restrictions, self.headway)
         timetable.requests = self.committed.requests.changed(self.state.waiting, climb=flown.climb)
         timetable.protected_until = self.committed.protected_until

@@ -14,6 +14,7 @@ from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.planning.timetable.orders import Rationing
 from atfm_sim.plans.contingent import Contingent
 from atfm_sim.plans.decision import Decision
+from atfm_sim.plans.imposed import ANY_ROUTE
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import AIRPORT_KINDS, NEVER
@@ -25,14 +26,15 @@ def ration_in_periods(
     """In whole periods: airborne and frozen flights, those that may not wait, then all in turn."""
     flights, strict = state.scenario.flights, Restrictions.in_periods(state)
     # With no slot inside its limit a flight is cancelled, or if it may not be, waits longer.
-    limits = strict.where(flights.must_fly, latest=flights.give_up, deadline=NEVER)
+    limits = strict.last_resort(flights.must_fly, flights.give_up)
     held, exempt = _exemptions(state, options, limits)
     limits = limits.where(exempt, route=state.plan.route)
     replanner, certain = Replanner(options, state), Contingent.certain(held)
     certain, exempt = replanner.protect(strict, certain, exempt, flights.may_not_wait)
     held = certain.likeliest
     if rationing:
-        limits = limits.where(~rationing.reroutes & ~exempt, route=state.plan.route)
+        stays = ~rationing.reroutes & (limits.route == ANY_ROUTE)
+        limits = limits.where(stays, route=state.plan.route)
     view = Translation(state, options, state.ended == NEVER, limits)
     overload = _reserve_for_holding(view)
     order = _order(view, rationing)

@@ -95,7 +95,7 @@ def _book_protected(timetable: Timetable, lists: SlotLists) -> None:
     asks = committing(
         timetable.requests,
         protected,
-        latest=flights.give_up,
+        latest=np.minimum(flights.give_up, timetable.restrictions.curfew),
         route=np.where(state.frozen, state.plan.route, timetable.requests.route),
         climb=state.plan.climb,
         last_manner=np.where(flights.exempt, REGARDLESS, HOLDING),
@@ -112,7 +112,7 @@ def _book_frozen(timetable: Timetable, lists: SlotLists) -> None:
     plan, frozen = timetable.state.plan, timetable.state.frozen & timetable.open
     if frozen.any():
         earliest = timetable.requests.earliest
-        latest = earliest + PARAMETERS.frozen_slip
+        latest = np.minimum(earliest + PARAMETERS.frozen_slip, timetable.restrictions.curfew)
         asks = committing(
             timetable.requests, frozen, latest=latest, route=plan.route, climb=plan.climb
         )

@@ -74,6 +74,7 @@ class Forecaster:
         seconds = overload * (PARAMETERS.safe_overload if network.terms.guaranteed else 1)
         # Any other flight is cancelled instead, unless its limit was stretched.
         seconds += PARAMETERS.past_limit * int(past[flights.must_fly].sum())
+        seconds += PARAMETERS.past_limit * self._past_curfew(day)
         score = cost + network.holding_cost * seconds + network.evenness * squared_delay
         landing = np.where(day.landed, day.ended, NEVER)
         return Forecast(cost, score, costs, excess, int(past.sum()), landing)
@@ -116,7 +117,11 @@ class Forecaster:
         if not waits.any():
             return plan
         time = no_sooner_than(self.scenario, plan.route, np.where(waits, day.time, plan.time))
-        return replace(plan, time=time).with_rotations()
+        exact, imposed = replace(plan, time=time).with_rotations(), self.state.imposed
+        # The leeway must not break a restriction. A longer queue does, and is not to be hidden.
+        if imposed and imposed.broken_by(exact)["latest_s"].any() and not self._past_curfew(day):
+            return plan
+        return exact
 
     def flown(self, plan: Plan) -> Plan | None:
         """The plan with the second of every event. None if a flight will not get through."""
@@ -196,6 +201,13 @@ class Forecaster:
         past |= (air > flights.max_air_delay + PARAMETERS.leeway) & ~flights.exempt
         past |= day.landed & (day.ended >= (NEVER if end is None else end))
         return (past + 2 * (flights.must_fly & ~day.landed)) * self.state.waiting
+
+    def _past_curfew(self, day: Flying) -> int:
+        """Count the flights that a queue would keep until after the user's last take-off."""
+        if (imposed := self.state.imposed) is None:
+            return 0
+        late = day.time[self.scenario.first_event[:-1]] - PARAMETERS.leeway > imposed.latest
+        return int((late & self.state.waiting & (day.ended < NEVER)).sum())
 
     def _overload(self, day: Flying) -> tuple[int, int]:
         """The aircraft-seconds above capacity, and the aircraft and entries above the counts.

@@ -6,11 +6,11 @@ import numpy as np
 
 from atfm_sim.arrays import Bools, Floats, Ints
 from atfm_sim.planning.parameters import PARAMETERS
-from atfm_sim.planning.restrictions import ANY_ROUTE
 from atfm_sim.planning.timetable.bottlenecks import Bottlenecks, Series
 from atfm_sim.planning.timetable.loops.flying import HOLDING, Requests
 from atfm_sim.planning.timetable.search import Search, close_up
 from atfm_sim.planning.timetable.timetable import Timetable
+from atfm_sim.plans.imposed import ANY_ROUTE
 from atfm_sim.plans.plan import Plan
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.curves import NO_CURVE
@@ -31,7 +31,8 @@ def by_schedule(
     turn = rationing.turn if rationing else flights.departure
     if rationing:
         timetable.requests = timetable.requests.changed(
-            open_ & ~rationing.reroutes, route=flights.route
+            open_ & ~rationing.reroutes & (timetable.requests.route == ANY_ROUTE),
+            route=flights.route,
         )
     # A flight takes the delay of the queue that delays it most, so it yields elsewhere.
     rank = turn + queues.offset + queues.longest_wait - queues.wait

@@ -27,7 +27,7 @@ def free_to_wait(network: Network, limits: Restrictions) -> Requests:
         earliest=limits.earliest,
         latest=latest,
         deadline=deadline,
-        last_resort=np.where(must_fly, flights.give_up, -1),
+        last_resort=np.where(must_fly, np.minimum(flights.give_up, limits.curfew), -1),
         route=limits.route,
         climb=flights.takeoff,
         committed=np.zeros(len(flights), dtype=bool),

@@ -62,6 +62,8 @@ class Revision:
         self.gave_up: Bools = last.gave_up.copy() if last else nobody.copy()
         self.airline: Ints = last.airline if last else _airlines(flights.airline)
         self.may_move = state.waiting & ~state.frozen & ~flights.may_not_wait
+        if state.imposed:  # nor may a swap move one through its aircraft's earlier flights
+            self.may_move &= ~flights.with_earlier_legs(state.imposed.flights)
         self.log: list[SlotChange] = []
 
     def decide(self) -> Decision:
