@@ -20,7 +20,6 @@ OFF = {
     "brief_hold": 0,
     "frozen_slip": 0,
     "diversion_margin": 0,
-    "longest_hold": 10**6,
     "long_queue": 10**6,
     "leeway": 0.0,
     "evenness": 0.0,

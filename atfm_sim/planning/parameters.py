@@ -16,8 +16,6 @@ class Parameters:
     frozen_slip: int = 900
     # Planned holding stops this far short of diverting, where a landing queue could add to it.
     diversion_margin: int = 300
-    # To keep to a sector's count, a flight holds up to this many times the overload it avoids.
-    longest_hold: int = 10
     # A flight that meets several queues which last this long takes its turn at the first runway.
     long_queue: int = 3600
     # Where a headway is no whole second, a movement may hold up the next by this much.
@@ -73,6 +71,8 @@ class Parameters:
     flies_as_planned: float = 1.001
     # Each last resort is this many times dearer than the one before.
     last_resort: int = 20
+    # In a tree, an overload in an uncertain sector costs this many periods of holding.
+    overload_periods: int = 10
     # The most joint futures in its tree, and futures × flights still to fly.
     most_futures: int = 27
     most_copies: int = 100_000

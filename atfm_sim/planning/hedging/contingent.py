@@ -81,15 +81,14 @@ def _last_resorts(
     """What a flight may do in a bad future: use its holding reserve, or else overload.
 
     At a runway that stands for a diversion, and costs a typical flight's holding, its diversion,
-    and its aircraft's later flights. In a sector it costs the longest hold that would be made to
-    avoid it, unless sectors are kept to in every second.
+    and its aircraft's later flights. In a sector it costs a long hold, unless sectors are kept to in every second.
     """
     scenario, network, flights = committed.scenario, committed.network, committed.scenario.flights
     later = flights.summed_with_later_legs(flights.loss) - flights.loss
     everyone = np.arange(len(flights))
     held = scenario.delay_cost(everyone, flights.route, 0 * everyone, flights.endurance)
     worst = max(float(np.ceil((held + flights.divert_cost + later).mean())), 1.0)
-    hold = PARAMETERS.longest_hold * scenario.period * network.holding_cost
+    hold = PARAMETERS.overload_periods * scenario.period * network.holding_cost
     sector = worst if network.terms.every_second else min(round(hold), worst)
     holding = np.maximum(limits.air_delay, most_holding(network) - scenario.period)
     limits = limits.where(

@@ -44,7 +44,6 @@ def free_to_wait(network: Network, limits: Restrictions) -> Requests:
         ),
         en_route_from=BRIEF if terms.control == "full" else holds_for_sectors,
         brief_hold=PARAMETERS.brief_hold,
-        longest_hold=PARAMETERS.longest_hold,
         overload_cost=network.holding_cost,
         evenness=network.evenness,
         past_limit_cost=past_limit,

@@ -15,7 +15,7 @@ from atfm_sim.planning.timetable.loops.bookings import (
     write_landing,
 )
 from atfm_sim.planning.timetable.loops.entries import block_at, first_uncounted
-from atfm_sim.planning.timetable.loops.sectors import first_room, overload
+from atfm_sim.planning.timetable.loops.sectors import first_room
 from atfm_sim.planning.timetable.loops.slot_lists import free_slot, headway_at
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING
@@ -49,7 +49,6 @@ class Requests(NamedTuple):
     worth: Floats  # the most that flying it may cost, if it is not to be cancelled by choice
     en_route_from: int  # the first manner in which flights hold for a sector
     brief_hold: int
-    longest_hold: int
     overload_cost: float  # of an aircraft-second above capacity
     evenness: float  # the cost of a squared second of delay
     past_limit_cost: float
@@ -89,10 +88,6 @@ def fly_on(day: Bookings, asks: Requests, f: int, second: int, manner: int, peri
             queue = traffic.sector[i] * EVENTS + ENTRY
             wait = entry_slot(day, f, event, second, period) - second
             most = holding if can_hold and manner >= asks.en_route_from else 0
-            if wait and most and asks.committed[f]:
-                stay = second + traffic.crossing[i]
-                avoided = overload(day.sectors, traffic.sector[i], second, stay)
-                most = min(most, asks.longest_hold * avoided) if avoided else most
         if wait:
             note_wait(day, f, queue, second + wait)
             if wait > max(most, 0):
