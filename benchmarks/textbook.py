@@ -22,7 +22,7 @@ def build(scenario: atfm_sim.Scenario) -> pyo.ConcreteModel:
     for f, r in enumerate(flights.route):
         legs = slice(routes.first[r], routes.first[r + 1])
         path[f] = [flights.origin[f], *routes.sector[legs], flights.destination[f]]
-        entry = flights.departure[f] + flights.takeoff[f]
+        entry = flights.departure[f] + flights.least_climb[f]
         seconds[f] = [flights.departure[f], entry, *(entry + routes.seconds[legs].cumsum())]
         ground, air = flights.max_ground_delay[f] // period, flights.max_air_delay[f] // period
         for i, second in enumerate(seconds[f]):

@@ -71,7 +71,7 @@ def _audited(
     audit = Audit(scenario, log, grid, counted)
     gaps, sectors = list(audit.uncounted()), list(audit.sector_overloads())
     # A flight that must first climb is cleared as it takes off, and may then meet a lower rate.
-    climbs = options.control == "full" and scenario.flights.takeoff.any()
+    climbs = options.control == "full" and scenario.flights.least_climb.any()
     metered = METERED["runways" if climbs else options.control]
     rates = list(audit.rate_overloads(realized, metered, in_seconds=options.control != "none"))
     figures = {

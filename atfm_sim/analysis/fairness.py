@@ -17,7 +17,7 @@ def airline_spread(airline: list[str], flew: Bools, delay: Floats) -> float:
 def overtaken(scenario: Scenario, landed: Bools, landing: Ints) -> Ints:
     """By flight: how many landed at its airport before it, though scheduled to land after."""
     flights, f = scenario.flights, np.flatnonzero(landed)
-    scheduled = flights.departure + flights.takeoff + scenario.routes.duration[flights.route]
+    scheduled = flights.departure + flights.least_climb + scenario.routes.duration[flights.route]
     # Ties, in the schedule or in the landing, are in order, and so reverse nothing.
     f = f[np.lexsort((landing[f], scheduled[f], flights.destination[f]))]
     rank = np.argsort(np.lexsort((landing[f], flights.destination[f])))

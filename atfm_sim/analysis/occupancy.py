@@ -54,7 +54,7 @@ class Grid:
     def counted(self, log: Log, options: CountOptions) -> Ints:
         """What the capacity constraints make of a plan."""
         period = self.scenario.period
-        climb = self.scenario.flights.takeoff * (options.formulation == "enhanced")
+        climb = self.scenario.flights.least_climb * (options.formulation == "enhanced")
         stays = log.stays()
         end = stays.end // period
         if options.counting == "safe":

@@ -47,7 +47,7 @@ def _event_columns(scenario: Scenario, log: Log) -> dict[str, Any]:
 def flights_table(plan: Plan, fared: Outcomes) -> pa.Table:
     scenario, flights = plan.scenario, plan.scenario.flights
     cancelled = fared.event == CANCEL
-    duration = flights.takeoff + scenario.routes.duration[flights.route]
+    duration = flights.least_climb + scenario.routes.duration[flights.route]
     return pa.table(
         {
             "flight": pa.array(flights.name, TEXT),

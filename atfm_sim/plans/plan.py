@@ -44,7 +44,7 @@ class Plan:
     @property
     def duration(self) -> Ints:
         """The least time from take-off to landing on the planned route."""
-        return self.scenario.flights.takeoff + self.scenario.routes.duration[self.route]
+        return self.scenario.flights.least_climb + self.scenario.routes.duration[self.route]
 
     @property
     def climb(self) -> Ints:

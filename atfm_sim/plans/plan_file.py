@@ -210,7 +210,7 @@ class _Reader:
             reason = f"{name} takes off at {show(takeoff)}, before its scheduled"
             faults.append((rows[:1], f"{reason} {show(flights.departure[f])}. Move it later."))
         crossings = routes.seconds[routes.first[route] : routes.first[route + 1]].tolist()
-        for (i, j), least in zip(pairwise(rows), (flights.takeoff[f], *crossings), strict=True):
+        for (i, j), least in zip(pairwise(rows), (flights.least_climb[f], *crossings), strict=True):
             if (spent := self.second[j] - self.second[i]) < least:
                 doing = "crosses" if self.event[i] == "enter" else "climbs out of"
                 reason = f"{name} {doing} {self.resource[i]} in {spent / 60:g} min, but needs"

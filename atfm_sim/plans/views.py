@@ -120,9 +120,10 @@ class Demand:
         last = scenario.routes.length[outlook.route][flight] + 1
         goes_on = (state.ended == NEVER) & ~outlook.cancelled
         event = np.flatnonzero((step < state.flown[flight]) | (goes_on[flight] & (step <= last)))
-        resource = scenario.layout.along(outlook.route).resource
-        event = event[np.argsort(resource[event], kind="stable")]
-        self.first = np.searchsorted(resource[event], np.arange(len(scenario.resources) + 1))
+        used = scenario.layout.used(outlook.route, event)
+        order = np.argsort(used.resource, kind="stable")
+        event, self.enters = used.event[order], used.enters[order]
+        self.first = np.searchsorted(used.resource[order], np.arange(len(scenario.resources) + 1))
         self.time, self.takes_off, self.lands = (
             column[event] for column in (outlook.time, step == 0, step == last)
         )
@@ -134,6 +135,7 @@ class Demand:
         moves = self.takes_off[here] | self.lands[here]
         counts = {"departures": self.takes_off[here], "arrivals": self.lands[here]}
         counted = ~moves if kind in SECTOR_KINDS else counts.get(kind, moves)
+        counted = counted & (self.enters[here] | (kind == "occupancy"))
         times = np.sort(self.time[here][counted])
         if kind != "occupancy":
             return np.diff(np.searchsorted(times, edges))

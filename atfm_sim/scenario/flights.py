@@ -10,6 +10,7 @@ from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.rules.turnarounds import ready_after
 
 PATIENCE = 3 * 3600  # past its ground delay limit, until a waiting flight is cancelled
+FIELDS = {"takeoff": "least_climb"}  # by column, where they differ: `takeoff` is a time elsewhere
 _SAME_ALL_DAY = (
     "route",
     "following",
@@ -63,7 +64,7 @@ class Flights:
     previous: Ints  # -1 for an aircraft's first leg
     first_choice: Ints
     choices: Ints
-    takeoff: Ints
+    least_climb: Ints  # from its take-off to its first sector: the column `takeoff`
     turnaround: Ints
     max_ground_delay: Ints
     max_air_delay: Ints
@@ -77,6 +78,10 @@ class Flights:
 
     def __len__(self) -> int:
         return len(self.name)
+
+    def column(self, name: str) -> np.ndarray:
+        """Return the values of a column of the flights table that has a default."""
+        return getattr(self, FIELDS.get(name, name))
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -8,20 +8,31 @@ import numpy as np
 from atfm_sim.arrays import Bools, Ints, firsts, spread
 from atfm_sim.scenario.flights import Flights, Routes
 from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
+from atfm_sim.scenario.uses import NO_CROSSING, Uses
 
 
 class Steps(NamedTuple):
     """For each place in a plan. Those that a route leaves over repeat its landing."""
 
     least: Ints  # seconds after the take-off
-    resource: Ints
+    resource: Ints  # the airport or sector that it reaches
+    crossing: Ints  # its place in `Routes.sector`, or NO_CROSSING
     queue: Ints  # as in `spacing`
     lands: Bools
 
 
+class Used(NamedTuple):
+    """Uses of capacity, in order of the events with which they begin."""
+
+    event: Ints  # a place in a plan
+    resource: Ints
+    queue: Ints
+    enters: Bools  # false if it only goes on occupying the resource, and so joins no queue
+
+
 class Layout:
-    def __init__(self, flights: Flights, routes: Routes) -> None:
-        self.flights, self.routes = flights, routes
+    def __init__(self, flights: Flights, routes: Routes, uses: Uses) -> None:
+        self.flights, self.routes, self.uses = flights, routes, uses
         lengths = np.maximum.reduceat(routes.length[flights.choices], flights.first_choice[:-1])
         self.first_event = firsts(lengths + 2)
         self.events = spread(lengths + 2)
@@ -31,13 +42,24 @@ class Layout:
         first = routes.first[route]
         crossed = np.clip(step - 1, 0, routes.length[route])
         flown = routes.elapsed[first + crossed] - routes.elapsed[first]
-        return np.where(step > 0, self.flights.takeoff[flight] + flown, 0)
+        return np.where(step > 0, self.flights.least_climb[flight] + flown, 0)
 
     def resource_at(self, flight: Ints, route: Ints, step: Ints) -> Ints:
         routes, length = self.routes, self.routes.length[route]
         sector = routes.sector[routes.first[route] + np.clip(step - 1, 0, length - 1)]
         ahead = np.where(step > length, self.flights.destination[flight], sector)
         return np.where(step == 0, self.flights.origin[flight], ahead)
+
+    def crossing_at(self, route: Ints, step: Ints) -> Ints:
+        crosses = (step > 0) & (step <= self.routes.length[route])
+        return np.where(crosses, self.routes.first[route] + step - 1, NO_CROSSING)
+
+    def used(self, route: Ints, events: Ints) -> Used:
+        """Return what these events begin to use, with each flight on its `route`."""
+        steps = self.along(route)
+        own, resource, enters = self.uses.at(steps.crossing[events], steps.resource[events])
+        event = events[own]
+        return Used(event, resource, resource * EVENTS + steps.queue[event] % EVENTS, enters)
 
     def along(self, route: Ints) -> Steps:
         """With each flight on its `route`. Most are on the filed one, which is worked out once."""
@@ -61,6 +83,5 @@ class Layout:
     def _steps(self, flight: Ints, route: Ints, step: Ints) -> Steps:
         resource, lands = self.resource_at(flight, route, step), step > self.routes.length[route]
         event = np.where(step == 0, TAKEOFF, np.where(lands, LANDING, ENTRY))
-        return Steps(
-            self.least_time(flight, route, step), resource, resource * EVENTS + event, lands
-        )
+        least, crossing = self.least_time(flight, route, step), self.crossing_at(route, step)
+        return Steps(least, resource, crossing, resource * EVENTS + event, lands)

@@ -28,6 +28,7 @@ from atfm_sim.scenario.layout import Layout
 from atfm_sim.scenario.places import places
 from atfm_sim.scenario.rules.costs import Costs, curve_cost, curve_points, delay_cost
 from atfm_sim.scenario.settings import Settings
+from atfm_sim.scenario.uses import Uses
 from atfm_sim.sphere import distances, unit_vectors
 
 MODES = ("departures", "arrivals", "mixed")
@@ -117,7 +118,7 @@ class ScenarioData:
         check_kind(kind)
         number, flights = self.number_of("resource", resource), self.flights
         users = (
-            [self.routes.sector] if kind in SECTOR_KINDS else [flights.origin, flights.destination]
+            [self.uses.resource] if kind in SECTOR_KINDS else [flights.origin, flights.destination]
         )
         if not any(number in column for column in users):
             what, kinds = (
@@ -217,7 +218,11 @@ class ScenarioData:
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout(self.flights, self.routes)
+        return Layout(self.flights, self.routes, Uses.of(self.routes))
+
+    @property
+    def uses(self) -> Uses:
+        return self.layout.uses
 
     @property
     def first_event(self) -> Ints:
@@ -239,8 +244,8 @@ class ScenarioData:
     def most_crossings(self) -> Ints:
         """By resource: how often it would be entered if every flight flew all its routes."""
         flown = np.bincount(self.flights.choices, minlength=len(self.routes.name))
-        crossings = np.repeat(flown, self.routes.length)
-        return np.bincount(self.routes.sector, crossings, len(self.resources)).astype(np.int64)
+        crossings = np.repeat(flown, self.routes.length)[self.uses.crossing]
+        return np.bincount(self.uses.resource, crossings, len(self.resources)).astype(np.int64)
 
     @cached_property
     def distances_km(self) -> Floats:

@@ -32,7 +32,7 @@ class Terms(NamedTuple):
     origin: list[int]
     destination: list[int]
     departure: list[int]
-    takeoff: list[int]
+    least_climb: list[int]
     turnaround: list[int]
     following: list[int]
     give_up: list[int]
@@ -53,7 +53,7 @@ class World:
         self.slow = _quick(slow)
         columns = (
             *(scenario.first_event, flights.origin, flights.destination, flights.departure),
-            *(flights.takeoff, flights.turnaround, flights.following, flights.give_up),
+            *(flights.least_climb, flights.turnaround, flights.following, flights.give_up),
             *(flights.endurance, late, scenario.wake_class),
         )
         self.terms = Terms(*(column.tolist() for column in columns))
@@ -159,7 +159,7 @@ class World:
         routes, terms, route = self.scenario.routes, self.terms, int(self.plan.route[f])
         sectors = slice(routes.first[route], routes.first[route + 1])
         path = [terms.origin[f], *routes.sector[sectors].tolist(), terms.destination[f]]
-        return route, path, [0, terms.takeoff[f], *routes.seconds[sectors].tolist()]
+        return route, path, [0, terms.least_climb[f], *routes.seconds[sectors].tolist()]
 
     def server_for(self, flight: Flight) -> Tower | Sector | None:
         """Who must clear the flight's next event."""

@@ -28,7 +28,7 @@ def test_reversals_are_those_found_pair_by_pair(seed):
     flights = scenario.flights
     landing = np.array([draw.randrange(20) for _ in range(70)])
     landed = np.array([draw.random() < 0.9 for _ in range(70)])
-    due = flights.departure + flights.takeoff + scenario.routes.duration[flights.route]
+    due = flights.departure + flights.least_climb + scenario.routes.duration[flights.route]
     expected = [0] * 70
     for f, g in combinations(np.flatnonzero(landed), 2):
         if flights.destination[f] == flights.destination[g]:

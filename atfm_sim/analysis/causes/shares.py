@@ -75,7 +75,7 @@ def with_roots(scenario: Scenario, route: Ints, shares: Shares) -> Shares:
     """Each late aircraft's share goes to the causes of the leg before. Shares must be merged."""
     flights, waiting = scenario.flights, shares.cause == Cause.LATE_AIRCRAFT
     detour = scenario.detour(np.arange(len(flights)), route).tolist()
-    lands = flights.departure + flights.takeoff + scenario.routes.duration[flights.route]
+    lands = flights.departure + flights.least_climb + scenario.routes.duration[flights.route]
     too_tight = np.maximum(flights.ready(lands) - flights.departure, 0).tolist()
     needed = np.isin(shares.flight, flights.previous[shares.flight[waiting]]) | waiting
     history: dict[int, list[Any]] = defaultdict(list)  # Shares of single values

@@ -140,5 +140,5 @@ def _without_effect(settings: dict[str, Value], scenario: Scenario) -> Iterator[
         section, _, name = key.partition(".")
         if section == "defaults":
             expected = value if name.endswith("_cost") else round(float(value) * 60)
-            if (getattr(scenario.flights, name) != expected).any():
+            if (scenario.flights.column(name) != expected).any():
                 yield f"{key} has no effect on the flights of {source} that have their own {name}."

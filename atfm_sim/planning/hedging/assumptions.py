@@ -35,7 +35,7 @@ def _pressing(state: State, options: RunOptions) -> Scenario:
     scenario = state.scenario
     odds = futures.distinct(scenario.futures, scenario.capacity_rows)
     flights, event_of = scenario.flights, futures.events_of(scenario.futures)
-    longest = scenario.routes.duration[flights.choices].max() + flights.takeoff.max()
+    longest = scenario.routes.duration[flights.choices].max() + flights.least_climb.max()
     reach = horizon(state, options) + longest + flights.endurance.max()
     near = {
         event_of[row.future[0]]

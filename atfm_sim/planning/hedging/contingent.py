@@ -69,10 +69,10 @@ def _at_risk(committed: Timetable, tree: ScenarioTree) -> Bools:
     for (name, _), second in tree.uncertain_from().items():
         if (r := scenario.resource_index.get(name)) is not None:
             uncertain_from[r] = min(uncertain_from[r], second)
-    resource = scenario.layout.along(committed.bookings.route).resource
-    is_ahead = step >= np.maximum(state.flown, 1)[flight]
-    meets = is_ahead & (committed.bookings.time >= uncertain_from[resource])
-    return committed.booked & (np.bincount(flight, meets) > 0)
+    ahead = np.flatnonzero(step >= np.maximum(state.flown, 1)[flight])
+    used = scenario.layout.used(committed.bookings.route, ahead)
+    is_uncertain = committed.bookings.time[used.event] >= uncertain_from[used.resource]
+    return committed.booked & (np.bincount(flight[used.event], is_uncertain, len(state.flown)) > 0)
 
 
 def _last_resorts(
@@ -81,7 +81,8 @@ def _last_resorts(
     """What a flight may do in a bad future: use its holding reserve, or else overload.
 
     At a runway that stands for a diversion, and costs a typical flight's holding, its diversion,
-    and its aircraft's later flights. In a sector it costs a long hold, unless sectors are kept to in every second.
+    and its aircraft's later flights. In a sector it costs a long hold, unless sectors are kept to
+    in every second.
     """
     scenario, network, flights = committed.scenario, committed.network, committed.scenario.flights
     later = flights.summed_with_later_legs(flights.loss) - flights.loss

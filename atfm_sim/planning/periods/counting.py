@@ -8,6 +8,7 @@ from atfm_sim.arrays import Bools, Ints, spread, stable_order
 from atfm_sim.options import CountOptions
 from atfm_sim.scenario.capacity import KINDS
 from atfm_sim.scenario.public import Scenario
+from atfm_sim.scenario.uses import NO_CROSSING
 
 
 class Paths(NamedTuple):
@@ -54,52 +55,62 @@ class Counter:
     def count(self, paths: Paths, time: Ints) -> tuple[Counts, Bools]:
         """The counts for events at these seconds, and after which events a flight may hold."""
         scenario, enhanced = self.scenario, self.options.formulation == "enhanced"
-        resource = scenario.resource_at(paths.flight, paths.route, paths.step)
+        place = scenario.resource_at(paths.flight, paths.route, paths.step)
         takeoff = paths.step == 0
         landing = paths.step > scenario.routes.length[paths.route]
-        entry = ~takeoff & ~landing
         period = time // scenario.period
         then = np.append(time[1:], 0)
         departs_until = period + 1  # the paper's (3)
         may_hold = ~landing  # (4)
         if enhanced:
             may_hold &= ~takeoff  # (5)
-            climbed = (time + scenario.flights.takeoff[paths.flight]) // scenario.period
+            climbed = (time + scenario.flights.least_climb[paths.flight]) // scenario.period
             departs_until = np.maximum(climbed, period + 1)  # (6), and always the take-off's period
         stays_until = then // scenario.period
         if self.options.counting == "safe":
             stays_until = -(-then // scenario.period)
-            limited = entry & (self.number["occupancy"][resource] >= 0)
-            _count_returns_once(paths, resource, limited, period, stays_until, may_hold)
+        crossing = scenario.layout.crossing_at(paths.route, paths.step)
+        event, resource, enters = scenario.uses.at(crossing, place)
+        takeoff, landing, stays = takeoff[event], landing[event], crossing[event] != NO_CROSSING
+        period, departs_until, stays_until = period[event], departs_until[event], stays_until[event]
+        if self.options.counting == "safe":
+            limited = stays & (self.number["occupancy"][resource] >= 0)
+            _count_returns_once(paths, event, resource, limited, period, stays_until, may_hold)
         parts = []
-        for kind, events, until in (
+        for kind, uses, until in (
             ("departures", takeoff, departs_until),
             ("movements", takeoff, departs_until),
-            ("entries", entry, period + 1),
-            ("occupancy", entry, stays_until),
+            ("entries", stays & enters, period + 1),
+            ("occupancy", stays, stays_until),
             ("arrivals", landing, period + 1),
             ("movements", landing, period + 1),
         ):
             capacity = self.number[kind][resource]
-            event = np.flatnonzero(events & (capacity >= 0))
-            stay = np.full(len(event), kind == "occupancy")
-            parts.append((event, capacity[event], period[event], until[event], stay))
+            use = np.flatnonzero(uses & (capacity >= 0))
+            stay = np.full(len(use), kind == "occupancy")
+            parts.append((event[use], capacity[use], period[use], until[use], stay))
         counts = Counts(*map(np.concatenate, zip(*parts, strict=True)))
         return counts.only(stable_order(counts.event)), may_hold
 
 
 def _count_returns_once(
-    paths: Paths, resource: Ints, entry: Bools, period: Ints, until: Ints, may_hold: Bools
+    paths: Paths,
+    event: Ints,
+    resource: Ints,
+    stays: Bools,
+    period: Ints,
+    until: Ints,
+    may_hold: Bools,
 ) -> None:
     """A flight that is back in a sector within the period it left is one aircraft there, not two.
 
     That stays true only if it does not hold in between, so there it may not.
     """
-    event = np.flatnonzero(entry)
-    event = event[np.lexsort((resource[event], paths.path[event]))]
-    left, back = event[:-1], event[1:]
-    same = (paths.path[left] == paths.path[back]) & (resource[left] == resource[back])
+    use, path = np.flatnonzero(stays), paths.path[event]
+    use = use[np.lexsort((resource[use], path[use]))]
+    left, back = use[:-1], use[1:]
+    same = (path[left] == path[back]) & (resource[left] == resource[back])
     same &= until[left] > period[back]
     for a, b in zip(left[same], back[same], strict=True):
         until[a] = period[b]
-        may_hold[a + 1 : b] = False
+        may_hold[event[a] + 1 : event[b]] = False

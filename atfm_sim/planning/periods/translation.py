@@ -115,7 +115,7 @@ class Translation:
         takeoff = np.where(airborne, self.state.outlook.takeoff[f], limits.earliest[f])
         landing = self.time[first_event[1:] - 1]
         ground = takeoff - flights.departure[f]
-        air = landing - takeoff - flights.takeoff[f] - scenario.routes.duration[self.route]
+        air = landing - takeoff - flights.least_climb[f] - scenario.routes.duration[self.route]
         max_ground = np.where(airborne, 0, (limits.latest[f] - takeoff) // period)
         max_air = np.maximum((limits.air_delay[f] - air) // period, 0)
         max_delay = np.minimum(max_ground + max_air, (limits.deadline[f] - landing) // period)

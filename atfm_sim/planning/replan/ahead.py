@@ -51,7 +51,7 @@ def _earliest(committed: Timetable, last: Plan) -> Ints:
     scenario, flights, open_ = committed.scenario, committed.scenario.flights, committed.open
     soonest = committed.restrictions.earliest
     durations = scenario.routes.duration[flights.choices]
-    quickest = flights.takeoff + np.minimum.reduceat(durations, flights.first_choice[:-1])
+    quickest = flights.least_climb + np.minimum.reduceat(durations, flights.first_choice[:-1])
     # A flight that is being held keeps in step with the last plan, which then still fits.
     held = (flights.departure < soonest) & (soonest < last.takeoff)
     earliest = soonest + held * ((last.takeoff - soonest) % scenario.period)

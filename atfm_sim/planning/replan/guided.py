@@ -76,7 +76,7 @@ def guided_by(
     if ready_made[1].forecast.cost <= PARAMETERS.flies_as_planned * figure:
         dispatched.append(replan.as_in(guide, on_lists=False, keeps_times=True))
     # The classic model is to be flown as it plans, so that its flaw shows.
-    is_flawed = (guide.climb > state.scenario.flights.takeoff) & ~guide.cancelled
+    is_flawed = (guide.climb > state.scenario.flights.least_climb) & ~guide.cancelled
     if not (is_flawed & committed.open).any():
         dispatched.insert(0, by_schedule)
     return Proposal(replan, solved, ready_made, dispatched)

@@ -29,6 +29,7 @@ class _Served(NamedTuple):
 
     event: Ints
     queue: Ints
+    kind: Ints
     asks: Ints
     slot: Ints
     lasts: Ints  # how long its queue lasts from then on
@@ -54,18 +55,24 @@ class Bottlenecks:
         (flight, step), first = scenario.events, scenario.first_event[:-1]
         last = scenario.routes.length[demand.route] + 1
         self._rules = rules or network.no_events
-        event, self.queue, asks, slot, remaining = self._apart = self._serve_apart(demand.time)
+        event, self.queue, _, asks, slot, remaining = self._apart = self._serve_apart(demand.time)
         self.flight, self.waits, self.asks, self.served = flight[event], slot > asks, asks, slot
         wait, lasts = np.zeros((2, len(flight)), dtype=np.int64)
-        wait[event] = np.minimum(slot - asks, LONGEST)
-        lasts[event] = np.minimum(remaining, PARAMETERS.long_queue - (self.queue % EVENTS == ENTRY))
+        remaining = np.minimum(remaining, PARAMETERS.long_queue - (self.queue % EVENTS == ENTRY))
+        np.maximum.at(wait, event, np.minimum(slot - asks, LONGEST))
+        np.maximum.at(lasts, event, remaining)
+        longest, is_longest = (
+            scenario.layout.along(demand.route).queue.copy(),
+            remaining == lasts[event],
+        )
+        longest[event[is_longest]] = self.queue[is_longest]
 
         self.lasts = np.maximum.reduceat(lasts, first)
         worst = np.minimum.reduceat(
             np.where(lasts == self.lasts[flight], step, last[flight]), first
         )
         worst = np.where(self.lasts > 0, worst, last)
-        self.step, self.bottleneck = worst, network.queues(first + worst, demand.route)[0]
+        self.step, self.bottleneck = worst, longest[first + worst]
         self.at_takeoff, self.at_landing = worst == 0, worst == last
         self.offset = demand.time[first + worst] - demand.takeoff  # from its take-off
         self.wait = wait[first + worst]
@@ -81,15 +88,12 @@ class Bottlenecks:
         takeoff, leaves = self.demand.takeoff.copy(), apart.is_busy & (step[apart.event] == 0)
         takeoff[self.flight[leaves]] = apart.slot[leaves]
         # On a runway that landings share, each keeps its place among them.
-        event = apart.event[leaves & ~network.mixed[apart.queue // EVENTS]]
-        f = flight[event]
+        own = np.flatnonzero(leaves & ~network.mixed[apart.queue // EVENTS])
+        f = flight[apart.event[own]]
         order = np.lexsort((network.tie_break[f], takeoff[f], (rank + self._later_wait)[f]))
-        event, f, second = event[order], f[order], self.demand.takeoff[f[order]]
+        own, f, second = own[order], f[order], self.demand.takeoff[f[order]]
         fast(serve_in_turn, network.scenario)(
-            copy_of(self._rules),
-            self._lists(apart),
-            *network.queues(event, self.demand.route),
-            second,
+            copy_of(self._rules), self._lists(apart), apart.queue[own], apart.kind[own], second
         )
         takeoff[f] = second
         wait = np.minimum(takeoff - self.demand.takeoff, LONGEST)
@@ -111,13 +115,12 @@ class Bottlenecks:
         scenario, state, (flight, step) = network.scenario, network.state, network.scenario.events
         flying = (state.waiting | state.airborne) & ~demand.cancelled
         last = np.where(flying, scenario.routes.length[demand.route] + 1, -1)
-        queue = scenario.layout.along(demand.route).queue
         is_limited = network.has_rules.copy()
         is_limited[ENTRY::EVENTS] |= network.no_stays.end > network.no_stays.first
         is_ahead = (state.flown[flight] - 1 <= step) & (step <= last[flight])
-        event = np.flatnonzero(is_ahead & is_limited[queue])
-        event = event[stable_order(time[event], network.line_of[queue[event]])]
-        queue, kind = network.queues(event, demand.route)
+        queued = network.queued(is_ahead, demand.route, is_limited)
+        order = stable_order(time[queued.event], network.line_of[queued.queue])
+        event, queue, kind = queued.only(order)
         asks, slot = time[event], np.zeros(len(event), dtype=np.int64)
         stay = np.maximum(time.take(event + 1, mode="clip") - asks, 0)
         nothing = np.zeros(0, dtype=np.int64)
@@ -130,4 +133,4 @@ class Bottlenecks:
         # A queue lasts until the first flight that does not have to wait.
         begins = (slot <= asks) | (np.diff(network.line_of[queue], prepend=-1) != 0)
         tail = np.append(np.flatnonzero(begins), len(event))[np.cumsum(begins)] - 1
-        return _Served(event, queue, asks, slot, slot[tail] - asks)
+        return _Served(event, queue, kind, asks, slot, slot[tail] - asks)

@@ -49,15 +49,13 @@ def _entries_in_force(timetable: Timetable) -> SlotLists:
     if timetable.network.terms.control != "full":
         return timetable.bookings.lists
     state, network, flight = timetable.state, timetable.network, timetable.scenario.events[0]
-    plan, queue = state.plan, timetable.scenario.layout.along(state.plan.route).queue
-    flies = (state.ended == NEVER) & ~plan.cancelled & (state.reason != "start")
-    listed = (
-        network.has_rules[queue]
-        & (queue % EVENTS == ENTRY)
-        & flies[flight]
-        & (plan.time >= state.now)
+    plan, spaced = (
+        state.plan,
+        network.has_rules & (np.arange(len(network.has_rules)) % EVENTS == ENTRY),
     )
-    return network.slot_lists(queue[listed], plan.time[listed])
+    flies = (state.ended == NEVER) & ~plan.cancelled & (state.reason != "start")
+    listed = network.queued(flies[flight] & (plan.time >= state.now), plan.route, spaced)
+    return network.slot_lists(listed.queue, plan.time[listed.event])
 
 
 def _book_airborne(timetable: Timetable, lists: SlotLists) -> None:

@@ -35,7 +35,7 @@ class EntryCounts(NamedTuple):
             for (name, kind), timeline in scenario.timelines.items()
             if counted and kind == "entries" and name in index
         }
-        last = (flights.give_up + flights.takeoff + flights.endurance).max()
+        last = (flights.give_up + flights.least_climb + flights.endurance).max()
         periods = int(last + scenario.routes.duration.max()) // period + 1
         first_cell = np.full(len(index), -1)
         first_cell[list(lines)] = np.arange(len(lines)) * periods

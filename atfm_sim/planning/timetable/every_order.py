@@ -11,7 +11,6 @@ from atfm_sim.planning.timetable.loops.bookings import (
     CANCELLED,
     Bookings,
     book_flight,
-    crossed,
     first_entry,
     has_aircraft,
     landing_event,
@@ -19,6 +18,7 @@ from atfm_sim.planning.timetable.loops.bookings import (
     movement,
     release,
     takeoff_of,
+    uses_at,
 )
 from atfm_sim.planning.timetable.loops.exchange import take_out
 from atfm_sim.planning.timetable.loops.flying import Requests
@@ -109,8 +109,8 @@ class Orders:
             queue, kind = movement(traffic, f, event)
             found += [(queue, kind, second)] if has_rules[queue] else []
         for event in range(first_entry(day, f) - (traffic.step[f] > 1), landing_event(day, f)):
-            sector = traffic.sector[crossed(day, f, event)]
-            queue = sector * EVENTS + ENTRY
-            if has_rules[queue] or day.sectors.first[sector] < day.sectors.end[sector]:
-                found.append((queue, day.time[event], day.time[event + 1]))
+            for use in uses_at(day, f, event):
+                sector, queue = traffic.used[use], traffic.used[use] * EVENTS + ENTRY
+                if has_rules[queue] or day.sectors.first[sector] < day.sectors.end[sector]:
+                    found.append((queue, day.time[event], day.time[event + 1]))
         return found

@@ -70,7 +70,7 @@ class Forecaster:
         drawn = [self._costs(plan, self._fly(plan, sample)) for sample in self.draws]
         drawn = drawn or [(costs, squared_delay)]
         cost, squared_delay = np.mean([(each.sum(), squared) for each, squared in drawn], axis=0)
-        (overload, excess), past = self._overload(day), self._past_limits(day)
+        (overload, excess), past = self._overload(plan, day), self._past_limits(day)
         seconds = overload * (PARAMETERS.safe_overload if network.terms.guaranteed else 1)
         # Any other flight is cancelled instead, unless its limit was stretched.
         seconds += PARAMETERS.past_limit * int(past[flights.must_fly].sum())
@@ -209,7 +209,7 @@ class Forecaster:
         late = day.time[self.scenario.first_event[:-1]] - PARAMETERS.leeway > imposed.latest
         return int((late & self.state.waiting & (day.ended < NEVER)).sum())
 
-    def _overload(self, day: Flying) -> tuple[int, int]:
+    def _overload(self, plan: Plan, day: Flying) -> tuple[int, int]:
         """The aircraft-seconds above capacity, and the aircraft and entries above the counts.
 
         A flight is where the plan has it, so one that is uncounted is in no sector.
@@ -219,11 +219,14 @@ class Forecaster:
         event = np.flatnonzero(
             (step >= np.maximum(state.flown - 1, 1)[flight]) & (step < reached[flight])
         )
-        f, sector, entry = flight[event], day.queue[event] // EVENTS, day.time[event]
+        event, sector, _, enters = self.scenario.layout.used(plan.route, event)
+        f, entry = flight[event], day.time[event]
         leaves = np.where(event + 1 == day.event[f], day.ended[f], day.time[event + 1])
         seconds, excess = self._above_capacity(sector, *np.maximum((entry, leaves), state.now))
         if len(network.counts.block):
-            is_new = (step[event] >= state.flown[f]) & (network.counts.first_cell[sector] >= 0)
+            is_new = (
+                enters & (step[event] >= state.flown[f]) & (network.counts.first_cell[sector] >= 0)
+            )
             entries = zip(network.past_entries, (sector[is_new], entry[is_new]), strict=True)
             excess += network.counts.excess(*map(np.concatenate, entries))
         return seconds, excess

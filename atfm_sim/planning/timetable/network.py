@@ -9,7 +9,7 @@ from atfm_sim.arrays import Bools, Ints, firsts, spread, stable_order
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.ties import tie_breaks
 from atfm_sim.planning.timetable.counted_entries import EntryCounts
-from atfm_sim.planning.timetable.loops.bookings import DAY, Traffic
+from atfm_sim.planning.timetable.loops.bookings import DAY, FlightColumns
 from atfm_sim.planning.timetable.loops.compiled import fast
 from atfm_sim.planning.timetable.loops.entries import Entries
 from atfm_sim.planning.timetable.loops.queues import book_events, book_stays
@@ -40,6 +40,17 @@ class Terms(NamedTuple):
     def every_second(self) -> bool:
         """Under full control a sector holds back whoever would overload it, planned or not."""
         return self.guaranteed or self.control == "full"
+
+
+class Queued(NamedTuple):
+    """Events, each in a queue. One event may be in several."""
+
+    event: Ints  # a place in a plan
+    queue: Ints
+    kind: Ints  # as in `spacing`
+
+    def only(self, chosen: Bools | Ints) -> "Queued":
+        return Queued._make(column[chosen] for column in self)
 
 
 class Network:
@@ -74,16 +85,15 @@ class Network:
     def past_events(self) -> Spacing:
         """The calendars with all that has been flown, which the next events must keep behind."""
         spacing, done = copy_of(self.no_events), self._done
-        fast(book_events, self.scenario)(
-            spacing, *self.queues(done, self.state.plan.route), self.state.actual[done]
-        )
+        second = self.state.actual[done.event]
+        fast(book_events, self.scenario)(spacing, done.queue, done.kind, second)
         return spacing
 
     @cached_property
     def past_entries(self) -> tuple[Ints, Ints]:
         """The sector and the second of each entry so far that has a rate."""
-        sector, event = divmod(self.queues(self._done, self.state.plan.route)[0], EVENTS)
-        return sector[event == ENTRY], self.state.actual[self._done][event == ENTRY]
+        entries = self._done.only(self._done.queue % EVENTS == ENTRY)
+        return entries.queue // EVENTS, self.state.actual[entries.event]
 
     @cached_property
     def entries_left(self) -> Entries:
@@ -94,19 +104,17 @@ class Network:
         """The sectors, with each airborne flight where it is until it can go on."""
         state, sectors = self.state, self.no_stays.copy()
         f = np.flatnonzero(state.airborne & (state.flown > 1))
-        event = self.scenario.first_event[f] + state.flown[f] - 1
-        sector = self.scenario.layout.along(state.plan.route).resource[event]
-        fast(book_stays, self.scenario)(
-            sectors, sector, state.actual[event], self.traffic.possible[f]
-        )
+        last = self.scenario.first_event[f] + state.flown[f] - 1
+        used, flight = self.scenario.layout.used(state.plan.route, last), self.scenario.events[0]
+        stay = state.actual[used.event], self.traffic.possible[flight[used.event]]
+        fast(book_stays, self.scenario)(sectors, used.resource, *stay)
         return sectors
 
     @cached_property
-    def _done(self) -> Ints:
+    def _done(self) -> Queued:
         state, (flight, step) = self.state, self.scenario.events
-        limited = self.has_rules[self.scenario.layout.along(state.plan.route).queue]
-        done = np.flatnonzero(limited & (step < state.flown[flight]))
-        return done[stable_order(state.actual[done])]
+        done = self.queued(step < state.flown[flight], state.plan.route, self.has_rules)
+        return done.only(stable_order(state.actual[done.event]))
 
     @cached_property
     def has_rules(self) -> Bools:
@@ -150,20 +158,22 @@ class Network:
         queue_of_rule, _ = spread(np.diff(self.no_events.first_rule))
         return np.repeat(queue_of_rule, np.diff(self.no_events.first_piece))
 
-    def queues(self, events: Ints, route: Ints) -> tuple[Ints, Ints]:
-        """For these places in a plan with these routes, the queue and the kind of event there."""
-        queue, flight = self.scenario.layout.along(route).queue[events], self.scenario.events[0]
-        event = queue % EVENTS
-        return queue, self.traffic.wake_class[flight[events]] * EVENTS * (event != ENTRY) + event
+    def queued(self, events: Bools, route: Ints, queues: Bools) -> Queued:
+        """List where these events of a plan with these routes join any of these queues."""
+        used = self.scenario.layout.used(route, np.flatnonzero(events))
+        joins = np.flatnonzero(used.enters & queues[used.queue])
+        event, queue = used.event[joins], used.queue[joins]
+        wake_class, what = self.traffic.wake_class[self.scenario.events[0][event]], queue % EVENTS
+        return Queued(event, queue, wake_class * EVENTS * (what != ENTRY) + what)
 
 
-def _traffic(state: State, slowness: float) -> Traffic:
+def _traffic(state: State, slowness: float) -> FlightColumns:
     scenario, flights, routes = state.scenario, state.scenario.flights, state.scenario.routes
     crossing = np.rint(routes.seconds * (1 + slowness)).astype(np.int64)
     first, step = scenario.first_event[:-1], np.where(state.airborne, state.flown, 0)
     inside = crossing[routes.first[state.plan.route] + np.maximum(step - 2, 0)]
     possible = np.maximum(state.actual[first + np.maximum(step - 1, 0)] + inside, state.now)
-    return Traffic(
+    return FlightColumns(
         origin=flights.origin,
         destination=flights.destination,
         wake_class=scenario.wake_class,
@@ -171,7 +181,7 @@ def _traffic(state: State, slowness: float) -> Traffic:
         previous=flights.previous,
         following=flights.following,
         turnaround=flights.turnaround,
-        least_climb=flights.takeoff,
+        least_climb=flights.least_climb,
         first_choice=flights.first_choice,
         first_event=scenario.first_event,
         step=step,
@@ -181,8 +191,10 @@ def _traffic(state: State, slowness: float) -> Traffic:
         first_sector=routes.first,
         least_duration=routes.duration,
         duration=np.add.reduceat(crossing, routes.first[:-1]),
-        sector=routes.sector,
         crossing=crossing,
+        first_use=scenario.uses.first,
+        used=scenario.uses.resource,
+        enters=scenario.uses.enters,
         costs=scenario.costs,
     )
 

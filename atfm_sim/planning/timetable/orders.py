@@ -62,7 +62,7 @@ def as_in(
     asks = asks.changed(flies, route=route)
     if own and not keeps_times and PARAMETERS.ties_to_schedule:
         rank = _ties_to_schedule(guide, queues, flies, rank)
-    holds = flies & (guide.air_delay > guide.climb - timetable.scenario.flights.takeoff)
+    holds = flies & (guide.air_delay > guide.climb - timetable.scenario.flights.least_climb)
     asks = asks.changed(holds, first_manner=HOLDING, last_manner=HOLDING)
     if keeps_times:
         asks = asks.changed(flies, earliest=np.maximum(asks.earliest, guide.takeoff))

@@ -29,7 +29,7 @@ def free_to_wait(network: Network, limits: Restrictions) -> Requests:
         deadline=deadline,
         last_resort=np.where(must_fly, np.minimum(flights.give_up, limits.curfew), -1),
         route=limits.route,
-        climb=flights.takeoff,
+        climb=flights.least_climb,
         committed=np.zeros(len(flights), dtype=bool),
         turn=np.full(len(flights), NO_TURN),
         first_manner=np.where(flights.air_cost < flights.ground_cost, most, BRIEF),

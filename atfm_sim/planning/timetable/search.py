@@ -129,20 +129,21 @@ class Search:
     def _places(self, queues: Ints) -> tuple[Ints, Ints]:
         """The movable flights' places in these queues, as `queue * DAY + second`, and whose."""
         flight, step = self.scenario.events
-        queue = self.scenario.layout.along(self.day.route).queue
         last = self.scenario.routes.length[self.day.route] + 1
         last = np.where(self.movable & self.timetable.booked, last, -1)
         is_ahead = (self.timetable.state.flown[flight] <= step) & (step <= last[flight])
-        event = np.flatnonzero(is_ahead & np.isin(queue, queues, kind="table"))
+        network = self.timetable.network
+        is_named = np.bincount(queues, minlength=len(network.has_rules)) > 0
+        event, queue, _ = network.queued(is_ahead, self.day.route, is_named)
         rank = np.argsort(self.scenario.flights.by_departure)[flight[event]]
-        event = event[stable_order(rank, self.day.time[event], queue[event])]
-        return queue[event] * DAY + self.day.time[event], flight[event]
+        order = stable_order(rank, self.day.time[event], queue)
+        return (queue * DAY + self.day.time[event])[order], flight[event[order]]
 
 
 def _no_worse_for_the_committed(timetable: Timetable) -> Requests:
     """None leaves later, overloads a sector, or is held past its limits for the sake of others."""
     flights, asks = timetable.scenario.flights, timetable.requests
-    flying = flights.takeoff + timetable.scenario.routes.duration[timetable.bookings.route]
+    flying = flights.least_climb + timetable.scenario.routes.duration[timetable.bookings.route]
     longest = np.minimum(
         timetable.takeoff + flying + flights.max_air_delay, timetable.restrictions.deadline
     )

@@ -149,11 +149,10 @@ class Timetable:
             self.bookings._replace(lists=lists._replace(binding=True)),
             self.scenario.events,
         )
-        queue = self.scenario.layout.along(day.route).queue
         is_ahead = self.booked[flight] & (step >= self.state.flown[flight])
-        listed = np.flatnonzero(is_ahead & (lists.end > lists.first)[queue])
+        listed = self.network.queued(is_ahead, day.route, lists.end > lists.first)
         for kind in (TAKEOFF, ENTRY, LANDING):
-            event, last = listed[queue[listed] % EVENTS == kind], np.full(len(day.route), -1)
+            event, last = listed.event[listed.queue % EVENTS == kind], np.full(len(day.route), -1)
             np.maximum.at(last, flight[event], day.time[event])
             if len(order := self.in_turn(last >= 0, last)[::-1].copy()):
                 fast(move_onto_lists, self.scenario)(day, self.requests, self.trial(), order)

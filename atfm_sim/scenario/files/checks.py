@@ -28,7 +28,7 @@ def refuse_oversize(scenario: ScenarioData, table: Table) -> None:
         )
     durations = scenario.routes.duration[flights.choices]
     longest = np.maximum.reduceat(durations, flights.first_choice[:-1])
-    last = flights.departure + flights.takeoff + longest + window
+    last = flights.departure + flights.least_climb + longest + window
     periods = int(last.max() // period)
     if periods > (most := limits.periods(len(scenario.resources))):
         f = int(last.argmax())
@@ -43,7 +43,7 @@ def warnings(scenario: ScenarioData, tables: dict[str, Table]) -> list[str]:
     """What is allowed, but probably not meant."""
     flights, routes, names = scenario.flights, scenario.routes, scenario.resources
     flown = np.repeat(np.isin(np.arange(len(routes.name)), flights.choices), routes.length)
-    sectors = {names[r] for r in np.unique(routes.sector[flown])}
+    sectors = {names[r] for r in np.unique(scenario.uses.resource[flown[scenario.uses.crossing]])}
     airports = {names[r] for r in np.union1d(flights.origin, flights.destination)}
     found = []
     unused: dict[str, str] = {}

@@ -15,7 +15,7 @@ from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import KINDS, NEVER, Capacity
 from atfm_sim.scenario.clock import Clock
 from atfm_sim.scenario.curves import NO_CURVE, Curves
-from atfm_sim.scenario.flights import Flights, Routes
+from atfm_sim.scenario.flights import FIELDS, Flights, Routes
 from atfm_sim.scenario.model import MODES, Runway
 from atfm_sim.scenario.settings import Defaults, Settings
 from atfm_sim.tables.table import Table, keyword, truth
@@ -103,7 +103,9 @@ def read_flights(
         is_cost = column.endswith("_cost")
         read = table.number(limits.COST if is_cost else limits.MINUTES)
         values = np.array(table.parse(column, read, math.inf if default is None else default))
-        terms[column] = values.astype(float) if is_cost else np.rint(values * 60).astype(np.int64)
+        terms[FIELDS.get(column, column)] = (
+            values.astype(float) if is_cost else np.rint(values * 60).astype(np.int64)
+        )
     return Flights(
         name=names,
         airline=table.text("airline"),

@@ -184,7 +184,7 @@ def _flights(scenario: ScenarioData) -> Columns:
         "withdrawn": times(flights.withdrawn),
     }
     for name, default in scenario.settings.defaults:
-        values = getattr(flights, name) / (1 if name.endswith("_cost") else 60)
+        values = flights.column(name) / (1 if name.endswith("_cost") else 60)
         differs = values != (math.inf if default is None else default)
         if differs.any():
             columns[name] = [t if d else "" for t, d in zip(_numbers(values), differs, strict=True)]

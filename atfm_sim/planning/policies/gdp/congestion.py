@@ -10,22 +10,21 @@ from atfm_sim.scenario.rules.spacing import EVENTS
 
 
 class Congestion:
-    def __init__(self, plan: Plan, meets: Bottlenecks) -> None:
+    def __init__(self, plan: Plan, queues: Bottlenecks) -> None:
         scenario, (flight, step) = plan.scenario, plan.scenario.events
-        long = np.flatnonzero(meets.served - meets.asks > PARAMETERS.long_wait)
+        long = np.flatnonzero(queues.served - queues.asks > PARAMETERS.long_wait)
         last = int(plan.time.max()) // PARAMETERS.queue_stretch + 1
         begins, ends = (
             np.minimum(t[long] // PARAMETERS.queue_stretch, last)
-            for t in (meets.asks, meets.served)
+            for t in (queues.asks, queues.served)
         )
         wait, offset = spread(ends - begins + 1)
         self.is_short = np.zeros((len(scenario.resources) * EVENTS, last + 1), dtype=bool)
-        self.is_short[meets.queue[long][wait], begins[wait] + offset] = True
+        self.is_short[queues.queue[long][wait], begins[wait] + offset] = True
         # Each flight's events at the resources that are ever short.
-        events = np.flatnonzero(step <= scenario.routes.length[plan.route][flight] + 1)
-        queue = meets.network.queues(events, plan.route)[0]
-        matters = np.isin(queue, meets.queue[long])
-        events, self.queue = events[matters], queue[matters]
+        is_flown = step <= scenario.routes.length[plan.route][flight] + 1
+        matters = np.bincount(queues.queue[long], minlength=len(self.is_short)) > 0
+        events, self.queue, _ = queues.network.queued(is_flown, plan.route, matters)
         self.offset = plan.time[events] - plan.takeoff[flight[events]]
         self.first = firsts(np.bincount(flight[events], minlength=len(scenario.flights)))
 

@@ -177,10 +177,8 @@ class Revision:
         """Whether a route around its slot's sector costs no more than its wait."""
         scenario, slots = self.state.scenario, self.slots
         filed, *others = scenario.flights.routes_of(f)
-        sector, first = slots.queue[f] // EVENTS, scenario.routes.first
-        around = [
-            r for r in others if sector not in scenario.routes.sector[first[r] : first[r + 1]]
-        ]
+        sector = slots.queue[f] // EVENTS
+        around = [r for r in others if sector not in scenario.uses.along(scenario.routes, r)]
         takeoff = np.array([slots.second[f] - slots.lead[f], *[earliest] * len(around)])
         delay = takeoff - scenario.flights.departure[f]
         waiting, *detours = scenario.delay_cost(

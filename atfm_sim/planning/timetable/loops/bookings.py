@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from atfm_sim.arrays import Ints
+from atfm_sim.arrays import Bools, Ints
 from atfm_sim.planning.timetable.loops.entries import Entries, count_entry
 from atfm_sim.planning.timetable.loops.sectors import Sectors, occupy, overload
 from atfm_sim.planning.timetable.loops.slot_lists import SlotLists
@@ -14,7 +14,7 @@ OPEN, BOOKED, DIVERTS, CANCELLED = range(4)
 DAY = 2**32  # seconds; more than any day has
 
 
-class Traffic(NamedTuple):
+class FlightColumns(NamedTuple):
     """The flights as they stand. A flight's steps are its take-off, each sector and its landing."""
 
     origin: Ints
@@ -33,13 +33,15 @@ class Traffic(NamedTuple):
     first_sector: Ints  # by route
     least_duration: Ints  # in all its sectors
     duration: Ints  # as expected
-    sector: Ints
-    crossing: Ints  # the seconds expected in each
+    crossing: Ints  # the seconds expected in each sector of each route
+    first_use: Ints  # by crossing, as in `Uses`
+    used: Ints  # by use: its resource
+    enters: Bools
     costs: Costs
 
 
 class Bookings(NamedTuple):
-    traffic: Traffic
+    traffic: FlightColumns
     period: int  # between counts of a sector; 1 counts it in every second
     spacing: Spacing
     lists: SlotLists
@@ -67,8 +69,14 @@ def landing_event(day: Bookings, f: int) -> int:
 
 
 def crossed(day: Bookings, f: int, event: int) -> int:
-    """Where in `sector` and `crossing` the entry is that has this place in `time`."""
+    """Where in `crossing` the entry is that has this place in `time`."""
     return day.traffic.first_sector[day.route[f]] + event - day.traffic.first_event[f] - 1
+
+
+def uses_at(day: Bookings, f: int, event: int) -> range:
+    """The uses of capacity that begin with the entry that has this place in `time`."""
+    crossing = crossed(day, f, event)
+    return range(day.traffic.first_use[crossing], day.traffic.first_use[crossing + 1])
 
 
 def first_entry(day: Bookings, f: int) -> int:
@@ -86,7 +94,7 @@ def ready(day: Bookings, f: int) -> int:
     return ready_after(day.traffic, f, landing_of(day, inbound)) if inbound >= 0 else 0
 
 
-def movement(traffic: Traffic, f: int, event: int) -> tuple[int, int]:
+def movement(traffic: FlightColumns, f: int, event: int) -> tuple[int, int]:
     """The queue of a take-off or a landing, and its kind there."""
     airport = traffic.origin[f] if event == TAKEOFF else traffic.destination[f]
     return airport * EVENTS + event, traffic.wake_class[f] * EVENTS + event
@@ -107,8 +115,8 @@ def added_overload(day: Bookings, f: int) -> int:
     traffic, first, seconds = day.traffic, first_entry(day, f), 0
     for event in range(first - (traffic.step[f] > 1), landing_event(day, f)):
         entry = day.time[event] if event >= first else traffic.possible[f]
-        sector = traffic.sector[crossed(day, f, event)]
-        seconds += overload(day.sectors, sector, entry, day.time[event + 1])
+        for use in uses_at(day, f, event):
+            seconds += overload(day.sectors, traffic.used[use], entry, day.time[event + 1])
     return seconds
 
 
@@ -131,12 +139,13 @@ def change_bookings(day: Bookings, f: int, by: int) -> None:
         change_slot(day.spacing, queue, kind, takeoff_of(day, f), by)
     # Its stay so far in the sector that it is in was booked with the past.
     for event in range(first - (traffic.step[f] > 1), landing_event(day, f)):
-        sector, entry = traffic.sector[crossed(day, f, event)], traffic.possible[f]
-        if event >= first:
-            entry = day.time[event]
-            change_slot(day.spacing, sector * EVENTS + ENTRY, ENTRY, entry, by)
-            count_entry(day.entries, sector, entry, by)
-        occupy(day.sectors, sector, entry, day.time[event + 1], by)
+        entry = day.time[event] if event >= first else traffic.possible[f]
+        for use in uses_at(day, f, event):
+            sector = traffic.used[use]
+            if event >= first and traffic.enters[use]:
+                change_slot(day.spacing, sector * EVENTS + ENTRY, ENTRY, entry, by)
+                count_entry(day.entries, sector, entry, by)
+            occupy(day.sectors, sector, entry, day.time[event + 1], by)
     if day.status[f] == BOOKED:
         queue, kind = movement(traffic, f, LANDING)
         change_slot(day.spacing, queue, kind, landing_of(day, f), by)

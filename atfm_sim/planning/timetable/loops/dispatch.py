@@ -11,7 +11,6 @@ from atfm_sim.planning.timetable.loops.bookings import (
     Bookings,
     added_overload,
     book_flight,
-    crossed,
     first_entry,
     has_aircraft,
     landing_event,
@@ -19,6 +18,7 @@ from atfm_sim.planning.timetable.loops.bookings import (
     movement,
     release,
     takeoff_of,
+    uses_at,
     write_landing,
 )
 from atfm_sim.planning.timetable.loops.flying import HOLDING, REGARDLESS, Requests, fly_on
@@ -93,12 +93,11 @@ def fly_listed(day: Bookings, asks: Requests, f: int) -> bool:
             return False
     day.time[traffic.first_event[f]] = takeoff + later
     allowed = float(later)
-    for event in range(first_entry(day, f), landing_event(day, f) + 1):
-        queue = traffic.destination[f] * EVENTS + LANDING
-        if event < landing_event(day, f):
-            queue = traffic.sector[crossed(day, f, event)] * EVENTS + ENTRY
-        if day.lists.first[queue] < day.lists.end[queue]:
-            allowed += headway_at(day.spacing, queue, day.time[event])
+    for event in range(first_entry(day, f), landing_event(day, f)):
+        for use in uses_at(day, f, event):
+            queue = traffic.used[use] * EVENTS + ENTRY
+            allowed += listed_headway(day, queue, day.time[event]) * traffic.enters[use]
+    allowed += listed_headway(day, traffic.destination[f] * EVENTS + LANDING, landing_of(day, f))
     if landing_of(day, f) > landing and landing_of(day, f) - landing >= allowed + (later > 0):
         return False
     onward = traffic.following[f]
@@ -106,3 +105,9 @@ def fly_listed(day: Bookings, asks: Requests, f: int) -> bool:
     if is_needed and landing_of(day, f) > last_landing(traffic, onward, takeoff_of(day, onward)):
         return False
     return day.period > 1 or added_overload(day, f) <= overloads
+
+
+def listed_headway(day: Bookings, queue: int, second: int) -> float:
+    """Return the queue's headway then, or 0 if it has no list of slots."""
+    has_list = day.lists.first[queue] < day.lists.end[queue]
+    return headway_at(day.spacing, queue, second) if has_list else 0.0

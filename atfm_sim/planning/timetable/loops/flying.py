@@ -12,6 +12,7 @@ from atfm_sim.planning.timetable.loops.bookings import (
     landing_event,
     movement,
     note_wait,
+    uses_at,
     write_landing,
 )
 from atfm_sim.planning.timetable.loops.entries import block_at, first_uncounted
@@ -84,21 +85,21 @@ def fly_on(day: Bookings, asks: Requests, f: int, second: int, manner: int, peri
         if event == last:
             queue, kind = movement(traffic, f, LANDING)
             wait, most = free_slot(day.spacing, day.lists, queue, kind, second) - second, endurance
+            if wait:
+                note_wait(day, f, queue, second + wait)
         else:
-            queue = traffic.sector[i] * EVENTS + ENTRY
             wait = entry_slot(day, f, event, second, period) - second
             most = holding if can_hold and manner >= asks.en_route_from else 0
         if wait:
-            note_wait(day, f, queue, second + wait)
             if wait > max(most, 0):
                 if manner < REGARDLESS or event == last:
                     day.time[event] = second
                     return min(wait - max(most, 0), NEVER - second)
                 wait = 0
             elif minds_room:
-                room = first_room(day.sectors, traffic.sector[i - 1], second, wait, period)
-                if room > second:
-                    return wait
+                for use in uses_at(day, f, event - 1):
+                    if first_room(day.sectors, traffic.used[use], second, wait, period) > second:
+                        return wait
         if event == last:
             write_landing(day, f, second + wait, wait)
         else:
@@ -109,18 +110,34 @@ def fly_on(day: Bookings, asks: Requests, f: int, second: int, manner: int, peri
 
 
 def entry_slot(day: Bookings, f: int, event: int, second: int, period: int) -> int:
-    """The first entry from this second on that keeps to the sector's rate, and finds room."""
-    traffic, i = day.traffic, crossed(day, f, event)
-    sector, stay = traffic.sector[i], traffic.crossing[i]
+    """Return the first second from this one on at which all uses of a crossing can begin."""
+    crossing = crossed(day, f, event)
+    first, end = day.traffic.first_use[crossing], day.traffic.first_use[crossing + 1]
+    use, agreed = first, 0
+    while agreed < end - first:
+        slot = use_slot(day, f, event, use, second, period)
+        if slot > second:
+            note_wait(day, f, day.traffic.used[use] * EVENTS + ENTRY, slot)
+            second, agreed = slot, 0
+        use, agreed = use + 1 if use + 1 < end else first, agreed + 1
+    return second
+
+
+def use_slot(day: Bookings, f: int, event: int, use: int, second: int, period: int) -> int:
+    """Return the first second from this one on that keeps a resource's rate, and finds room."""
+    traffic = day.traffic
+    sector, stay = traffic.used[use], traffic.crossing[crossed(day, f, event)]
     queue = sector * EVENTS + ENTRY
-    if day.spacing.first_rule[queue] == day.spacing.first_rule[queue + 1]:  # it has no rate
+    has_rate = day.spacing.first_rule[queue] < day.spacing.first_rule[queue + 1]
+    if not (has_rate and traffic.enters[use]):
         return first_room(day.sectors, sector, second, stay, period)
     own_block, own = -1, 0
     for before in range(first_entry(day, f), event):  # its own entries are not booked yet
-        if traffic.sector[i - event + before] == sector:
-            block = block_at(day.entries, sector, day.time[before])
-            own_block, own = block, own * (block == own_block) + 1
-            second = max(second, day.time[before] + int(headway_at(day.spacing, queue, second)))
+        for earlier in uses_at(day, f, before):
+            if traffic.used[earlier] == sector and traffic.enters[earlier]:
+                block = block_at(day.entries, sector, day.time[before])
+                own_block, own = block, own * (block == own_block) + 1
+                second = max(second, day.time[before] + int(headway_at(day.spacing, queue, second)))
     while True:
         spaced = free_slot(day.spacing, day.lists, queue, ENTRY, second)
         second = first_uncounted(day.entries, sector, spaced, own_block, own)

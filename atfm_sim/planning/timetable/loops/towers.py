@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from atfm_sim.arrays import Bools, Floats, Ints, shift
 from atfm_sim.planning.timetable.loops import shared
-from atfm_sim.planning.timetable.loops.bookings import Traffic, movement
+from atfm_sim.planning.timetable.loops.bookings import FlightColumns, movement
 from atfm_sim.planning.timetable.loops.heap import pop, push
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.rules.clearance import FIRST, NEITHER, OTHER, next_cleared
@@ -18,7 +18,7 @@ NUMBERS = 2**22  # an item of the heap is `(second * PHASES + phase) * NUMBERS +
 
 
 class Flying(NamedTuple):
-    traffic: Traffic
+    traffic: FlightColumns
     spacing: Spacing
     now: int
     metered: Bools  # by queue: whether the world makes flights wait in it
