@@ -55,6 +55,7 @@ def check_kept(state: State, plan: Plan) -> None:
 
 
 def _refuse(state: State, imposed: Imposed, flights: Bools) -> None:
+    """Raise InputError for the restrictions of these flights, if there are any."""
     scenario, problems = state.scenario, []
     for f in np.flatnonzero(flights).tolist():
         reason = "the planner found no such plan. Loosen it"

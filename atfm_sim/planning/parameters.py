@@ -6,7 +6,10 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Parameters:
-    """Durations are seconds. `benchmarks/ablation.py` measures what each rule earns."""
+    """The planner's constants.
+
+    Durations are seconds. `benchmarks/ablation.py` measures what each rule earns.
+    """
 
     # The dispatcher.
 
@@ -101,7 +104,7 @@ class Parameters:
     queue_stretch: int = 600
 
     def recorded(self) -> dict[str, Any]:
-        """As a summary has them, and as they read back from its JSON."""
+        """Return the constants as a summary has them, and as they read back from its JSON."""
         return asdict(self) | {"reach": list(self.reach)}
 
 

@@ -62,7 +62,7 @@ class Planner:
         return replace(found, scenario=state.scenario)
 
     def adopted(self, plan: Plan) -> Decision:
-        """Hear which plan is put in force, and tell what is known of it."""
+        """Note which plan is put in force, and return what the policy knows of it."""
         own = [answer for answer in self.answers if answer[0].plan is plan]
         if self.answers:
             _, self.policy, _ = (own or self.answers)[-1]

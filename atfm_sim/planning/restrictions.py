@@ -12,7 +12,7 @@ from atfm_sim.scenario.capacity import NEVER
 
 
 class Restrictions(NamedTuple):
-    """By flight, in real seconds."""
+    """The bounds on each flight's times, route and cancellation, in real seconds."""
 
     earliest: Ints  # its take-off, or the next event of an airborne flight
     latest: Ints  # its take-off; one that may not be cancelled passes this as a last resort
@@ -24,7 +24,7 @@ class Restrictions(NamedTuple):
 
     @classmethod
     def of(cls, state: State) -> "Restrictions":
-        """The scenario's limits, stretched to cover the plan in force as it can still be flown.
+        """Return the scenario's limits, stretched to cover the plan in force as it can be flown.
 
         The user's restrictions come on top. Frozen flights are not yet held to their time here,
         only kept from moving earlier.
@@ -53,7 +53,7 @@ class Restrictions(NamedTuple):
 
     @classmethod
     def in_periods(cls, state: State) -> "Restrictions":
-        """The same, for a plan whose new delay is whole periods on top of each `earliest`."""
+        """Return the restrictions for a plan whose new delay is whole periods after `earliest`."""
         earliest = np.maximum(_first_takeoff(state), state.imposed.earliest if state.imposed else 0)
         earliest = np.where(state.airborne, _next_event(state), earliest)
         return cls.of(state)._replace(earliest=earliest)
@@ -63,7 +63,7 @@ class Restrictions(NamedTuple):
         return self.where(flights, latest=np.minimum(give_up, self.curfew), deadline=NEVER)
 
     def where(self, flights: Bools, **values: object) -> "Restrictions":
-        """These restrictions, with other values for some flights."""
+        """Return these restrictions, with other values for some flights."""
         changed = {k: np.where(flights, np.asarray(v), getattr(self, k)) for k, v in values.items()}
         return self._replace(**changed)
 
@@ -75,7 +75,7 @@ class Restrictions(NamedTuple):
 
 
 def _first_takeoff(state: State) -> Ints:
-    """Take-offs lie whole periods from the schedule, unless real lateness has shifted them."""
+    """Return each first take-off: whole periods from the schedule, unless lateness shifted it."""
     flights, period = state.scenario.flights, state.scenario.period
     if state.reason == "start":
         return flights.departure
@@ -90,7 +90,7 @@ def _first_takeoff(state: State) -> Ints:
 
 
 def _possible(state: State) -> Ints:
-    """When an airborne flight could make its next event, flying on from its last."""
+    """Return when each airborne flight could make its next event, flying on from its last."""
     scenario, route = state.scenario, state.plan.route
     everyone, last = np.arange(len(route)), np.maximum(state.flown - 1, 0)
     behind, ahead = (scenario.least_time(everyone, route, step) for step in (last, last + 1))
@@ -98,7 +98,7 @@ def _possible(state: State) -> Ints:
 
 
 def _next_event(state: State) -> Ints:
-    """An airborne flight flies on from its last event. One that is holding keeps its rhythm."""
+    """Return each airborne flight's next event. One that holds stays in step with its plan."""
     first, possible, now = state.scenario.first_event, _possible(state), state.now
     expected = state.outlook.time[np.minimum(first[:-1] + state.flown, first[1:] - 1)]
     return np.where(possible >= now, possible, now + (expected - now) % state.scenario.period)

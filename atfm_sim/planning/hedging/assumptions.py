@@ -11,7 +11,7 @@ from atfm_sim.scenario.public import Scenario
 
 
 def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | None]:
-    """The state with the capacities to plan for; or as it is, with a tree to hedge over."""
+    """Return the state with the capacities to plan for, and any tree of futures to hedge over."""
     scenario = state.scenario
     takes_its_word = options.assume == "announced" or "assume" not in options.traits.options
     if takes_its_word or not scenario.futures:
@@ -19,7 +19,7 @@ def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | No
     if options.assume == "worst":
         return state.believing(scenario.envelope(highest=False)), None
     if options.assume == "odds":
-        scenario = _pressing(state, options)
+        scenario = _without_distant_events(state, options)
     if options.assume == "likeliest" or futures.count(scenario.futures) == 1:
         return state.believing(scenario.in_future(*futures.likeliest(scenario.futures))), None
     state = state.believing(scenario)
@@ -30,8 +30,11 @@ def assumed(state: State, options: RunOptions) -> tuple[State, ScenarioTree | No
     return state, tree
 
 
-def _pressing(state: State, options: RunOptions) -> Scenario:
-    """An event keeps only its likeliest future, if no take-off before the next plan can meet it."""
+def _without_distant_events(state: State, options: RunOptions) -> Scenario:
+    """Return the scenario with only the likeliest future of each event that is still far off.
+
+    That is one which no take-off before the next plan can meet.
+    """
     scenario = state.scenario
     odds = futures.distinct(scenario.futures, scenario.capacity_rows)
     flights, event_of = scenario.flights, futures.events_of(scenario.futures)

@@ -9,7 +9,7 @@ from atfm_sim.planning.hedging.rollout import Rollout
 from atfm_sim.planning.periods.replanner import Replan
 from atfm_sim.planning.periods.tree import ScenarioTree
 from atfm_sim.planning.replan.candidates import TimetableReplan, least
-from atfm_sim.planning.replan.guided import Proposal, as_it_is, guided_by, propose
+from atfm_sim.planning.replan.guided import Proposal, guided_by, plan_in_force, propose
 from atfm_sim.planning.replan.timing import is_on_course
 from atfm_sim.plans.decision import Decision
 from atfm_sim.plans.state import State
@@ -68,13 +68,13 @@ def _kept_to(choice: Choice, state: State, options: RunOptions) -> Decision:
     replan = TimetableReplan(state.believing(choice.believed), options)
     if choice.assumption == "odds":
         hold_back(replan, choice.contingent.plan, choice.contingent.exposed)
-    return as_it_is(replan).decided()
+    return plan_in_force(replan).decided()
 
 
 def _simpler(
     state: State, rollout: Rollout, lookahead: int, last: Replan | None
 ) -> dict[Assumption, Proposal]:
-    """What each planner that does not hedge proposes. Those that believe the same share theirs."""
+    """Return each non-hedging planner's proposal. Those that believe the same share one."""
     proposals: dict[Assumption, Proposal] = {}
     for assumption in get_args(Assumption)[1:]:
         believed = rollout.believed(assumption, rollout.root, state.now)
@@ -90,7 +90,7 @@ def _simpler(
 def _hedged(
     state: State, tree: ScenarioTree, options: RunOptions, lookahead: int, last: Replan | None
 ) -> Proposal:
-    """The candidates that keep to the contingent plan."""
+    """Return the proposal whose candidates keep to the contingent plan."""
     replan = TimetableReplan(state.believing(state.scenario.envelope(highest=True)), options)
     solved = solve_tree(replan, tree, lookahead, last)
     hold_back(replan, solved.plan, solved.exposed)

@@ -10,8 +10,8 @@ from atfm_sim.arrays import Bools
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.periods.replanner import Overload, Replan, Replanner
 from atfm_sim.planning.periods.tree import ScenarioTree
-from atfm_sim.planning.replan.ahead import at_real_rates, left_to_plan
 from atfm_sim.planning.replan.candidates import TimetableReplan
+from atfm_sim.planning.replan.remainder import at_real_rates, left_to_plan
 from atfm_sim.planning.restrictions import Restrictions
 from atfm_sim.planning.timetable.requests import most_holding
 from atfm_sim.planning.timetable.timetable import Timetable
@@ -50,7 +50,7 @@ def hold_back(replan: TimetableReplan, plan: Contingent, exposed: Bools) -> None
 
 
 def optimistic_branch(plan: Contingent) -> Plan:
-    """The cheapest branch. An aircraft that loses fewer flights in another has that one's day."""
+    """Return the cheapest branch, with each aircraft's day from one that cancels least of it."""
     guide, *others = sorted(plan.branches, key=lambda branch: branch.costs.sum())
     aircraft = guide.scenario.flights.aircraft
     for other in others:
@@ -60,7 +60,7 @@ def optimistic_branch(plan: Contingent) -> Plan:
 
 
 def _at_risk(committed: Timetable, tree: ScenarioTree) -> Bools:
-    """The committed flights that are yet to come to a resource once its capacity is uncertain.
+    """Return the committed flights that will meet a resource once its capacity is uncertain.
 
     They may have to hold in a bad future, also for a flight that is still on the ground.
     """
@@ -78,11 +78,11 @@ def _at_risk(committed: Timetable, tree: ScenarioTree) -> Bools:
 def _last_resorts(
     committed: Timetable, limits: Restrictions, reopened: Bools
 ) -> tuple[Restrictions, Overload]:
-    """What a flight may do in a bad future: use its holding reserve, or else overload.
+    """Return the restrictions and the costs of overload that apply in a bad future.
 
-    At a runway that stands for a diversion, and costs a typical flight's holding, its diversion,
-    and its aircraft's later flights. In a sector it costs a long hold, unless sectors are kept to
-    in every second.
+    A flight may use its holding reserve, or else overload. At a runway that stands for a diversion,
+    and costs a typical flight's holding, its diversion, and its aircraft's later flights. In a
+    sector it costs a long hold, unless sectors are kept to in every second.
     """
     scenario, network, flights = committed.scenario, committed.network, committed.scenario.flights
     later = flights.summed_with_later_legs(flights.loss) - flights.loss

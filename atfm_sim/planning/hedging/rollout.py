@@ -34,7 +34,7 @@ class Rollout:
         self.root = list(range(len(tree.futures)))
 
     def believed(self, assumption: Assumption, node: Node, now: int) -> Scenario:
-        """The capacities that a timetable is made for, under this assumption."""
+        """Return the capacities that a timetable is made for, under this assumption."""
         likeliest = max(node, key=self.probability.__getitem__)
         if assumption == "likeliest" or len(node) == 1:
             return self.tree.states[likeliest].scenario
@@ -50,7 +50,7 @@ class Rollout:
         return self.scenario.with_odds(odds).envelope(highest=assumption == "odds")
 
     def are_alike(self, one: Scenario, other: Scenario, now: int) -> bool:
-        """Whether they have the same capacities from this second on."""
+        """Whether two scenarios have the same capacities from this second on."""
         for key in {(row.resource, row.kind) for row in self.scenario.capacity_rows if row.future}:
             lines = [each.timelines.get(key) or Timeline() for each in (one, other)]
             seconds = {max(edge, now) for line in lines for edge in line.edges[:-1]}
@@ -61,7 +61,7 @@ class Rollout:
     def score(
         self, assumption: Assumption, replan: TimetableReplan, candidate: Candidate, node: Node
     ) -> float:
-        """The candidate's score, summed over these futures by their probabilities."""
+        """Return the candidate's score, summed over these futures by their probabilities."""
         news = int(self.tree.apart[node[0] : node[-1]].min(initial=NEVER))
         if news == NEVER:
             return sum(self.probability[k] * self._in_future(replan, candidate, k) for k in node)
@@ -88,6 +88,7 @@ class Rollout:
     def _timed_again(
         self, assumption: Assumption, replan: TimetableReplan, node: Node
     ) -> Candidate:
+        """Return the timetable that this assumption would make once news has led to this node."""
         own = [self.tree.futures[k] for k in node]
         branches = Contingent(own, [self.solved.plan.nearest(future) for future in own])
         guide = optimistic_branch(branches)
@@ -100,6 +101,7 @@ class Rollout:
         return replan.as_in(replace(guide, scenario=replan.state.scenario))
 
     def _in_future(self, replan: TimetableReplan, candidate: Candidate, k: int) -> float:
+        """Return the candidate's score if it is flown unchanged in future `k`."""
         state, scenario = replan.state, self.tree.states[k].scenario
         if self.are_alike(scenario, state.scenario, state.now):
             return candidate.forecast.score

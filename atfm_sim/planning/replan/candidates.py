@@ -21,6 +21,8 @@ from atfm_sim.plans.state import State
 
 
 class Candidate(NamedTuple):
+    """A plan that competes in a re-plan, with its forecast."""
+
     score: float
     forecast: Forecast
     plan: Plan
@@ -49,10 +51,12 @@ class TimetableReplan:
         return Candidate(round(score, 6), forecast, plan, timetable)
 
     def by_schedule(self) -> Candidate:
+        """Return the candidate that is dispatched in order of the schedule."""
         orders.by_schedule(timetable := self.committed.copy(), self.queues, self.series)
         return self.judged(to_plan(timetable), timetable)
 
     def as_in(self, guide: Plan, **how: bool) -> Candidate:
+        """Return the candidate that is dispatched in the order of another plan."""
         orders.as_in(timetable := self.committed.copy(), guide, **how)
         return self.judged(to_plan(timetable), timetable)
 
@@ -87,13 +91,13 @@ class TimetableReplan:
         )
 
     def booked(self, plan: Plan) -> Timetable | None:
-        """A timetable with the seconds at which a plan will be flown, if those can be known."""
+        """Return a timetable with the seconds at which a plan will be flown, if those are known."""
         if self.network.noise or (flown := self.forecast.flown(plan)) is None:
             return None
         if self.state.imposed and self.state.imposed.broken_by(flown)["latest_s"].any():
             return None
         timetable = Timetable(self.network, self.committed.restrictions, self.headway)
-        timetable.requests = self.committed.requests.changed(self.state.waiting, climb=flown.climb)
+        timetable.requests = self.committed.requests.where(self.state.waiting, climb=flown.climb)
         timetable.protected_until = self.committed.protected_until
         timetable.book_as_written(flown)
         close_up(timetable, flown.landing)
@@ -101,6 +105,7 @@ class TimetableReplan:
 
 
 def network_of(state: State, options: RunOptions) -> Network:
+    """Return the network as a run with these options plans for it."""
     final = horizon(state, options)
     terms = Terms(options.counting, options.control, options.traits.rations, options.repeat, final)
     return Network(state, terms, expects_noise=True)
@@ -115,5 +120,5 @@ def published(plan: Plan, forecast: Forecaster) -> Plan:
 
 
 def least(candidates: list[Candidate]) -> Candidate:
-    """The one of least score, and of equals the first."""
+    """Return the candidate of least score, and of equals the first."""
     return min(candidates, key=lambda candidate: candidate.score)

@@ -8,8 +8,8 @@ import numpy as np
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.periods.replanner import Replan, Replanner
-from atfm_sim.planning.replan.ahead import at_real_rates, left_to_plan
 from atfm_sim.planning.replan.candidates import Candidate, TimetableReplan, published
+from atfm_sim.planning.replan.remainder import at_real_rates, left_to_plan
 from atfm_sim.planning.replan.timing import is_on_course
 from atfm_sim.planning.timetable.publish import to_plan
 from atfm_sim.planning.timetable.timetable import Timetable
@@ -30,7 +30,7 @@ class Proposal(NamedTuple):
     dispatched: list[Candidate]
 
     def decided(self) -> Decision:
-        """Put forward the best candidate."""
+        """Return the decision for the best candidate."""
         replan, state = self.replan, self.replan.state
         best = replan.best(self.ready_made, self.dispatched)
         # A bare schedule has no slots yet, so it is published like any other plan.
@@ -48,7 +48,7 @@ def propose(state: State, options: RunOptions, lookahead: int, last: Replan | No
     replan = TimetableReplan(state, options)
     is_delayed = state.waiting & (state.plan.costs > 0)
     if last and is_on_course(state) and not (is_delayed & ~last.in_view).any():
-        return as_it_is(replan)  # the optimizer has seen all this before
+        return plan_in_force(replan)  # the optimizer has seen all this before
     with meanwhile(replan.by_schedule) as by_schedule:
         committed = at_real_rates(replan)
         before = last.plan if last else Contingent.certain(state.plan)
@@ -59,17 +59,18 @@ def propose(state: State, options: RunOptions, lookahead: int, last: Replan | No
         return guided_by(solved.plan.likeliest, replan, solved, by_schedule.result())
 
 
-def as_it_is(replan: TimetableReplan) -> Proposal:
-    """With the plan in force alone, for the search to go on with."""
+def plan_in_force(replan: TimetableReplan) -> Proposal:
+    """Propose the plan in force alone, for the search to go on with."""
     return Proposal(replan, None, [replan.judged(replan.state.plan)], [])
 
 
 def guided_by(
     guide: Plan, replan: TimetableReplan, solved: Replan, by_schedule: Candidate
 ) -> Proposal:
+    """Propose the plan in force, the optimizer's plan, and the dispatcher's timetables."""
     state, committed = replan.state, replan.committed
     with meanwhile(lambda: replan.as_in(guide)) as in_its_order:
-        ready_made = [replan.judged(state.plan), replan.judged(_as_it_stands(guide, committed))]
+        ready_made = [replan.judged(state.plan), replan.judged(_optimizers_plan(guide, committed))]
         dispatched = [in_its_order.result()]
     # A plan that flies as it stands waits half a period too long. Closed up, it may be the best.
     figure = guide.costs[state.ended == NEVER].sum()
@@ -82,8 +83,8 @@ def guided_by(
     return Proposal(replan, solved, ready_made, dispatched)
 
 
-def _as_it_stands(guide: Plan, committed: Timetable) -> Plan:
-    """The optimizer's own plan, for the flights that are not committed."""
+def _optimizers_plan(guide: Plan, committed: Timetable) -> Plan:
+    """Return the optimizer's own plan, for the flights that are not committed."""
     plan = to_plan(committed)
     cancel_time = np.where(guide.cancelled, plan.cancel_time, NEVER)
     return plan.merge(committed.open, replace(guide, cancel_time=cancel_time)).with_rotations()

@@ -12,16 +12,16 @@ from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, TAKEOFF
 
 
 def buffered_headways(network: Network, options: RunOptions) -> Floats | None:
-    """The seconds between movements that load each runway above its rate. None for no buffer."""
+    """Return the headways that load each runway above its rate, or None for no buffer."""
     headway = network.no_events.headway
-    share = _auto(network, options) if options.buffer == "auto" else options.buffer
+    share = _auto_buffer(network, options) if options.buffer == "auto" else options.buffer
     if not np.any(share):
         return None
     return headway / (1 + share * (network.queue_of_piece % EVENTS != ENTRY))
 
 
-def _auto(network: Network, options: RunOptions) -> Floats | float:
-    """Enough that a few flights are always holding, to take the slots of those that are late.
+def _auto_buffer(network: Network, options: RunOptions) -> Floats | float:
+    """Return the buffer that keeps a few flights holding, to take the slots of late ones.
 
     The flights that are missing at any moment are a Poisson number, with a mean of the mean
     lateness over the headway. So the runway time that they leave idle has a standard deviation of
@@ -53,7 +53,7 @@ def _auto(network: Network, options: RunOptions) -> Floats | float:
 
 
 def _missed_slots(state: State) -> Ints:
-    """By destination, the flights that should have left by now."""
+    """Count, by destination, the flights that should have left by now."""
     overdue = state.waiting & ~state.plan.cancelled & (state.plan.takeoff < state.now)
     destination = state.scenario.flights.destination[overdue]
     return np.bincount(destination, minlength=len(state.scenario.resources))

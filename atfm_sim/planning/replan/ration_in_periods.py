@@ -23,7 +23,10 @@ from atfm_sim.scenario.capacity import AIRPORT_KINDS, NEVER
 def ration_in_periods(
     state: State, options: RunOptions, rationing: Rationing | None = None
 ) -> Decision:
-    """In whole periods: airborne and frozen flights, those that may not wait, then all in turn."""
+    """Ration by schedule in whole periods.
+
+    Airborne and frozen flights go first, then those that may not wait, then all in turn.
+    """
     flights, strict = state.scenario.flights, Restrictions.in_periods(state)
     # With no slot inside its limit a flight is cancelled, or if it may not be, waits longer.
     limits = strict.last_resort(flights.must_fly, flights.give_up)
@@ -46,7 +49,7 @@ def ration_in_periods(
 
 
 def _exemptions(state: State, options: RunOptions, limits: Restrictions) -> tuple[Plan, Bools]:
-    """The airborne flights and the frozen ones that can keep their time, and a plan for them."""
+    """Return a plan for the airborne flights and the frozen ones that keep their time, and them."""
     flights, exempt = state.scenario.flights, state.airborne | state.frozen
     if not exempt.any():
         return state.plan, exempt
@@ -60,7 +63,7 @@ def _exemptions(state: State, options: RunOptions, limits: Restrictions) -> tupl
 
 
 def _order(view: Translation, rationing: Rationing | None = None) -> Ints:
-    """By the original schedule, so that a flight loses no rank for having been delayed."""
+    """Order the flights by the original schedule, so that a delayed one loses no rank."""
     scenario, paths = view.scenario, view.paths
     turn = rationing.turn if rationing else scenario.flights.departure
     scheduled = turn[paths.flight] + scenario.least_time(paths.flight, paths.route, paths.step)
@@ -69,7 +72,7 @@ def _order(view: Translation, rationing: Rationing | None = None) -> Ints:
 
 
 def _keep_frozen_times(view: Translation, rationed: Assignment, airborne: Bools) -> Assignment:
-    """A frozen flight that lacks only a landing slot leaves on time, if it can hold until then."""
+    """Send a frozen flight on time if it lacks only a landing slot, and can hold for it."""
     problem, routes = view.problem, view.problem.routes
     prompt = undelayed(problem)
     full = np.cumsum(checker.excess(problem, prompt)[problem.limits.of_cell] > 0)
@@ -89,7 +92,7 @@ def _keep_frozen_times(view: Translation, rationed: Assignment, airborne: Bools)
 
 
 def _reserve_for_holding(view: Translation) -> int:
-    """Exempt flights that an airport cannot take on time will hold, and take its next slots."""
+    """Reserve an airport's next slots for the airborne flights that it cannot take on time."""
     problem = view.problem
     capacity = problem.limits.capacity
     demand = checker.demand(problem, undelayed(problem).of(view.state.airborne[view.flights]))

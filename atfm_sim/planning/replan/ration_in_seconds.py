@@ -15,7 +15,7 @@ from atfm_sim.scenario.capacity import NEVER
 def ration_in_seconds(
     state: State, options: RunOptions, rationing: orders.Rationing | None, keeps_slots: bool
 ) -> tuple[Decision, Plan, Bottlenecks]:
-    """Ration by schedule; the plan with each take-off at its slot; and where each took its turn.
+    """Ration by schedule. Return the decision, the plan with its exact slots, and the queues.
 
     Under noise the plan that is published may let a flight leave before its slot, if it can.
     """

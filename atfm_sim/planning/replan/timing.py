@@ -6,7 +6,7 @@ from atfm_sim.scenario.capacity import NEVER
 
 
 def horizon(state: State, options: RunOptions) -> int:
-    """Take-offs before this second are frozen or past when the next plan is made."""
+    """Return the second before which take-offs are frozen or past when the next plan is made."""
     if not options.traits.replans:
         return NEVER
     return state.now + round((options.replan_every + options.freeze) * 60)

@@ -105,7 +105,7 @@ class Bottlenecks:
         return Series(self._lists(apart), np.where(has_turn, takeoff, NO_TURN))
 
     def _lists(self, served: _Served) -> SlotLists:
-        """The seconds at which each queue serves while it is busy."""
+        """List the seconds at which each queue serves while it is busy."""
         listed = served.is_busy & self.network.has_rules[served.queue]
         return self.network.slot_lists(served.queue[listed], served.slot[listed])
 

@@ -15,7 +15,7 @@ from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING
 
 
 def book_commitments(timetable: Timetable) -> tuple[Bottlenecks, Series]:
-    """Airborne flights, then those that may not wait, and then frozen ones.
+    """Book the airborne flights, then those that may not wait, and then the frozen ones.
 
     Return the queues that all flights would form, with the others on their filed routes.
     """
@@ -42,7 +42,7 @@ def book_commitments(timetable: Timetable) -> tuple[Bottlenecks, Series]:
 
 
 def _entries_in_force(timetable: Timetable) -> SlotLists:
-    """The slots that the plan in force gave out for spaced entries.
+    """List the slots that the plan in force gave out for spaced entries.
 
     A flight meets several in a row, so slots that fit together are not easily found again.
     """
@@ -59,7 +59,7 @@ def _entries_in_force(timetable: Timetable) -> SlotLists:
 
 
 def _book_airborne(timetable: Timetable, lists: SlotLists) -> None:
-    """Book them in order of landing. One that was planned to hold for another stays behind."""
+    """Book the airborne flights by landing. One planned to hold for another stays behind it."""
     state, scenario, network = timetable.state, timetable.scenario, timetable.network
     plan, first, everyone = state.plan, scenario.first_event[:-1], np.arange(len(state.flown))
     step = np.where(state.airborne, state.flown, 1)
@@ -106,7 +106,7 @@ def _book_protected(timetable: Timetable, lists: SlotLists) -> None:
 
 
 def _book_frozen(timetable: Timetable, lists: SlotLists) -> None:
-    """Book those that can keep their time, if need be by holding. The others stay open."""
+    """Book the frozen flights that can keep their time, if need be by holding."""
     plan, frozen = timetable.state.plan, timetable.state.frozen & timetable.open
     if frozen.any():
         earliest = timetable.requests.earliest
@@ -119,8 +119,8 @@ def _book_frozen(timetable: Timetable, lists: SlotLists) -> None:
 
 
 def _settle(timetable: Timetable, asks: Requests, committed: Bools, reopened: Bools) -> None:
-    """Commit those that were booked. Only an exempt one may yet wait for a listed take-off."""
+    """Commit the flights that were booked. Only an exempt one may yet wait for a listed slot."""
     timetable.bookings.status[reopened & timetable.has(CANCELLED)] = OPEN
     may_wait = timetable.scenario.flights.exempt & ~timetable.state.frozen
-    asks = asks.changed(~may_wait, latest=timetable.takeoff)
-    timetable.requests = timetable.requests.where(committed & timetable.booked, asks)
+    asks = asks.where(~may_wait, latest=timetable.takeoff)
+    timetable.requests = timetable.requests.merge(committed & timetable.booked, asks)

@@ -14,7 +14,7 @@ UNLIMITED = 2**40
 
 
 class EntryCounts(NamedTuple):
-    """By cell, as in `Entries`.
+    """The entries that each sector allows, by cell as in `Entries`.
 
     Under a rate of less than one a period, a count would keep out a flight that is alone. There the
     entries are spaced instead, which the audit accepts.
@@ -29,6 +29,7 @@ class EntryCounts(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, counted: bool) -> "EntryCounts":
+        """Return the scenario's counts, or none if its entries are not `counted`."""
         flights, index, period = scenario.flights, scenario.resource_index, scenario.period
         lines = {
             index[name]: timeline
@@ -57,19 +58,19 @@ class EntryCounts(NamedTuple):
         return is_alone & (self.headway > self.period + 1e-6)
 
     def cells(self, sector: Ints, second: Ints) -> Ints:
-        """Those in which these entries count, or -1."""
+        """Return the cell in which each of these entries counts, or -1."""
         first, period = self.first_cell[sector], second // self.period
         return np.where((first >= 0) & (period < self.periods), first + period, -1)
 
     def room_after(self, sector: Ints, second: Ints) -> Entries:
-        """What is left once these entries have been made."""
+        """Return the room that is left once these entries have been made."""
         cell = self.cells(sector, second)
         room = np.where(self.is_spaced, UNLIMITED, np.minimum(self.allowed, UNLIMITED)).astype(int)
         room -= np.bincount(self.block[cell[cell >= 0]], minlength=len(room))
         return Entries(self.period, self.periods, self.first_cell, self.block, room)
 
     def excess(self, sector: Ints, second: Ints) -> int:
-        """The entries above their counts, in the blocks whose entries are not all spaced."""
+        """Count the entries above their limits, in the blocks whose entries are not all spaced."""
         order = np.lexsort((second, sector))
         cell, gap = (
             self.cells(sector, second)[order],
@@ -83,7 +84,7 @@ class EntryCounts(NamedTuple):
         return int(np.maximum(count - self.allowed, 0)[too_soon > 0].sum())
 
     def unspaced(self, spacing: Spacing) -> Spacing:
-        """The same rules, with no headway for the entries that are counted."""
+        """Return the same rules, with no headway for the entries that are counted."""
         if not len(self.block):
             return spacing
         cuts = spacing.first_piece[1:-1]

@@ -51,6 +51,8 @@ def try_every_order(day: Bookings, asks: Requests, trial: Trial, flights: Ints) 
 
 
 class Orders:
+    """The branch and bound over the order of booking, with the best found so far."""
+
     def __init__(self, day: Bookings, asks: Requests, before: Trial) -> None:
         self.day, self.asks, self.before = day, asks, before
         self.least, self.best = math.inf, list[Way]()
@@ -77,7 +79,7 @@ class Orders:
             release(self.day, way.flight)
 
     def ways(self, f: int) -> list[Way]:
-        """The cheapest on each of its routes, and its cancellation."""
+        """List a flight's cheapest way on each of its routes, and its cancellation."""
         day, asks, traffic, found = self.day, self.asks, self.day.traffic, []
         own, only = slice(traffic.first_event[f], traffic.first_event[f + 1]), int(asks.route[f])
         routes = traffic.choices[traffic.first_choice[f] : traffic.first_choice[f + 1]].tolist()
@@ -99,7 +101,7 @@ class Orders:
             book_flight(day, f, BOOKED)
 
     def uses(self, f: int) -> list[tuple[int, int, int]]:
-        """All that the other flights can notice of this one."""
+        """List a flight's bookings, which are all that the other flights can notice of it."""
         day, traffic = self.day, self.day.traffic
         flies, has_rules = day.status[f] == BOOKED, np.diff(day.spacing.first_rule) > 0
         found = [(-1, f, landing_of(day, f) * flies)] if traffic.following[f] >= 0 else []

@@ -18,6 +18,8 @@ from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS
 
 
 class Forecast(NamedTuple):
+    """What a plan is expected to cost, and which rules it breaks."""
+
     cost: float  # of the flights that have not ended; under noise, a mean over draws
     score: float  # the same, with what overload, passed limits and uneven delays weigh
     costs: Floats  # by flight, if no more are late
@@ -27,7 +29,7 @@ class Forecast(NamedTuple):
 
 
 class NoiseSample(NamedTuple):
-    """By flight."""
+    """One draw of each flight's lateness and slowness."""
 
     late: Ints
     overdue: Ints  # the seconds still to wait, if it should have left by now
@@ -80,7 +82,7 @@ class Forecaster:
         return Forecast(cost, score, costs, excess, int(past.sum()), landing)
 
     def state_at(self, plan: Plan, second: int) -> State:
-        """The state in which news would find the world at a later second."""
+        """Return the state in which news would find the world at a later second."""
         state, day, (flight, _) = self.state, self._fly(plan, self.usual), self.scenario.events
         made = day.event + day.landed  # the places in `time` before these hold events
         is_flown = (np.arange(len(flight)) < made[flight]) & (day.time < second)
@@ -104,7 +106,7 @@ class Forecaster:
         )
 
     def as_flown(self, plan: Plan) -> Plan:
-        """With the very seconds that the world will give, on a day with no noise.
+        """Return the plan with each wait at the second that the towers will give, with no noise.
 
         They can differ from a timetable's: a fraction of a second is no longer carried past a
         flight that was moved, and a tower takes the first runway that is free.
@@ -124,7 +126,7 @@ class Forecaster:
         return exact
 
     def flown(self, plan: Plan) -> Plan | None:
-        """The plan with the second of every event. None if a flight will not get through."""
+        """Return the plan with every event as flown, or None if a flight will not get through."""
         day, (flight, _) = self._fly(plan, self.usual), self.scenario.events
         if (~day.landed & ~plan.cancelled & (self.state.ended == NEVER)).any():
             return None
@@ -132,6 +134,7 @@ class Forecaster:
         return replace(plan, time=np.where(day.landed[flight], time, self.state.outlook.time))
 
     def _fly(self, plan: Plan, noise: NoiseSample) -> Flying:
+        """Fly a plan from the state to the end of the day, under one draw of the noise."""
         state, scenario, flights = self.state, self.scenario, self.scenario.flights
         first, layout = scenario.first_event[:-1], scenario.layout.along(plan.route)
         flies, has_come = state.waiting & ~plan.cancelled, state.landed[flights.previous]
@@ -179,14 +182,14 @@ class Forecaster:
         return day
 
     def _costs(self, plan: Plan, day: Flying) -> tuple[Floats, float]:
-        """By flight, and the sum of the squared delays."""
+        """Return each flight's cost, and the sum of the squared delays."""
         flights, flown, (ground, air) = self.scenario.flights, day.ended < NEVER, self._delays(day)
         cost = self.scenario.delay_cost(np.arange(len(flights)), plan.route, ground, air)
         cost = np.where(flown, cost + flights.divert_cost * ~day.landed, flights.loss)
         return cost * (self.state.ended == NEVER), ((ground + air) ** 2.0).sum()
 
     def _delays(self, day: Flying) -> tuple[Ints, Ints]:
-        """A diverted flight's air delay runs to the event that it was waiting for."""
+        """Return the ground and air delays. A diversion's runs to the event that it waited for."""
         takeoff, flown = day.time[self.scenario.first_event[:-1]], day.ended < NEVER
         ground, air = (
             takeoff - self.scenario.flights.departure,
@@ -195,7 +198,7 @@ class Forecaster:
         return ground * flown, air * flown
 
     def _past_limits(self, day: Flying) -> Ints:
-        """By flight on the ground: 1 for passing a limit, 2 more for not landing though it must."""
+        """Score each waiting flight 1 for passing a limit, and 2 for not landing if it must."""
         flights, end, (ground, air) = self.scenario.flights, self.scenario.end, self._delays(day)
         past = ground > flights.max_ground_delay + PARAMETERS.leeway
         past |= (air > flights.max_air_delay + PARAMETERS.leeway) & ~flights.exempt
@@ -210,7 +213,7 @@ class Forecaster:
         return int((late & self.state.waiting & (day.ended < NEVER)).sum())
 
     def _overload(self, plan: Plan, day: Flying) -> tuple[int, int]:
-        """The aircraft-seconds above capacity, and the aircraft and entries above the counts.
+        """Return the aircraft-seconds of overload, and the aircraft and entries above a count.
 
         A flight is where the plan has it, so one that is uncounted is in no sector.
         """
@@ -232,6 +235,7 @@ class Forecaster:
         return seconds, excess
 
     def _above_capacity(self, sector: Ints, entry: Ints, leaves: Ints) -> tuple[int, int]:
+        """Return the aircraft-seconds of overload in these stays, and the excess at the counts."""
         empty, period = self.network.no_stays, self.scenario.period
         limited = (empty.end > empty.first)[sector]
         owner, place = spread(empty.end - empty.first)

@@ -60,7 +60,7 @@ class Network:
         self.state, self.scenario, self.terms = state, state.scenario, terms
         noise = expected_noise(state)
         self.noise = noise if expects_noise and noise.matters else None
-        self.traffic = _traffic(state, self.noise.sector_spread if self.noise else 0)
+        self.traffic = _flight_columns(state, self.noise.sector_spread if self.noise else 0)
         self.calendars = Calendars(self.scenario)
         self.counts = EntryCounts.of(self.scenario, counted=terms.control == "runways")
         self.no_events = self.counts.unspaced(self.calendars.empty())
@@ -136,7 +136,7 @@ class Network:
         return every + joins * (TAKEOFF - LANDING)
 
     def headway_at(self, queue: Ints, second: Ints) -> Ints:
-        """The longest headway of a queue's rates and open runways, in whole seconds."""
+        """Return the longest headway of each queue's rates and open runways, in whole seconds."""
         rules, longest = self.no_events, np.zeros(len(queue))
         own, place = spread(np.diff(rules.first_rule)[queue])
         ends = spread(np.diff(rules.first_piece))[0] * DAY + np.clip(rules.until, 0, DAY - 1)
@@ -147,7 +147,7 @@ class Network:
         return np.ceil(longest).astype(np.int64)
 
     def slot_lists(self, queue: Ints, second: Ints) -> SlotLists:
-        """The lists that have these slots."""
+        """Return the lists that have these slots."""
         line, second = divmod(np.sort(self.line_of[queue] * DAY + np.minimum(second, DAY - 1)), DAY)
         first, end = (np.searchsorted(line, self.line_of, side) for side in ("left", "right"))
         return SlotLists(first, end, second, False)
@@ -167,7 +167,8 @@ class Network:
         return Queued(event, queue, wake_class * EVENTS * (what != ENTRY) + what)
 
 
-def _traffic(state: State, slowness: float) -> FlightColumns:
+def _flight_columns(state: State, slowness: float) -> FlightColumns:
+    """Return the flights as the loops read them, each crossing longer by this share."""
     scenario, flights, routes = state.scenario, state.scenario.flights, state.scenario.routes
     crossing = np.rint(routes.seconds * (1 + slowness)).astype(np.int64)
     first, step = scenario.first_event[:-1], np.where(state.airborne, state.flown, 0)
@@ -200,7 +201,7 @@ def _traffic(state: State, slowness: float) -> FlightColumns:
 
 
 def expected_noise(state: State) -> Noise:
-    """The scenario's noise, with the lateness that the day has shown so far."""
+    """Return the scenario's noise, with the lateness that the day has shown so far."""
     noise, late = state.scenario.settings.noise, state.late > 0
     if late.sum() < PARAMETERS.least_late:
         return noise
@@ -213,7 +214,7 @@ def expected_noise(state: State) -> Noise:
 
 
 def _split_at(rules: Spacing, second: int) -> Spacing:
-    """The same rules, each with a piece of its day that ends at this second."""
+    """Return the same rules, each with a piece of its day that ends at this second."""
     first = rules.first_piece
     piece = first[:-1] + np.bincount(
         spread(np.diff(first))[0], rules.until < second, len(first) - 1

@@ -26,11 +26,11 @@ class Rationing(NamedTuple):
 def by_schedule(
     timetable: Timetable, queues: Bottlenecks, series: Series, rationing: Rationing | None = None
 ) -> None:
-    """In order of scheduled time at their bottleneck, each on its cheapest route."""
+    """Book the open flights by scheduled time at their bottleneck, each on its cheapest route."""
     flights, state, open_ = timetable.scenario.flights, timetable.state, timetable.open
     turn = rationing.turn if rationing else flights.departure
     if rationing:
-        timetable.requests = timetable.requests.changed(
+        timetable.requests = timetable.requests.where(
             open_ & ~rationing.reroutes & (timetable.requests.route == ANY_ROUTE),
             route=flights.route,
         )
@@ -47,7 +47,7 @@ def as_in(
     on_lists: bool = True,
     keeps_times: bool = False,
 ) -> None:
-    """On the guide's routes and in its order. The flights that it cancels take what room is left.
+    """Book the open flights on a guide's routes and in its order, and last those that it cancels.
 
     Without `on_lists`, no flight gets ahead of its turn to keep a runway busy. With `keeps_times`
     none is booked before its time in the guide, and only then do all move up. In a guide that is
@@ -56,16 +56,16 @@ def as_in(
     flies, asks = timetable.open & ~guide.cancelled, timetable.requests
     route = np.where(asks.route == ANY_ROUTE, guide.route, asks.route)
     # A classic plan keeps its uncounted time, so that the flaw still shows.
-    timetable.requests = asks = asks.changed(flies, climb=guide.climb)
+    timetable.requests = asks = asks.where(flies, climb=guide.climb)
     queues = timetable.queues(guide, route, flies)
     rank = np.where(queues.at_landing, guide.landing, guide.takeoff + queues.offset)
-    asks = asks.changed(flies, route=route)
+    asks = asks.where(flies, route=route)
     if own and not keeps_times and PARAMETERS.ties_to_schedule:
         rank = _ties_to_schedule(guide, queues, flies, rank)
     holds = flies & (guide.air_delay > guide.climb - timetable.scenario.flights.least_climb)
-    asks = asks.changed(holds, first_manner=HOLDING, last_manner=HOLDING)
+    asks = asks.where(holds, first_manner=HOLDING, last_manner=HOLDING)
     if keeps_times:
-        asks = asks.changed(flies, earliest=np.maximum(asks.earliest, guide.takeoff))
+        asks = asks.where(flies, earliest=np.maximum(asks.earliest, guide.takeoff))
     series = queues.in_series(np.where(flies, guide.takeoff, -NEVER)) if on_lists else None
     if series:
         timetable.move_onto(series.lists)
@@ -73,7 +73,7 @@ def as_in(
 
 
 def _ties_to_schedule(guide: Plan, queues: Bottlenecks, flies: Bools, rank: Ints) -> Ints:
-    """The same ranks, handed out first come, first served where the order costs nothing.
+    """Hand out the same ranks first come, first served, where the order costs nothing.
 
     That is among flights that queue for one airport, cost the same, and end their aircraft's day.
     On a curve, the order is never free.
@@ -100,7 +100,7 @@ def _dispatch(
     else:
         # A take-off that moved at once to spare a brief hold would leave a gap in its queue.
         keeps = flies & (asks.earliest <= series.turn) & (series.turn <= asks.latest)
-        asks = asks.changed(keeps, earliest=series.turn, turn=series.turn)
+        asks = asks.where(keeps, earliest=series.turn, turn=series.turn)
         timetable.dispatch(timetable.in_turn(flies, rank), asks, series.lists)
         Search(timetable).wait_on_the_ground(keeps)
     close_up(

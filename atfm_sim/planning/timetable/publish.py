@@ -11,7 +11,7 @@ from atfm_sim.scenario.capacity import NEVER
 
 
 def to_plan(timetable: Timetable) -> Plan:
-    """The plan in force, with what has been booked. Other flights on the ground are cancelled."""
+    """Return the plan in force with the bookings. A waiting flight that has none is cancelled."""
     state, scenario, old = timetable.state, timetable.scenario, timetable.state.plan
     booked = timetable.booked
     route = np.where(booked, timetable.bookings.route, old.route)
@@ -23,7 +23,7 @@ def to_plan(timetable: Timetable) -> Plan:
 
 
 def final_at(timetable: Timetable, cancelled: Bools) -> Ints:
-    """When each of these cancellations becomes final: once no take-off could take its place.
+    """Return when each cancellation becomes final: once no take-off could take its place.
 
     Until then news may yet free a slot. A flight that may not be cancelled waits for one until the
     simulator gives it up.
@@ -46,9 +46,10 @@ def final_at(timetable: Timetable, cancelled: Bools) -> Ints:
 
 
 def _times(timetable: Timetable, route: Ints) -> Ints:
-    """A planned time only keeps a flight from going sooner, so it is given where that is meant.
+    """Return the plan's times. Each only keeps a flight from going sooner.
 
-    Elsewhere the plan has least times, and not the expected ones that the timetable works with.
+    So it is given where that is meant. Elsewhere the plan has least times, and not the expected
+    ones that the timetable works with.
     """
     state, scenario, old = timetable.state, timetable.scenario, timetable.state.plan
     (flight, step), time = scenario.events, timetable.bookings.time
@@ -66,7 +67,7 @@ def _times(timetable: Timetable, route: Ints) -> Ints:
 
 
 def _needless_delay(timetable: Timetable) -> Ints:
-    """All of it, for a flight that is to leave about as soon as its aircraft is expected."""
+    """Return the delay not to publish: all of it, where the aircraft is expected about then."""
     state, earliest = timetable.state, timetable.requests.earliest
     is_held = earliest > np.maximum(timetable.scenario.flights.departure, state.notice)
     soonest = np.where(

@@ -12,7 +12,7 @@ from atfm_sim.scenario.rules.spacing import EVENTS, LANDING
 
 
 def free_to_wait(network: Network, limits: Restrictions) -> Requests:
-    """With every flight on the ground, and free to wait there."""
+    """Return the requests of all flights, as if each were on the ground and free to wait."""
     scenario, flights, terms = network.scenario, network.scenario.flights, network.terms
     must_fly = flights.with_earlier_legs(np.isinf(limits.cancel_cost))
     # One that may not be cancelled can pass its limits anyway, so they need no stretching.
@@ -52,16 +52,16 @@ def free_to_wait(network: Network, limits: Restrictions) -> Requests:
 
 
 def committing(asks: Requests, flights: Bools, **values: object) -> Requests:
-    """With these flights committed: each goes on at once, and holds if it must."""
-    return asks.changed(
+    """Return the requests with these flights committed: each goes at once, and holds if it must."""
+    return asks.where(
         flights,
         **{"committed": True, "first_manner": HOLDING, "last_manner": HOLDING, "last_resort": -1},
         **{"deadline": NEVER, "limit": NEVER, "end": NEVER, "worth": np.inf},
-    ).changed(flights, **values)
+    ).where(flights, **values)
 
 
 def most_holding(network: Network) -> Ints:
-    """The most air delay that is planned in need. It keeps a margin for a landing queue."""
+    """Return the most air delay that is planned in need, with a margin for a landing queue."""
     flights = network.scenario.flights
     margin = PARAMETERS.diversion_margin * network.has_rules[flights.destination * EVENTS + LANDING]
     return np.maximum(flights.endurance - margin, flights.max_air_delay)

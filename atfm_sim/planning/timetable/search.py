@@ -42,6 +42,8 @@ def improve(timetable: Timetable, effort: float) -> None:
 
 
 class Search:
+    """The local search on one timetable, which it changes in place."""
+
     def __init__(self, timetable: Timetable) -> None:
         self.timetable, self.scenario, state = timetable, timetable.scenario, timetable.state
         flights, self.day = self.scenario.flights, timetable.bookings
@@ -60,7 +62,7 @@ class Search:
         return self.movable & (~timetable.booked | timetable.holds | is_moved)
 
     def soonest_hindered(self) -> Bools:
-        """As many as the effort allows, and all that the next plan cannot change."""
+        """Return as many hindered flights as the effort allows, and all that will soon freeze."""
         hindered, wanted = self.hindered, self.timetable.unhindered
         if hindered.sum() <= PARAMETERS.closed_up:
             return hindered
@@ -77,6 +79,7 @@ class Search:
         self.exchange(timetable.in_turn(holds, timetable.takeoff)[::-1, None])
 
     def exchange(self, groups: Ints, setback: Floats | float = 0.0) -> None:
+        """Book each row's flights again in its order, and keep what loses under the setback."""
         if len(groups):
             fast(exchange, self.scenario)(
                 *(self.day, self.requests, self.timetable.trial(), self.movable),
@@ -84,7 +87,7 @@ class Search:
             )
 
     def rivals(self, effort: float, random: np.random.Generator) -> tuple[Ints, Bools]:
-        """Rows of flights or -1, each with one that has to wait; and which rows are in a sector.
+        """Draw rows of flights to exchange, each with one that waits, and mark those for room.
 
         The others have places in the queue that held it: near its own, or near one it would like.
         """
@@ -127,7 +130,7 @@ class Search:
         return np.where(cuts_in[:, None], groups, random.permuted(groups, axis=1)), for_room[centre]
 
     def _places(self, queues: Ints) -> tuple[Ints, Ints]:
-        """The movable flights' places in these queues, as `queue * DAY + second`, and whose."""
+        """Return the places in these queues, as `queue * DAY + second`, and whose they are."""
         flight, step = self.scenario.events
         last = self.scenario.routes.length[self.day.route] + 1
         last = np.where(self.movable & self.timetable.booked, last, -1)
@@ -141,13 +144,13 @@ class Search:
 
 
 def _no_worse_for_the_committed(timetable: Timetable) -> Requests:
-    """None leaves later, overloads a sector, or is held past its limits for the sake of others."""
+    """Return requests under which no committed flight leaves later, or holds past its limits."""
     flights, asks = timetable.scenario.flights, timetable.requests
     flying = flights.least_climb + timetable.scenario.routes.duration[timetable.bookings.route]
     longest = np.minimum(
         timetable.takeoff + flying + flights.max_air_delay, timetable.restrictions.deadline
     )
     deadline = np.maximum(timetable.landing, np.minimum(longest, timetable.protected_until))
-    return asks.changed(
+    return asks.where(
         timetable.committed, latest=timetable.takeoff, deadline=deadline, last_manner=HOLDING
     )

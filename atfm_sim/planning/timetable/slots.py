@@ -19,7 +19,7 @@ from atfm_sim.scenario.capacity import NEVER
 
 
 def with_slots(plan: Plan, counting: str, control: str) -> Plan:
-    """Before the day, with each flight as early as it can be."""
+    """Give a plan its seconds before the day, with each flight as early as it can be."""
     known = plan.scenario.known_at(0, every_row=True)
     plan = replace(plan, scenario=known).with_withdrawals(np.ones(len(known.flights), dtype=bool))
     state = replace(State.before_the_day(known), plan=plan)
@@ -28,7 +28,7 @@ def with_slots(plan: Plan, counting: str, control: str) -> Plan:
 
 
 def slotted(forecast: Forecaster, headway: Floats | None, *, earlier: bool) -> Plan:
-    """The plan in force with its seconds. It keeps its routes, cancellations and order.
+    """Give the plan in force its seconds. It keeps its routes, cancellations and order.
 
     Its delays are taken as meant, so no flight is cancelled for passing a limit. Flights get ahead
     of their turn, into slots that would be lost, only if the day then costs less. Unless they may
@@ -45,9 +45,9 @@ def slotted(forecast: Forecaster, headway: Floats | None, *, earlier: bool) -> P
         cancel_cost=np.full(len(flights), np.inf),
     )
     committed = Timetable(forecast.network, limits, headway)
-    committed.requests = committed.requests.changed(
-        plan.cancelled, latest=-1, last_resort=-1
-    ).changed(~plan.cancelled, latest=limits.latest, limit=NEVER, end=NEVER, deadline=NEVER)
+    committed.requests = committed.requests.where(plan.cancelled, latest=-1, last_resort=-1).where(
+        ~plan.cancelled, latest=limits.latest, limit=NEVER, end=NEVER, deadline=NEVER
+    )
     committed.bookings.status[plan.cancelled] = CANCELLED
     book_commitments(committed)
 

@@ -26,10 +26,12 @@ _OWN = ("status", "route", "waited_at", "time", "held")  # the columns that a fl
 
 
 class Timetable:
+    """The bookings of one candidate plan, and what each flight asks of the dispatcher."""
+
     def __init__(
         self, network: Network, restrictions: Restrictions, headway: Floats | None
     ) -> None:
-        """With nothing booked but the past. `headway` loads runways above their real rates."""
+        """Start with only the past booked. `headway` loads runways above their real rates."""
         self.network, self.restrictions = network, restrictions
         self.state, self.scenario = state, scenario = network.state, network.scenario
         headway = network.no_events.headway if headway is None else headway
@@ -67,10 +69,10 @@ class Timetable:
         return twin
 
     def restricted(self, restrictions: Restrictions) -> "Timetable":
-        """A copy in which the flights that are still open obey these."""
+        """Return a copy in which the flights that are still open obey these."""
         twin, requests = self.copy(), free_to_wait(self.network, restrictions)
         twin.restrictions = restrictions
-        twin.requests = requests.where(self.committed, self.requests)
+        twin.requests = requests.merge(self.committed, self.requests)
         return twin
 
     def has(self, status: int) -> Bools:
@@ -110,7 +112,7 @@ class Timetable:
         return np.maximum(self.requests.earliest, self.scenario.flights.ready(self.landing))
 
     def queues(self, guide: Plan, route: Ints, flies: Bools) -> Bottlenecks:
-        """The queues if each flight that `flies` left once its aircraft had landed as guided."""
+        """Return the queues if each flight that `flies` left once its aircraft landed as guided."""
         scenario, day, is_timed = self.scenario, self.bookings, self.has(BOOKED)
         ready = scenario.flights.ready(np.where(is_timed, self.landing, guide.landing))
         direct = direct_times(scenario, route, np.maximum(self.requests.earliest, ready))
@@ -123,7 +125,7 @@ class Timetable:
         return Bottlenecks(self.network, demand, self.rules)
 
     def in_turn(self, flights: Bools, rank: Ints | Floats) -> Ints:
-        """These flights by rank, then by schedule. None is before its aircraft's earlier flight."""
+        """Order these flights by rank, then by schedule, and each aircraft's legs in turn."""
         columns, rank = self.scenario.flights, np.where(flights, rank, -np.inf)
         leg = np.zeros(len(rank), dtype=np.int64)
         for later in columns.legs[1:]:
@@ -169,14 +171,16 @@ class Timetable:
         fast(book_as_written, scenario)(day, self.in_turn(flies, plan.landing))
 
     def trial(self) -> Trial:
-        """Room to remember what a change replaces."""
+        """Return room to remember what a change replaces."""
         columns = ("status", *_OWN)
         size = np.zeros(1, dtype=np.int64)
         return Trial(size, *(np.empty_like(getattr(self.bookings, name)) for name in columns))
 
 
 def _leeway(network: Network, headway: Floats) -> Floats:
-    """Events that are booked out of order lose their fractions of a second.
+    """Return the seconds by which an event may hold up the next, for each headway.
+
+    Events that are booked out of order lose their fractions of a second.
 
     That must not cost the slot between two of them, and the world sees to any second that is really
     missing. There is no leeway where it could hold up a take-off that may not wait at all.

@@ -10,6 +10,8 @@ from atfm_sim.scenario.rules.spacing import EVENTS
 
 
 class Congestion:
+    """The long queues of a plan, and where each flight passes their resources."""
+
     def __init__(self, plan: Plan, queues: Bottlenecks) -> None:
         scenario, (flight, step) = plan.scenario, plan.scenario.events
         long = np.flatnonzero(queues.served - queues.asks > PARAMETERS.long_wait)
@@ -29,7 +31,7 @@ class Congestion:
         self.first = firsts(np.bincount(flight[events], minlength=len(scenario.flights)))
 
     def met(self, flights: Ints, takeoff: Ints, but: int) -> Bools:
-        """For flights × take-offs: whether it would join a long queue, other than that one."""
+        """Return, for flights × take-offs, whether that joins a long queue other than `but`."""
         row, place = spread(np.diff(self.first)[flights])
         event = self.first[flights[row]] + place
         stretch = (takeoff[row] + self.offset[event, None]) // PARAMETERS.queue_stretch

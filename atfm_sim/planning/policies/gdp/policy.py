@@ -38,6 +38,8 @@ def make(options: RunOptions) -> BuiltIn:
 
 
 class GroundDelayProgram:
+    """The FAA's ration by schedule, which keeps its slots from one re-plan to the next."""
+
     def __init__(self, options: RunOptions) -> None:
         self.options = options
         self.last: Revision | None = None
@@ -67,13 +69,14 @@ class Revision:
         self.log: list[SlotChange] = []
 
     def decide(self) -> Decision:
+        """Compress the slots that were given up, ration again, and let the airlines swap."""
         state, flights = self.state, self.state.scenario.flights
         withdrawn = flights.with_later_legs((flights.withdrawn != NEVER) & (state.flown == 0))
-        self._give_up_the_missed(withdrawn)
+        self._free_missed_slots(withdrawn)
         # A withdrawn flight keeps its claim until it has had a slot to hand on.
         claims = withdrawn & ~self.gave_up & (flights.departure >= state.notice)
         decision, slotted, queues = self._ration(claims)
-        if self._give_up_the_unwanted(slotted, claims):
+        if self._free_unwanted_slots(slotted, claims):
             decision, slotted, queues = self._ration(np.zeros_like(claims))
         plan, slotted = (each.merge(claims, state.plan) for each in (decision.plan, slotted))
         if self.options.swaps:
@@ -84,7 +87,7 @@ class Revision:
         return replace(decision, plan=plan, cost=cost, slots=np.array(self.log, dtype=np.int64))
 
     def _ration(self, claims: Bools) -> tuple[Decision, Plan, Bottlenecks]:
-        """As if the flights with these claims were to fly."""
+        """Ration by schedule, as if the withdrawn flights with these claims were to fly."""
         state = self.state
         if claims.any():
             plan = replace(state.plan, cancel_time=np.where(claims, NEVER, state.plan.cancel_time))
@@ -104,6 +107,7 @@ class Revision:
         return decision, slotted, queues
 
     def _revise(self, new: Slots, waiting: Bools) -> None:
+        """Take on the new slots, and log how each differs from the old."""
         old = self.slots
         # A frozen flight joins no queue, as nothing can pass it, but its slot is still its own.
         keeps = self.state.frozen & (new.queue == NONE)
@@ -124,8 +128,8 @@ class Revision:
             self.log += [SlotChange(*row) for row in rows.tolist()]
         self.slots = new
 
-    def _give_up_the_missed(self, withdrawn: Bools) -> None:
-        """Slots in force, of flights that have since been cancelled or have become late."""
+    def _free_missed_slots(self, withdrawn: Bools) -> None:
+        """Free the slots in force of flights that have since been cancelled or become late."""
         state, outlook = self.state, self.state.outlook
         gone = (state.flown == 0) & (withdrawn | (state.ended != NEVER))
         earliest, may_move = _earliest(state, outlook), self.may_move & ~gone
@@ -144,8 +148,8 @@ class Revision:
                 for f in flights[(gone | late)[flights]].tolist():
                     program.give_up(f, Action(why[f]), self.airline, earliest, may_move)
 
-    def _give_up_the_unwanted(self, plan: Plan, claims: Bools) -> bool:
-        """Slots just rationed, of withdrawn flights and of those that would rather reroute.
+    def _free_unwanted_slots(self, plan: Plan, claims: Bools) -> bool:
+        """Free the new slots of withdrawn flights, and of those that would rather reroute.
 
         Return whether the flights must be rationed again.
         """
@@ -187,7 +191,7 @@ class Revision:
         return takeoff[0] > earliest and min(detours, default=np.inf) <= waiting + 1e-9
 
     def _swap(self, plan: Plan, queues: Bottlenecks) -> Plan:
-        """The most delayed programs first, as an aircraft is moved in only one."""
+        """Let the airlines swap, the most delayed program first: an aircraft moves in only one."""
         swaps = Swaps(
             self.state, plan, _earliest(self.state, plan), self.airline, Congestion(plan, queues)
         )
@@ -203,7 +207,7 @@ class Revision:
 
 
 def _earliest(state: State, plan: Plan) -> Ints:
-    """The first take-off that each flight could make, if its aircraft comes as planned."""
+    """Return the first take-off that each flight could make, if its aircraft comes as planned."""
     flights = state.scenario.flights
     landing = np.where(
         state.flown > 0, np.maximum(plan.landing, state.outlook.landing), plan.landing
@@ -213,6 +217,7 @@ def _earliest(state: State, plan: Plan) -> Ints:
 
 
 def _bottlenecks(state: State, options: RunOptions, earliest: Ints) -> Bottlenecks:
+    """Return the queues that would form if each flight left at its `earliest`, as filed."""
     scenario, filed = state.scenario, state.scenario.flights.route
     direct = Plan(
         scenario, filed, direct_times(scenario, filed, earliest), np.full(len(filed), NEVER)
@@ -224,13 +229,13 @@ def _bottlenecks(state: State, options: RunOptions, earliest: Ints) -> Bottlenec
 
 
 def _airlines(names: list[str]) -> Ints:
-    """Their numbers. A flight with none is an airline of its own."""
+    """Number each flight's airline. A flight with none is an airline of its own."""
     number = np.unique(names, return_inverse=True)[1]
     return np.where(np.array(names) == "", len(names) + np.arange(len(names)), number)
 
 
 def _scoped(state: State, scope: float | None) -> State:
-    """With the flights from further away exempt."""
+    """Return the state with the flights from beyond the scope exempt."""
     if scope is None:
         return state
     scenario, flights = state.scenario, state.scenario.flights

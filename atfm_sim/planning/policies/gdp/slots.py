@@ -15,7 +15,7 @@ TIE = 1e-3  # seconds by which a slot ranks behind the one before it, at least
 
 
 class Slots(NamedTuple):
-    """By flight: its slot at its bottleneck, if there is a queue there."""
+    """Each flight's slot at its bottleneck, if there is a queue there."""
 
     queue: Ints  # or NONE
     second: Ints
@@ -27,21 +27,21 @@ class Slots(NamedTuple):
         return cls(*np.full((4, flights), NONE))
 
     @classmethod
-    def of(cls, state: State, plan: Plan, meets: Bottlenecks, step: int) -> "Slots":
-        """Slots begin at multiples of `step`: a second, or a period."""
-        at_step = plan.time[state.scenario.first_event[:-1] + meets.step]
-        second = np.where(meets.at_landing, plan.landing, at_step)
-        offset = np.where(meets.at_landing, plan.duration, meets.offset)
-        comes = meets.at_landing | meets.at_takeoff | (plan.route == meets.demand.route)
-        queued = state.waiting & ~plan.cancelled & comes & (meets.lasts > 0)
-        queue = np.where(queued, meets.bottleneck, NONE)
-        return cls(queue, second - second % step, offset - second % step, meets.offset)
+    def of(cls, state: State, plan: Plan, queues: Bottlenecks, step: int) -> "Slots":
+        """Read the slots off a plan. They begin at multiples of `step`: a second, or a period."""
+        at_step = plan.time[state.scenario.first_event[:-1] + queues.step]
+        second = np.where(queues.at_landing, plan.landing, at_step)
+        offset = np.where(queues.at_landing, plan.duration, queues.offset)
+        comes = queues.at_landing | queues.at_takeoff | (plan.route == queues.demand.route)
+        queued = state.waiting & ~plan.cancelled & comes & (queues.lasts > 0)
+        queue = np.where(queued, queues.bottleneck, NONE)
+        return cls(queue, second - second % step, offset - second % step, queues.offset)
 
     def copy(self) -> "Slots":
         return Slots(*(column.copy() for column in self))
 
     def programs(self, taking_part: Bools) -> Iterator[Ints]:
-        """For each queue, those of these flights that hold its slots, in their order."""
+        """Yield, for each queue, those of these flights that hold its slots, in their order."""
         f = np.flatnonzero(taking_part & (self.queue != NONE))
         f = f[np.lexsort((self.second[f], self.queue[f]))]
         if len(f):
@@ -69,6 +69,7 @@ class Program:
         return int(np.argmax(self.holder == f))
 
     def move(self, f: int, place: int, action: Action, other: int) -> None:
+        """Give a flight the slot at this place, and log why."""
         old = int(self.slots.second[f]) if self.slots.queue[f] != NONE else NONE
         self.log.append(SlotChange(f, action, self.queue, int(self.second[place]), old, other))
         self._rank(f, place)
@@ -108,7 +109,10 @@ class Program:
             self.holder[freed], place = NONE, freed
 
     def _rank(self, f: int, place: int) -> None:
-        """Turns stay those of the schedule until the program's first exchange."""
+        """Give a flight the turn that goes with a slot.
+
+        Turns stay those of the schedule until the program's first exchange.
+        """
         if not self._is_ranked:
             self.turn[self.holder] = self.rank - self.slots.filed_lead[self.holder]
             self._is_ranked = True

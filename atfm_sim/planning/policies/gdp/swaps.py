@@ -38,7 +38,10 @@ class Swaps:
         self.is_moved = np.zeros(len(flights), dtype=bool)  # by aircraft
 
     def within(self, program: Program) -> None:
-        """A flight with no airline swaps with none, and an aircraft is moved only once."""
+        """Let each airline reassign its slots of one program.
+
+        A flight with no airline swaps with none, and an aircraft is moved only once.
+        """
         aircraft, holder = self.scenario.flights.aircraft, program.holder.copy()
         places = np.unique(aircraft[holder], return_index=True)[1]
         places = np.sort(places[~self.is_moved[aircraft[holder[places]]]])
@@ -51,6 +54,7 @@ class Swaps:
         return self.plan.shifted(self.takeoff - self.plan.takeoff)
 
     def _assign(self, program: Program, flights: Ints, places: Ints) -> None:
+        """Put one airline's flights into its slots at the least cost, as an assignment problem."""
         from scipy.optimize import linear_sum_assignment  # slow to import
 
         second = program.second[places]
@@ -70,7 +74,7 @@ class Swaps:
     def _fly(
         self, flights: Ints, takeoff: Ints, queue: int
     ) -> tuple[Floats, list[tuple[Ints, Ints, Ints]]]:
-        """The cost of each take-off; and for each leg that moves, its rows, flights and times."""
+        """Return each take-off's cost, and the rows, flights and times of each leg that moves."""
         scenario, rows, leg = self.scenario, np.arange(len(flights)), flights
         cost, legs = np.zeros(takeoff.shape), []
         while len(rows):

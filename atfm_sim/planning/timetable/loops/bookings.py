@@ -41,6 +41,8 @@ class FlightColumns(NamedTuple):
 
 
 class Bookings(NamedTuple):
+    """A timetable as the loops read it: the room that is left, and each flight's times."""
+
     traffic: FlightColumns
     period: int  # between counts of a sector; 1 counts it in every second
     spacing: Spacing
@@ -63,24 +65,24 @@ def landing_of(day: Bookings, f: int) -> int:
 
 
 def landing_event(day: Bookings, f: int) -> int:
-    """Where in `time` the flight's landing is."""
+    """Return where in `time` the flight's landing is."""
     first_sector, route = day.traffic.first_sector, day.route[f]
     return day.traffic.first_event[f] + first_sector[route + 1] - first_sector[route] + 1
 
 
 def crossed(day: Bookings, f: int, event: int) -> int:
-    """Where in `crossing` the entry is that has this place in `time`."""
+    """Return which crossing begins with the entry that has this place in `time`."""
     return day.traffic.first_sector[day.route[f]] + event - day.traffic.first_event[f] - 1
 
 
 def uses_at(day: Bookings, f: int, event: int) -> range:
-    """The uses of capacity that begin with the entry that has this place in `time`."""
+    """Return the uses of capacity that begin with the entry that has this place in `time`."""
     crossing = crossed(day, f, event)
     return range(day.traffic.first_use[crossing], day.traffic.first_use[crossing + 1])
 
 
 def first_entry(day: Bookings, f: int) -> int:
-    """Where in `time` the flight's events in the air go on."""
+    """Return where in `time` the flight's next event in the air is."""
     return day.traffic.first_event[f] + max(day.traffic.step[f], 1)
 
 
@@ -95,23 +97,24 @@ def ready(day: Bookings, f: int) -> int:
 
 
 def movement(traffic: FlightColumns, f: int, event: int) -> tuple[int, int]:
-    """The queue of a take-off or a landing, and its kind there."""
+    """Return the queue of a take-off or a landing, and its kind there."""
     airport = traffic.origin[f] if event == TAKEOFF else traffic.destination[f]
     return airport * EVENTS + event, traffic.wake_class[f] * EVENTS + event
 
 
 def note_wait(day: Bookings, f: int, queue: int, until: int) -> None:
+    """Record the queue that holds a flight, so that the search can find its rivals."""
     day.waited_at[f] = queue * DAY + min(until, DAY - 1)
 
 
 def write_landing(day: Bookings, f: int, landing: int, held: int) -> None:
-    """The places that the route leaves over repeat it."""
+    """Write a flight's landing, also in the places that its route leaves over."""
     for event in range(landing_event(day, f), day.traffic.first_event[f + 1]):
         day.time[event], day.held[event] = landing, held
 
 
 def added_overload(day: Bookings, f: int) -> int:
-    """The seconds that a flight, at the times written but not booked, is one too many."""
+    """Return the seconds in which a flight, written but not booked, overloads a sector."""
     traffic, first, seconds = day.traffic, first_entry(day, f), 0
     for event in range(first - (traffic.step[f] > 1), landing_event(day, f)):
         entry = day.time[event] if event >= first else traffic.possible[f]
@@ -127,12 +130,14 @@ def book_flight(day: Bookings, f: int, status: int) -> None:
 
 
 def release(day: Bookings, f: int) -> None:
+    """Take back a flight's bookings, and leave it open."""
     if day.status[f] == BOOKED:
         change_bookings(day, f, -1)
     day.status[f] = OPEN
 
 
 def change_bookings(day: Bookings, f: int, by: int) -> None:
+    """Book all that a flight still uses, or with `by` -1 release it."""
     traffic, first = day.traffic, first_entry(day, f)
     if traffic.step[f] == 0:
         queue, kind = movement(traffic, f, TAKEOFF)
@@ -152,6 +157,7 @@ def change_bookings(day: Bookings, f: int, by: int) -> None:
 
 
 def change_slot(spacing: Spacing, queue: int, kind: int, second: int, by: int) -> None:
+    """Book one event in a queue's calendars, or with `by` -1 release it."""
     if spacing.first_rule[queue] == spacing.first_rule[queue + 1]:  # most have no rule
         return
     if by > 0:

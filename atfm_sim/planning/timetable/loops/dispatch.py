@@ -55,6 +55,7 @@ def dispatch(bookings: Bookings, requests: Requests, order: Ints) -> int:
 
 
 def book_as_written(bookings: Bookings, flights: Ints) -> None:
+    """Book these flights at the times written, with no check."""
     day = shared(bookings)
     for f in flights:
         book_flight(day, f, BOOKED)

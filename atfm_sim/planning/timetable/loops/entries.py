@@ -6,7 +6,10 @@ from atfm_sim.arrays import Ints
 
 
 class Entries(NamedTuple):
-    """A sector has a cell for each period, and a block of cells shares the room of its first."""
+    """The entries that are left.
+
+    A sector has a cell for each period, and a block of cells shares the room of its first.
+    """
 
     period: int
     periods: int  # there is no limit after these
@@ -16,7 +19,7 @@ class Entries(NamedTuple):
 
 
 def block_at(entries: Entries, sector: int, second: int) -> int:
-    """The block in which an entry counts, or -1."""
+    """Return the block in which an entry counts, or -1."""
     if entries.first_cell[sector] < 0 or second // entries.period >= entries.periods:
         return -1
     return entries.block[entries.first_cell[sector] + second // entries.period]
@@ -29,7 +32,7 @@ def count_entry(entries: Entries, sector: int, second: int, by: int) -> None:
 
 
 def first_uncounted(entries: Entries, sector: int, second: int, own_block: int, own: int) -> int:
-    """The first second from this one on whose block has room.
+    """Return the first second from this one on whose block has room for an entry.
 
     A flight that has been there before has its `own` entries in `own_block`, not yet counted.
     """

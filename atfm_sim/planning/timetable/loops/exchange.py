@@ -70,7 +70,7 @@ def put_in(day: Bookings, asks: Requests, f: int, flew: bool) -> float:
 
 
 def affected(day: Bookings, trial: Trial, f: int) -> int:
-    """The aircraft's next flight, if it must change now or may gain. Otherwise -1."""
+    """Return the aircraft's next flight if it must change now or may gain, and otherwise -1."""
     traffic, onward, flew = day.traffic, day.traffic.following[f], trial.status[f] == BOOKED
     if onward < 0:
         return -1

@@ -57,15 +57,15 @@ class Requests(NamedTuple):
         bool  # no flight holds because that is cheaper than the ground, or to avoid a cancellation
     )
 
-    def changed(self, flights: Bools, **values: object) -> "Requests":
-        """With other values for some flights."""
+    def where(self, flights: Bools, **values: object) -> "Requests":
+        """Return these requests, with other values for some flights."""
         new = {k: np.where(flights, np.asarray(v), getattr(self, k)) for k, v in values.items()}
         return self._replace(**new)  # type: ignore[arg-type]
 
-    def where(self, flights: Bools, other: "Requests") -> "Requests":
-        """With another's requests for some flights."""
+    def merge(self, flights: Bools, other: "Requests") -> "Requests":
+        """Return these requests, with another's for some flights."""
         columns = {k: v for k, v in other._asdict().items() if isinstance(v, np.ndarray)}
-        return self.changed(flights, **columns)
+        return self.where(flights, **columns)
 
 
 def fly_on(day: Bookings, asks: Requests, f: int, second: int, manner: int, period: int) -> int:

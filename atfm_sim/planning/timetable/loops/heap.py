@@ -13,6 +13,7 @@ def push(heap: Ints, item: int) -> None:
 
 
 def pop(heap: Ints) -> int:
+    """Remove the least item, and return it."""
     least, item = heap[1], heap[heap[0]]
     heap[0] -= 1
     place, size = 1, heap[0]

@@ -37,7 +37,7 @@ def place(day: Bookings, asks: Requests, f: int, bound: float) -> float:
 def cheapest(
     day: Bookings, asks: Requests, f: int, manner: int, latest: int, deadline: int, bound: float
 ) -> float:
-    """As `place`, in one manner and within these limits. Of equal routes, the first is taken."""
+    """Do as `place`, in one manner and within these limits. Of equal routes, take the first."""
     traffic, best, is_written = day.traffic, bound, False
     best_route = best_takeoff = best_period = best_queue = day.waited_at[f] = -1
     for choice in range(traffic.first_choice[f], traffic.first_choice[f + 1]):
@@ -152,7 +152,7 @@ def latest_fit(day: Bookings, asks: Requests, f: int, latest: int, manner: int, 
 
 
 def air_delay(day: Bookings, asks: Requests, f: int) -> int:
-    """The holding in the times written, after the climb that the flight asks for."""
+    """Return the holding in the times written, after the climb that the flight asks for."""
     return (
         landing_of(day, f) - takeoff_of(day, f) - asks.climb[f] - day.traffic.duration[day.route[f]]
     )
@@ -169,18 +169,19 @@ def prefers_ground(day: Bookings, asks: Requests, f: int) -> bool:
 
 
 def weight(day: Bookings, asks: Requests, f: int) -> float:
-    """What a flight that is not booked would add to the score, at the times written."""
+    """Return what a flight that is not booked would add to the score, at the times written."""
     own = delay_weight(day, asks, f, takeoff_of(day, f), air_delay(day, asks, f))
     return own + added_overload(day, f) * asks.overload_cost
 
 
 def least_weight(day: Bookings, asks: Requests, f: int, takeoff: int, hold: int) -> float:
-    """The least that a flight weighs if it leaves no sooner than this, and lands no sooner."""
+    """Return a lower bound on the weight of leaving and landing no sooner than this."""
     on_the_ground = min(hold, max(asks.limit[f] - takeoff, 0)) * prefers_ground(day, asks, f)
     return delay_weight(day, asks, f, takeoff + on_the_ground, hold - on_the_ground)
 
 
 def delay_weight(day: Bookings, asks: Requests, f: int, takeoff: int, hold: int) -> float:
+    """Return the weight of a take-off and a hold: their cost, and any limit that they pass."""
     traffic, route = day.traffic, day.route[f]
     ground, air = takeoff - traffic.departure[f], hold + asks.climb[f] - traffic.least_climb[f]
     filed = traffic.choices[traffic.first_choice[f]]

@@ -17,7 +17,9 @@ MANY, SPARE, NEAR = 400, 16, 48
 
 
 class Sectors(NamedTuple):
-    """A resource's steps run from `first` up to `end`, and there are none if it has no limit.
+    """The room in each sector over time, as a step function.
+
+    A resource's steps run from `first` up to `end`, and there are none if it has no limit.
 
     From each step's `second` until the next, it has `room` for so many more aircraft.
     """
@@ -30,6 +32,7 @@ class Sectors(NamedTuple):
 
     @classmethod
     def empty(cls, scenario: Scenario) -> "Sectors":
+        """Return the scenario's sectors with no aircraft in them."""
         steps = np.zeros(len(scenario.resources), dtype=np.int64)
         timelines = {
             scenario.resource_index[name]: timeline
@@ -54,7 +57,7 @@ class Sectors(NamedTuple):
 
 
 def first_room(sectors: Sectors, sector: int, entry: int, stay: int, period: int) -> int:
-    """The first entry, from this one on, that finds room at each count during the stay.
+    """Return the first entry, from this one on, that finds room at each count of its stay.
 
     A sector is counted in the last second of each period, as in the paper, and in every second if
     it is closed. So a period of 1 keeps it within its capacity throughout.
@@ -79,7 +82,7 @@ def first_room(sectors: Sectors, sector: int, entry: int, stay: int, period: int
 
 
 def overload(sectors: Sectors, sector: int, entry: int, leaves: int) -> int:
-    """The seconds of this stay in which the sector is already full."""
+    """Return the seconds of this stay in which the sector is already full."""
     first, end = sectors.first[sector], sectors.end[sector]
     if first == end:
         return 0
@@ -106,7 +109,7 @@ def occupy(sectors: Sectors, sector: int, entry: int, leaves: int, aircraft: int
 
 
 def split(sectors: Sectors, sector: int, second: int, fixed: int) -> int:
-    """The step that begins at this second, made if need be. None up to `fixed` is moved."""
+    """Return the step that begins at this second, made if need be. None up to `fixed` moves."""
     end, room = sectors.end[sector], sectors.room
     step = count_up_to(sectors.second, second, fixed, end)
     if sectors.second[step - 1] == second:
@@ -144,6 +147,7 @@ def move_steps(sectors: Sectors, start: int, stop: int, by: int) -> None:
 
 
 def drop_spare_steps(sectors: Sectors, sector: int) -> None:
+    """Drop all of a sector's steps that change nothing, to make room for new ones."""
     last, end = sectors.first[sector], sectors.end[sector]
     for step in range(last + 1, end):
         if sectors.room[step] != sectors.room[last] or step == end - 1:

@@ -21,7 +21,7 @@ class SlotLists(NamedTuple):
 
 
 def free_slot(spacing: Spacing, lists: SlotLists, queue: int, kind: int, second: int) -> int:
-    """The first free second, or the listed slot that follows it within a headway.
+    """Return the first free second, or the listed slot that follows it within a headway.
 
     A second just behind another booking leaves no gap, and so as a rule needs no place on the list.
     """
@@ -44,7 +44,7 @@ def free_slot(spacing: Spacing, lists: SlotLists, queue: int, kind: int, second:
 
 
 def headway_at(spacing: Spacing, queue: int, second: int) -> float:
-    """The longest that any of the queue's rates and open runways then asks for."""
+    """Return the longest headway that the queue's rates and open runways then ask for."""
     longest = 0.0
     for rule in range(spacing.first_rule[queue], spacing.first_rule[queue + 1]):
         headway = spacing.headway[piece_at(spacing, rule, second)]

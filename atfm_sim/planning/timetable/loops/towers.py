@@ -18,6 +18,8 @@ NUMBERS = 2**22  # an item of the heap is `(second * PHASES + phase) * NUMBERS +
 
 
 class Flying(NamedTuple):
+    """The world of a forecast: its queues, its heap of events, and each flight's progress."""
+
     traffic: FlightColumns
     spacing: Spacing
     now: int
@@ -79,7 +81,7 @@ def go_on(day: Flying, f: int, possible: int) -> None:
 
 
 def must_queue(day: Flying, f: int) -> bool:
-    """A flight is cleared into its first sector along with its take-off."""
+    """Whether a flight's next event has a queue. Its take-off also clears its first sector."""
     event, first = day.event[f], day.traffic.first_event[f]
     if event == first:
         return day.metered[day.queue[event]] or day.metered[day.queue[event + 1]]
@@ -105,6 +107,7 @@ def advance(day: Flying, f: int, second: int) -> tuple[int, int]:
 
 
 def join(day: Flying, f: int, second: int) -> None:
+    """Put a flight into the queue of its next event, by rank."""
     queue = day.queue[day.event[f]]
     day.joined[f], place = second, day.tail[queue]
     while place > day.head[queue] and is_ahead(day, f, day.waiting[place - 1]):
@@ -117,7 +120,7 @@ def join(day: Flying, f: int, second: int) -> None:
 
 
 def is_ahead(day: Flying, f: int, other: int) -> bool:
-    """First come, then first planned, then by row."""
+    """Whether one flight ranks before another: first come, then first planned, then by row."""
     if day.joined[f] != day.joined[other]:
         return day.joined[f] < day.joined[other]
     planned, others = day.planned[day.event[f]], day.planned[day.event[other]]
@@ -125,6 +128,7 @@ def is_ahead(day: Flying, f: int, other: int) -> bool:
 
 
 def look_again(day: Flying, resource: int, phase: int, second: int) -> None:
+    """Have a resource's queues served at this second, unless that is due sooner."""
     if second < day.looks[resource * 2 + (phase == TOWER)]:
         day.looks[resource * 2 + (phase == TOWER)] = second
         push(day.heap, (second * PHASES + phase) * NUMBERS + resource)
@@ -163,7 +167,7 @@ def serve(day: Flying, resource: int, phase: int, now: int) -> int:
 
 
 def head_of(day: Flying, queue: int, now: int) -> tuple[int, int]:
-    """The place of the first flight that may go, or -1; and when one that is passed over may."""
+    """Return the place of the first flight that may go, or -1; and when one passed over may."""
     again = NEVER
     for place in range(day.head[queue], day.tail[queue]):
         f = day.waiting[place]
@@ -184,11 +188,13 @@ def head_of(day: Flying, queue: int, now: int) -> tuple[int, int]:
 
 
 def request(day: Flying, f: int) -> tuple[int, int]:
+    """Return the queue of a flight's next event, and its kind there."""
     queue = day.queue[day.event[f]]
     return (queue, ENTRY) if queue % EVENTS == ENTRY else movement(day.traffic, f, queue % EVENTS)
 
 
 def leave(day: Flying, place: int) -> int:
+    """Take the flight at this place out of its queue, and return it."""
     f = day.waiting[place]
     queue = day.queue[day.event[f]]
     shift(day.waiting, day.head[queue], place, 1)
@@ -197,6 +203,7 @@ def leave(day: Flying, place: int) -> int:
 
 
 def clear(day: Flying, place: int, now: int) -> None:
+    """Give the flight at this place its slot now, and let it fly on."""
     f = leave(day, place)
     queue, kind = request(day, f)
     book(day.spacing, queue, kind, now)
@@ -208,6 +215,6 @@ def clear(day: Flying, place: int, now: int) -> None:
 
 
 def give_up(day: Flying, place: int, now: int) -> None:
-    """The flight diverts, or if it is on the ground, is cancelled."""
+    """Divert the flight at this place, or cancel it if it is on the ground."""
     f = leave(day, place)
     day.ended[f] = now if day.event[f] > day.traffic.first_event[f] else NEVER

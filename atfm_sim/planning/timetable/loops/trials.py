@@ -19,6 +19,7 @@ class Trial(NamedTuple):
 
 
 def remember(day: Bookings, trial: Trial, f: int) -> None:
+    """Save a flight's booking before it is changed."""
     trial.flight[trial.size[0]] = f
     trial.size[0] += 1
     trial.status[f], trial.route[f], trial.waited_at[f] = (
@@ -31,6 +32,7 @@ def remember(day: Bookings, trial: Trial, f: int) -> None:
 
 
 def put_back(day: Bookings, trial: Trial) -> None:
+    """Restore all bookings that the trial has saved."""
     for f in trial.flight[: trial.size[0]]:
         release(day, f)
     for f in trial.flight[: trial.size[0]]:

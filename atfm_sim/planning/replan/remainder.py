@@ -16,7 +16,7 @@ from atfm_sim.scenario.rules.turnarounds import ready_after
 
 
 def at_real_rates(replan: TimetableReplan) -> Timetable:
-    """The committed flights with no buffer, which would hide flights that should be cancelled."""
+    """Book the committed flights with no buffer, which would hide the need to cancel."""
     if replan.headway is None:
         return replan.committed
     book_commitments(committed := Timetable(replan.network, replan.committed.restrictions, None))
@@ -24,7 +24,7 @@ def at_real_rates(replan: TimetableReplan) -> Timetable:
 
 
 def left_to_plan(committed: Timetable, last: Plan, reopened: Bools) -> tuple[State, Restrictions]:
-    """The state with those flights as good as flown, and the restrictions of all others.
+    """Return the state with the committed flights as if flown, and the others' restrictions.
 
     Its plan for the others is `last`, the optimizer's own, which is where the next search starts.
     Committed flights that are `reopened` stay as far as they have really flown.
@@ -47,7 +47,7 @@ def left_to_plan(committed: Timetable, last: Plan, reopened: Bools) -> tuple[Sta
 
 
 def _earliest(committed: Timetable, last: Plan) -> Ints:
-    """The real second at which each flight could leave, so that only new delay is whole periods."""
+    """Return the second at which each flight could leave, so that only new delay is in periods."""
     scenario, flights, open_ = committed.scenario, committed.scenario.flights, committed.open
     soonest = committed.restrictions.earliest
     durations = scenario.routes.duration[flights.choices]
