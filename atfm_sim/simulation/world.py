@@ -1,6 +1,5 @@
 """The world that flies a plan and keeps the log of what happened."""
 
-import gc
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable
@@ -128,14 +127,7 @@ class World:
         """To the end of the day, or to the moment for a plan in that second."""
         self.undisturbed_until = 0 if self.sectors else until
         stop = self.over if until == NEVER else self.over | at(self.env, until, Phase.PLAN)
-        # Flying makes many objects and next to no garbage, so collecting would be wasted.
-        collects = gc.isenabled()
-        gc.disable()
-        try:
-            self.env.run(stop)
-        finally:
-            if collects:
-                gc.enable()
+        self.env.run(stop)
 
     def adopt(self, plan: Plan) -> None:
         """Put a new plan in force, and wake the flights whose next event it changes."""
