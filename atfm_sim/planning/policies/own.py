@@ -4,20 +4,28 @@
 """
 
 import ast
+import builtins
 import hashlib
+import importlib
 import inspect
+import io
+import itertools
 import pickle
+import re
 import sys
+import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from importlib.abc import MetaPathFinder, SourceLoader
-from importlib.machinery import ModuleSpec
-from importlib.util import module_from_spec, spec_from_loader
+from functools import partial
+from importlib.abc import SourceLoader
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec, resolve_name, spec_from_loader
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+from weakref import WeakValueDictionary
 
 from atfm_sim.errors import InputError, nearest, some
 from atfm_sim.plans.state import Policy, State
@@ -57,21 +65,21 @@ class PolicyFile:
 
     def load(self) -> Policy:
         """A fresh one, which remembers nothing of another run. A class is called to make it."""
-        importer = _Importer(self.sources)
+
+        def call(state: State) -> Any:
+            with importer.active(), self._explained(f"at {state.scenario.clock.show(state.now)}"):
+                return policy(state)
+
+        importer = _Importer(self.sources, _free_name(call))
         path = self.sources[MAIN][0]
         with importer.active(), self._explained("as it was loaded"):
-            module = importer.main()
+            module = importer.import_module(MAIN)
             found = getattr(module, self.name, None)
             if not callable(found):
                 own = [k for k, v in vars(module).items() if callable(v) and not k.startswith("_")]
                 hint = nearest(self.name, own) or f" It has {some(own) or 'none'}."
                 raise InputError(f"{path} has no function or class {self.name!r}.{hint}")
             policy = found() if isinstance(found, type) else found
-
-        def call(state: State) -> Any:
-            with importer.active(), self._explained(f"at {state.scenario.clock.show(state.now)}"):
-                return policy(state)
-
         return call
 
     @contextmanager
@@ -158,40 +166,139 @@ def _imports(tree: ast.AST, package: tuple[str, ...]) -> Iterator[list[str]]:
             yield from ([*base, *module, alias.name] for alias in node.names)
 
 
-class _Importer(MetaPathFinder, SourceLoader):  # type: ignore[misc]
-    """Serves the sources, whose modules are in `sys.modules` only while the policy works."""
+_NAMED: WeakValueDictionary[str, Policy] = WeakValueDictionary()
+_NAMING = threading.Lock()
 
-    def __init__(self, sources: dict[str, tuple[str, bytes]]) -> None:
-        self.sources = sources
+
+def _free_name(policy: Policy) -> str:
+    """Reserve a module's name for as long as the policy lives.
+
+    It is the first that is free, as what a policy caches on disk may have the name in it.
+    """
+    names = itertools.chain([MAIN], (f"{MAIN}{n}" for n in itertools.count(2)))
+    with _NAMING:
+        return next(name for name in names if _NAMED.setdefault(name, policy) is policy)
+
+
+class _Importer(SourceLoader):
+    """Serves the sources to one another alone, through an `__import__` of their own.
+
+    The file is the module `root`, and its `rules` is `root.rules`. So they hide nothing from the
+    program around them, or from another policy.
+    """
+
+    def __init__(self, sources: dict[str, tuple[str, bytes]], root: str) -> None:
+        self.root = root
+        self.tops = {name.partition(".")[0] for name in sources}
+        self.sources = {self.private(name): source for name, source in sources.items()}
         self.modules: dict[str, ModuleType] = {}
-
-    def main(self) -> ModuleType:
-        spec = self.find_spec(MAIN)
-        assert spec is not None
-        module = sys.modules[MAIN] = module_from_spec(spec)
-        self.exec_module(module)
-        return module
+        self.locks: dict[str, threading.RLock] = {}
+        self.builtins = vars(builtins) | {"__import__": self.import_statement}
+        # These two look modules up by name, and not through `__import__`.
+        self.stand_ins = {
+            "importlib": _stand_in(importlib, import_module=self.import_module),
+            "pickle": _pickle_for(self),
+        }
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        hidden = self._take_out()
+        """List the modules in `sys.modules`, where dataclasses and pickle look for a class."""
         sys.modules.update(self.modules)
-        sys.meta_path.insert(0, self)
         try:
             yield
         finally:
-            sys.meta_path.remove(self)
-            self.modules = self._take_out()
-            sys.modules.update(hidden)
+            for name in list(self.modules):
+                sys.modules.pop(name, None)
 
-    def _take_out(self) -> dict[str, ModuleType]:
-        return {name: sys.modules.pop(name) for name in self.sources if name in sys.modules}
+    def private(self, name: str) -> str:
+        """Give the full name of one of the policy's modules, and any other name as it is."""
+        if name.partition(".")[0] in self.tops - {MAIN}:
+            return f"{self.root}.{name}"
+        return re.sub(rf"^{MAIN}\d*", self.root, name)  # a pickle may be from another run
 
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        return spec_from_loader(name, self) if name in self.sources else None
+    def owns(self, name: str) -> bool:
+        return self.private(name).partition(".")[0] == self.root
 
-    def get_filename(self, name: str | None = None) -> str:
-        return self.sources[str(name)][0]
+    def import_module(self, name: str, package: str | None = None) -> ModuleType:
+        name = self.private(resolve_name(name, package))
+        if not self.owns(name):
+            return importlib.import_module(name)
+        above, _, last = name.rpartition(".")
+        parent = self.import_module(above) if "." in above else None
+        with self.locks.setdefault(name, threading.RLock()):  # a policy may have threads
+            if name not in self.modules:
+                self._execute(name, getattr(parent, "__path__", []))
+                if parent:
+                    setattr(parent, last, self.modules[name])
+            return self.modules[name]
+
+    def import_statement(
+        self,
+        name: str,
+        globals: Any = None,
+        locals: Any = None,
+        fromlist: Sequence[str] | None = (),
+        level: int = 0,
+    ) -> ModuleType:
+        if not (level or self.owns(name)):
+            module = builtins.__import__(name, globals, locals, fromlist or ())
+            return self.stand_ins.get(getattr(module, "__name__", ""), module)
+        module = self.import_module("." * level + name, globals["__package__"] if level else None)
+        if not fromlist:
+            return self.import_module(name.partition(".")[0])
+        for member in getattr(module, "__all__", ()) if "*" in fromlist else fromlist:
+            if hasattr(module, "__path__") and not hasattr(module, member):
+                try:
+                    self.import_module(inner := f"{module.__name__}.{member}")
+                except ModuleNotFoundError as error:
+                    if error.name != inner:  # otherwise the statement itself says what is missing
+                        raise
+        return module
+
+    def _execute(self, name: str, folders: Sequence[str]) -> None:
+        # What a package imports only by a computed name is not among the sources, but on disk.
+        known = name in self.sources
+        spec = spec_from_loader(name, self) if known else PathFinder.find_spec(name, folders)
+        if spec is None:
+            written = name.removeprefix(f"{self.root}.")
+            raise ModuleNotFoundError(f"No module named {written!r}", name=name)
+        module = sys.modules[name] = self.modules[name] = module_from_spec(spec)
+        vars(module)["__builtins__"] = self.builtins
+        try:
+            assert spec.loader is not None
+            spec.loader.exec_module(module)
+        except BaseException:
+            del sys.modules[name], self.modules[name]
+            raise
+        self.modules[name] = sys.modules.get(name, module)  # it may have replaced itself
+
+    def get_filename(self, name: str) -> str:
+        return self.sources[name][0]
 
     def get_data(self, path: str) -> bytes:
         return dict(self.sources.values()).get(path, b"")
+
+
+def _pickle_for(importer: _Importer) -> ModuleType:
+    """Make a `pickle` that finds the policy's classes, as in a model that was trained elsewhere."""
+
+    class Unpickler(pickle.Unpickler):
+        def find_class(self, module: str, name: str) -> Any:
+            if importer.owns(module):
+                importer.import_module(module)
+            return super().find_class(importer.private(module), name)
+
+    def load(file: Any, **options: Any) -> Any:
+        return Unpickler(file, **options).load()
+
+    def loads(data: bytes, /, **options: Any) -> Any:
+        return load(io.BytesIO(data), **options)
+
+    return _stand_in(pickle, Unpickler=Unpickler, load=load, loads=loads)
+
+
+def _stand_in(module: ModuleType, **changes: Any) -> ModuleType:
+    """Make a module that is this one, but for the changes."""
+    changed = ModuleType(module.__name__)
+    vars(changed).update(changes, __getattr__=partial(getattr, module))
+    return changed
