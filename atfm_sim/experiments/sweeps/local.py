@@ -1,28 +1,35 @@
-"""Runs in spawned processes on this machine.
+"""Runs in new processes on this machine.
 
 The standard pools will not do. When one worker dies they fail every run in flight, or hang, and
-their workers outlive a parent that is killed.
+their workers outlive a parent that is killed. Nor will `multiprocessing`: its processes cannot be
+given an environment, and they run the user's script again, sweep and all.
 """
 
 import logging
 import math
 import multiprocessing
 import os
+import pickle
 import signal
+import subprocess
 import sys
 import threading
 from collections import Counter, deque
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from multiprocessing.connection import Connection, wait
+from collections.abc import Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from types import ModuleType
+from queue import SimpleQueue
+from subprocess import PIPE
+from typing import IO
 
 from atfm_sim.experiments.sweeps.job import ONE_THREAD, Job, Outcome, Outcomes, failure, perform
 
 log = logging.getLogger(__name__)
 
 ATTEMPTS = 3  # a run that takes this many workers down with it is itself the cause
+ANSWER = b"Here is the outcome.\n"  # Python may print other things as it starts
 
 
 def cores() -> int:
@@ -37,12 +44,21 @@ def cores() -> int:
 def in_processes(jobs: Mapping[str, Job], workers: int) -> Outcomes:
     waiting, deaths = deque(jobs), Counter[str]()
     crew: list[Worker] = []
+    running: dict[Future[Outcome | None], tuple[str, Worker]] = {}
+    listeners = ThreadPoolExecutor(workers)
     try:
-        while busy := _hand_out(jobs, waiting, crew, workers):
-            ready = wait([worker.pipe for worker in busy])
-            for worker in (worker for worker in busy if worker.pipe in ready):
-                name, outcome = worker.collect()
-                if outcome is not None:
+        while waiting or running:
+            while len(crew) < min(workers, len(waiting) + len(running)):
+                crew.append(Worker())
+            busy = [worker for _, worker in running.values()]
+            for worker in crew:
+                if waiting and worker not in busy:
+                    name = waiting.popleft()
+                    running[listeners.submit(worker.perform, jobs[name])] = name, worker
+            # Windows hears Ctrl-C only between waits.
+            for ended in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                name, worker = running.pop(ended)
+                if (outcome := ended.result()) is not None:
                     yield name, outcome
                     continue
                 crew.remove(worker)
@@ -56,89 +72,82 @@ def in_processes(jobs: Mapping[str, Job], workers: int) -> Outcomes:
     finally:
         for worker in crew:
             worker.stop()
-
-
-def _hand_out(
-    jobs: Mapping[str, Job], waiting: deque[str], crew: list["Worker"], most: int
-) -> list["Worker"]:
-    """Give each idle worker a job, and return those that have one."""
-    while len(crew) < min(most, len(waiting) + sum(worker.run is not None for worker in crew)):
-        crew.append(Worker())
-    for worker in crew:
-        if worker.run is None and waiting:
-            name = waiting.popleft()
-            worker.begin(name, jobs[name])
-    return [worker for worker in crew if worker.run is not None]
+        listeners.shutdown()
 
 
 class Worker:
+    """A new Python, which takes jobs on its standard input and answers on its standard output."""
+
     def __init__(self) -> None:
-        spawn = multiprocessing.get_context("spawn")  # Pyomo has hung in forked processes
-        self.pipe, far_end = spawn.Pipe()
-        self.process = spawn.Process(target=_serve, args=(far_end,), daemon=True)
-        self.run: str | None = None
-        with _inheritance():
-            self.process.start()
-        far_end.close()
+        # Workers end by a kill. Python's tracker then frees their locks, and need not warn of that.
+        filters = (os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker")
+        variables = ONE_THREAD | {"PYTHONWARNINGS": ",".join(filter(None, filters))}
+        flags = subprocess._args_from_interpreter_flags()  # type: ignore[attr-defined]
+        program = (
+            f"import sys; sys.path[:] = {list(map(str, sys.path))!a}; sys.argv[:] = {sys.argv!a}; "
+            f"from {__name__} import serve; serve()"
+        )
+        self.process = _start([sys.executable, *flags, "-c", program], os.environ | variables)
+        assert self.process.stdin and self.process.stdout
+        self.jobs, self.answers = self.process.stdin, self.process.stdout
 
-    def begin(self, name: str, job: Job) -> None:
-        self.run = name
-        with suppress(OSError):  # it has died, as `collect` will find
-            self.pipe.send(job)
-
-    def collect(self) -> tuple[str, Outcome | None]:
-        """The run that it had, and the outcome unless it died."""
-        name, self.run = str(self.run), None
-        try:
-            return name, self.pipe.recv()
-        except (EOFError, OSError):
-            self.process.join(5)  # for its own exit code
-            return name, None
+    def perform(self, job: Job) -> Outcome | None:
+        """Wait for the job's outcome. There is none if the worker dies."""
+        pickled = pickle.dumps(job)
+        # ValueError is from a pipe that `stop` has closed.
+        with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
+            pickle.dump(pickled, self.jobs)
+            self.jobs.flush()
+            if any(line.endswith(ANSWER) for line in self.answers):
+                return pickle.load(self.answers)
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(5)  # for its own exit code
+        return None
 
     def stop(self) -> str:
         """End it, and say how it ended."""
         self.process.kill()
-        self.process.join()
-        self.pipe.close()
-        code = self.process.exitcode or 0
+        code = self.process.wait()
+        for pipe in (self.jobs, self.answers):
+            with suppress(OSError):  # a job was half sent
+                pipe.close()
         return f"of signal {-code}" if code < 0 else f"with exit code {code}"
 
 
-@contextmanager
-def _inheritance() -> Iterator[None]:
-    """What a worker needs from its first instruction: one thread, and no ear for Ctrl-C.
-
-    Nor is it told of the user's script, which it would run again, sweep and all.
-    """
-    # Workers end by a kill. Python's tracker then frees their locks, and need not warn of that.
-    filters = (os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker")
-    variables = ONE_THREAD | {"PYTHONWARNINGS": ",".join(filter(None, filters))}
-    before = {name: os.environ[name] for name in variables if name in os.environ}
-    is_main = threading.current_thread() is threading.main_thread()  # only it has a handler
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
-    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-    os.environ.update(variables)
+def _start(command: list[str], env: Mapping[str, str]) -> "subprocess.Popen[bytes]":
+    """Start a process that is deaf to Ctrl-C from its first instruction."""
+    popen = partial(subprocess.Popen, command, env=env, stdin=PIPE, stdout=PIPE)
+    if sys.platform == "win32":
+        return popen(creationflags=subprocess.CREATE_NEW_PROCESS_GROUP)
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # of this thread alone
     try:
-        yield
+        return popen()
     finally:
-        for name in variables:
-            del os.environ[name]
-        os.environ.update(before)
-        sys.modules["__main__"] = script
-        if is_main:
-            signal.signal(signal.SIGINT, handler)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _serve(pipe: Connection) -> None:
-    os.dup2(2, 1)  # standard output is the sweep's summary, whatever a library prints
-    threading.Thread(target=_die_with_parent, daemon=True).start()
-    with suppress(EOFError, OSError):  # the sweep has gone
+def serve() -> None:
+    """Be a worker, until the sweep kills it or has gone."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    multiprocessing.current_process().daemon = True  # so it starts no pool that would outlive it
+    # A library that reads or prints must not come upon the pipes.
+    jobs, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    inbox: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_listen, args=(jobs, inbox), daemon=True).start()
+    with suppress(OSError):  # the sweep has gone
         while True:
-            pipe.send(perform(pipe.recv()))
+            outcome = perform(pickle.loads(inbox.get()))
+            answers.write(ANSWER)
+            pickle.dump(outcome, answers)
+            answers.flush()
 
 
-def _die_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)
+def _listen(jobs: IO[bytes], inbox: SimpleQueue[bytes]) -> None:
+    """Pass jobs on. The pipe closes when the sweep dies, which ends the worker even in mid-run."""
+    try:
+        while True:
+            inbox.put(pickle.load(jobs))
+    finally:
+        os._exit(1)
