@@ -2,8 +2,8 @@
 
     python benchmarks/rebuilt.py OUT FILE[@DATE]… [--airports TABLE]
 
-It prints the tables of docs/evidence/validation.md and draws OUT/validation.png. What OUT already holds is
-not made again.
+It prints the tables of docs/evidence/validation.md and draws OUT/validation.png. What OUT
+already holds is not made again.
 """
 
 import argparse

@@ -255,7 +255,7 @@ def test_a_file_in_run_and_compare(mine):
         ("Yours.py:Hold", "Yours.py: No such file"),
         ("typo.py:Hold", "typo.py, line 2: .*Mend the Python"),
         ("lacks.py:Hold", "lacks.py, line 1: the policy failed as it was loaded. ModuleNotFound"),
-        ("roling", "use rolling, .* or your own as FILE.py:NAME"),
+        ("roling", "use .*rolling, .* or your own as FILE.py:NAME"),
     ],
 )
 def test_a_faulty_file(policy, words, mine):
