@@ -59,19 +59,14 @@ def geography(paths: Paths) -> dict[str, Any]:
         notes.append(f"Not drawn, as no route crosses them: {some(idle)}.")
     notes.append("Positions between sector entries are interpolated.")
     reach = float(np.hypot(*projection.flat(known).T).max())
-    countries = land(projection, reach)
-    notes.append(
-        "Land: Natural Earth."
-        if countries is not None
-        else "No land is drawn: pyogrio was installed without its outlines."
-    )
+    notes.append("Land: Natural Earth.")
     return {
         "diagram": False,
         "place": place,
         "waypoints": _coarse(_through_borders(paths, direct, areas)),
         "outlines": {r: _rings(areas[r]) for r in np.flatnonzero(drawn).tolist()},
         "links": [],
-        "land": countries or [],
+        "land": land(projection, reach),
         "graticule": [_coarse(line) for line in projection.graticule(reach)],
         "notes": notes,
     }
