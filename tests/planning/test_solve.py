@@ -4,6 +4,7 @@ import highspy
 import pytest
 
 import atfm_sim
+from atfm_sim.planning.timetable.loops.compiled import PLAIN_UP_TO
 from tests.days import METHODS, day, random_day, shared, times
 
 PAPER = {
@@ -184,7 +185,8 @@ def test_the_exported_model_has_the_same_optimum(tmp_path, suffix, formulation, 
 
 
 def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):
-    scenario = random_day(3, flights=30, ground=90).load()
+    # Only the compiled timetable lets go of the GIL, and so really works beside the optimizer.
+    scenario = random_day(3, flights=PLAIN_UP_TO + 5, ground=90).load()
     plans = []
     for threads in ("1", "2"):
         monkeypatch.setenv("ATFM_THREADS", threads)
