@@ -1,5 +1,6 @@
 import random
 from collections import defaultdict
+from unittest.mock import Mock
 
 import pytest
 
@@ -319,9 +320,24 @@ def test_a_run_is_repeatable():
         assert one[name] == other[name]
 
 
-@pytest.mark.parametrize(("gap", "proven"), [(None, 0.05), (0.002, 0.002)])
-def test_a_large_replan_stops_early_only_if_no_gap_is_named(monkeypatch, gap, proven):
-    monkeypatch.setattr("atfm_optimizer.decomposition.solve.CLOSED_BY_HIGHS", 0)
-    replans = atfm_sim.run("demo-storm", method="decomposition", gap=gap).tables["replans"]
-    gaps = [1 - row["bound"] / row["cost"] for row in replans.to_pylist() if row["cost"]]
-    assert 0 < max(gaps) <= proven
+@pytest.mark.parametrize("gap", [None, 0.01])
+def test_a_large_replan_stops_early_only_if_no_gap_is_named(monkeypatch, gap):
+    """It starts from the last plan's prices, so the storm must be announced twice."""
+    from atfm_optimizer.decomposition import solve
+
+    storm = atfm_sim.load("demo-storm")
+    longer = {"resource": "FRA", "kind": "arrivals", "capacity": 9}
+    longer |= {"start": "08:00", "end": "08:30", "announced": "06:00"}
+    storm = storm.replace(capacities=[*storm.tables["capacities"].to_pylist(), longer])
+    monkeypatch.setattr(solve, "CLOSED_BY_HIGHS", 0)  # every day is then large
+    flying = atfm_sim.start(storm, method="decomposition", gap=gap)
+    while flying.state.scenario.clock.show(flying.state.now) != "06:00":
+        flying.step()
+    monkeypatch.setattr(solve, "Cycle", cycles_offered := Mock(wraps=solve.Cycle))
+    flying.step()
+    assert cycles_offered.called
+    assert (cycles_offered.call_count == 1) == (gap is None)
+    while not flying.over:
+        flying.step()
+    rows = [row for row in flying.result.tables["replans"].to_pylist() if row["cost"]]
+    assert 0 < max(1 - row["bound"] / row["cost"] for row in rows) <= (gap or solve.REPLAN_GAP)

@@ -191,17 +191,19 @@ def test_a_solution_file_reads_back_as_a_plan(seed, writer, tmp_path):
     options = {"formulation": ("classic", "enhanced")[seed % 2], "gap": 0}
     options["counting"] = "safe" if seed % 4 == 1 else "snapshot"
     file = tmp_path / ("model.lp" if seed % 3 else "model.mps")
-    try:
-        cost = atfm_sim.solve(scenario, export=file, **options).summary["cost"]
-    except InputError:
-        return
-    solution = solved_outside(writer, file)
-    if cost is None:
-        with pytest.raises(InputError):
-            atfm_sim.replay(scenario, solution)
-    else:
-        flown = atfm_sim.replay(scenario, solution, control="none")
-        assert flown.summary["cost"] == pytest.approx(cost)
+    cost = atfm_sim.solve(scenario, export=file, **options).summary["cost"]
+    flown = atfm_sim.replay(scenario, solved_outside(writer, file), control="none")
+    assert flown.summary["cost"] == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("writer", ["highs", "highs, pretty", "cbc", "glpsol"])
+def test_the_solution_file_of_a_day_with_no_plan_is_refused(writer, tmp_path):
+    three = "F1,X,Y,0,R; F2,X,Y,0,R; F3,X,Y,0,R"
+    scenario = day(three, "R,A,10", "X,departures,6", max_ground_delay=10).load()
+    assert atfm_sim.solve(scenario, export=tmp_path / "model.lp").summary["cost"] is None
+    solution = solved_outside(writer, tmp_path / "model.lp")
+    with pytest.raises(InputError, match=solution.name):
+        atfm_sim.replay(scenario, solution)
 
 
 def test_names_that_export_alike_are_told_apart(tmp_path):
