@@ -54,7 +54,8 @@ class Model:
     """
 
     def __init__(self, scenario: Scenario, day: TreeTranslation, options: SolveOptions) -> None:
-        self.scenario, self._day, self._options = scenario, day, options
+        self.scenario = scenario
+        self._day, self._options = day, options
         problem = day.problem
         if problem.binaries > MOST_BINARIES:
             raise InputError(
@@ -65,7 +66,8 @@ class Model:
             )
         limits = np.ones(len(problem.limits.capacity), dtype=bool)
         built = milp.Model(problem, everything(problem), limits, every_event=True)
-        self.pyomo, self._variables = built.pyomo, built.variables
+        self.pyomo = built.pyomo
+        self._variables = built.variables
         # Pyomo refuses a constraint that is plainly true or false, so 0 and 1 are variables too.
         self.pyomo.one = Var(bounds=(1, 1), initialize=1)
         self.pyomo.is_one = Constraint(expr=self.pyomo.one == 1)
