@@ -141,7 +141,10 @@ def test_a_run_leaves_the_garbage_collector_alone():
     assert seen == [shared_state()]
 
 
-def test_a_sweep_starts_its_workers_without_changing_the_process(tmp_path):
+def test_a_sweep_starts_its_workers_without_changing_the_process(tmp_path, monkeypatch):
+    # What a worker's Python prints as it starts is no part of its answer.
+    write(tmp_path, {"sitecustomize.py": "print('Welcome', end='', flush=True)"})
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     experiment = {"scenario": closure(), "grid": {"policy": ["none"]}}
     with watched("Popen.__init__") as seen:
         rows = atfm_sim.sweep(experiment, tmp_path / "out", workers=1)

@@ -18,10 +18,9 @@ from collections import Counter, deque
 from collections.abc import Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
-from subprocess import PIPE
+from subprocess import PIPE, Popen
 from typing import IO
 
 from atfm_sim.experiments.sweeps.job import ONE_THREAD, Job, Outcome, Outcomes, failure, perform
@@ -114,14 +113,14 @@ class Worker:
         return f"of signal {-code}" if code < 0 else f"with exit code {code}"
 
 
-def _start(command: list[str], env: Mapping[str, str]) -> "subprocess.Popen[bytes]":
+def _start(command: list[str], env: Mapping[str, str]) -> Popen[bytes]:
     """Start a process that is deaf to Ctrl-C from its first instruction."""
-    popen = partial(subprocess.Popen, command, env=env, stdin=PIPE, stdout=PIPE)
     if sys.platform == "win32":
-        return popen(creationflags=subprocess.CREATE_NEW_PROCESS_GROUP)
+        apart = subprocess.CREATE_NEW_PROCESS_GROUP
+        return Popen(command, env=env, stdin=PIPE, stdout=PIPE, creationflags=apart)
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # of this thread alone
     try:
-        return popen()
+        return Popen(command, env=env, stdin=PIPE, stdout=PIPE)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
