@@ -106,6 +106,7 @@ def test_policies_at_work_together_each_have_their_own_modules(holds, tmp_path, 
         "import rules, importlib.util; HOLD = importlib.import_module('rules.unnamed').HOLD",
         "import rules; HOLD = __import__('rules.limits').limits.HOLD",
         "import pickle, rules; HOLD = pickle.loads(b'crules.limits\\nLimit\\n)R.').hold",
+        "import _pickle, rules.limits; HOLD = _pickle.loads(b'crules.limits\\nLimit\\n)R.').hold",
         "import rules\ntry: from rules import absent\nexcept ImportError: HOLD = 1800",
     ],
 )
@@ -122,6 +123,7 @@ def test_a_policy_imports_as_any_program_does(code, tmp_path):
     }
     write(tmp_path, files)
     assert atfm_sim.run(closure(), policy=f"{tmp_path}/mine.py:hold").summary["cost"] == 1440
+    assert not [name for name in sys.modules if name.startswith("rules")]
 
 
 def test_compiled_runs_side_by_side_give_what_they_give_alone():

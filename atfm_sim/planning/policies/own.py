@@ -183,8 +183,8 @@ def _free_name(policy: Policy) -> str:
 class _Importer(SourceLoader):
     """Serves the sources to one another alone, through an `__import__` of their own.
 
-    The file is the module `root`, and its `rules` is `root.rules`. So they hide nothing from the
-    program around them, or from another policy.
+    The file is the module `root`, and its `rules` is `root.rules`. So they hide no module that
+    the program around them has, or another policy.
     """
 
     def __init__(self, sources: dict[str, tuple[str, bytes]], root: str) -> None:
@@ -203,12 +203,23 @@ class _Importer(SourceLoader):
     @contextmanager
     def active(self) -> Iterator[None]:
         """List the modules in `sys.modules`, where dataclasses and pickle look for a class."""
-        sys.modules.update(self.modules)
+        for name, module in self.modules.items():
+            self._list(name, module)
         try:
             yield
         finally:
-            for name in list(self.modules):
-                sys.modules.pop(name, None)
+            for name, module in list(self.modules.items()):
+                self._unlist(name, module)
+
+    def _list(self, name: str, module: ModuleType) -> None:
+        """Also lend it its plain name if that is free, as `torch.load` looks a class up by it."""
+        sys.modules[name] = module
+        sys.modules.setdefault(name.removeprefix(f"{self.root}."), module)
+
+    def _unlist(self, name: str, module: ModuleType) -> None:
+        sys.modules.pop(name, None)
+        if sys.modules.get(plain := name.removeprefix(f"{self.root}.")) is module:
+            del sys.modules[plain]
 
     def private(self, name: str) -> str:
         """Give the full name of one of the policy's modules, and any other name as it is."""
@@ -262,15 +273,18 @@ class _Importer(SourceLoader):
         if spec is None:
             written = name.removeprefix(f"{self.root}.")
             raise ModuleNotFoundError(f"No module named {written!r}", name=name)
-        module = sys.modules[name] = self.modules[name] = module_from_spec(spec)
+        module = self.modules[name] = module_from_spec(spec)
+        self._list(name, module)
         vars(module)["__builtins__"] = self.builtins
         try:
             assert spec.loader is not None
             spec.loader.exec_module(module)
         except BaseException:
-            del sys.modules[name], self.modules[name]
+            self._unlist(name, self.modules.pop(name))
             raise
         self.modules[name] = sys.modules.get(name, module)  # it may have replaced itself
+        self._unlist(name, module)
+        self._list(name, self.modules[name])
 
     def get_filename(self, name: str) -> str:
         return self.sources[name][0]
