@@ -15,7 +15,7 @@ from atfm_sim.errors import InputError
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.parameters import PARAMETERS
 from atfm_sim.planning.planner import Planner
-from atfm_sim.planning.policies.own import OwnPolicy, PolicyFile, names_a_file, policy_name
+from atfm_sim.planning.policies.own.policy import OwnPolicy, PolicyFile, names_a_file, policy_name
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import Policy, State
 from atfm_sim.registry import OWN_OPTIONS, POLICIES, reads

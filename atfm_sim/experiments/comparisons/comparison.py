@@ -28,7 +28,7 @@ from atfm_sim.options import (
     RunOptions,
     for_policy,
 )
-from atfm_sim.planning.policies.own import PolicyFile, names_a_file, policy_name
+from atfm_sim.planning.policies.own.policy import PolicyFile, names_a_file, policy_name
 from atfm_sim.plans.state import Policy
 from atfm_sim.registry import POLICIES, reads
 from atfm_sim.scenario.futures import Future

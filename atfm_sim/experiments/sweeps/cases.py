@@ -14,7 +14,7 @@ from atfm_sim.experiments.sweeps.experiment import OWNERS, Experiment, Value, se
 from atfm_sim.experiments.sweeps.what_ifs import WhatIfs, gives_notice
 from atfm_sim.experiments.weighing import MOST_FLOWN, left_open
 from atfm_sim.options import RunOptions, for_policy
-from atfm_sim.planning.policies.own import OwnPolicy
+from atfm_sim.planning.policies.own.policy import OwnPolicy
 from atfm_sim.scenario.files import read
 from atfm_sim.scenario.futures import Future, Odds, count, drawn, every_future
 from atfm_sim.scenario.public import Scenario, load

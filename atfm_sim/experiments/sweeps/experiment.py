@@ -14,7 +14,7 @@ from atfm_sim.errors import InputError, nearest
 from atfm_sim.experiments.sweeps.bundled import bundled_experiments
 from atfm_sim.experiments.sweeps.what_ifs import WhatIfs
 from atfm_sim.options import RunOptions
-from atfm_sim.planning.policies.own import (
+from atfm_sim.planning.policies.own.policy import (
     OwnPolicy,
     PickledPolicy,
     PolicyFile,
