@@ -3,30 +3,49 @@
 import atexit
 import subprocess
 import sys
+import threading
 from contextlib import suppress
 
 from atfm_sim.threads import one_core
 
+TIME_OUT = 120  # seconds; several times what compiling takes
+
 _PROGRAM = "import atfm_sim; atfm_sim.solve('demo-storm', method='decomposition')"
-_helpers: list[subprocess.Popen[bytes]] = []
+_STARTING = threading.Lock()
+_helpers: list[subprocess.Popen[bytes]] = []  # at most one, which all threads' runs share
 
 
 def start() -> None:
-    """Whatever goes wrong with it, the optimizer is still compiled when it is needed."""
-    if _helpers or one_core():
-        return
-    from atfm_optimizer.decomposition.jit import is_cold
+    """Start a process that compiles the optimizer into the cache, unless it is there already.
 
-    if is_cold():
+    Whatever goes wrong with that process, the optimizer is still compiled when it is needed.
+    """
+    with _STARTING:
+        if _helpers or one_core() or not _is_cold():
+            return
         with suppress(OSError):
             nowhere = subprocess.DEVNULL
             command = [sys.executable, "-P", "-c", _PROGRAM]
-            _helpers.append(
-                subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
-            )
-            atexit.register(_helpers[0].kill)
+            helper = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+            _helpers.append(helper)
+            atexit.register(helper.kill)
 
 
 def wait() -> None:
-    for helper in _helpers:
-        helper.wait()
+    """Wait for the compiling process. After TIME_OUT, kill it and leave the work to this one."""
+    with _STARTING:
+        helpers = list(_helpers)
+    for helper in helpers:
+        try:
+            helper.wait(TIME_OUT)
+        except subprocess.TimeoutExpired:
+            helper.kill()
+            with suppress(subprocess.TimeoutExpired):
+                helper.wait(1)
+
+
+def _is_cold() -> bool:
+    from atfm_optimizer.compiler import is_cold  # numba is slow to import
+    from atfm_optimizer.decomposition.rounds import take_turns
+
+    return is_cold(take_turns)

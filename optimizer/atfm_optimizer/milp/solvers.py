@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -141,11 +142,17 @@ def _number(value: Any) -> float:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Pyomo logs to standard output what is also raised or returned here."""
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
+    """Drop what Pyomo logs in this thread, which is also raised or returned here."""
+    thread = threading.get_ident()
+
+    def passes(record: logging.LogRecord) -> bool:
+        return record.thread != thread or record.name.partition(".")[0] != "pyomo"
+
+    handlers = [*logging.getLogger("pyomo").handlers, *logging.getLogger().handlers]
+    for handler in handlers:
+        handler.addFilter(passes)
     try:
         yield
     finally:
-        logger.setLevel(level)
+        for handler in handlers:
+            handler.removeFilter(passes)

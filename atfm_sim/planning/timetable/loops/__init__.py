@@ -8,5 +8,5 @@ T = TypeVar("T")
 
 
 def shared(arrays: T) -> T:
-    """The same named tuple. Compiled, a pointer to it, which is quicker to hand on."""
+    """Return the named tuple, or in compiled code a pointer to it, which is quicker to hand on."""
     return arrays

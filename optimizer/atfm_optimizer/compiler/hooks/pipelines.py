@@ -1,12 +1,10 @@
 """Numba's compiler, without the work that our kernels do not need.
 
 Left to itself it optimizes each part twice, with all that the part calls, and makes machine code
-of it. Only a kernel's is ever run. Should numba rename the method that is replaced here,
-compiling is merely slow again.
+of it. Only a kernel's is ever run.
 """
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -14,7 +12,7 @@ import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-from atfm_optimizer.kernel_cache import cached
+from atfm_optimizer.compiler.hooks.cache import announce, enable_cache
 
 # No kernel allocates, so none needs reference counts, which would cost more than the arithmetic.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -31,7 +29,10 @@ class _PartLibrary(JITCodeLibrary):
 
 class _KernelLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
-        """Once. Numba's first pass is for reference counts, and a kernel has none."""
+        """Run one LLVM optimization pass instead of two.
+
+        Numba's first pass is for reference counts, and a kernel has none.
+        """
         tuning = llvm.create_pipeline_tuning_options(speed_level=min(int(numba.config.OPT), 2))
         tuning.loop_vectorization = True
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
@@ -51,7 +52,7 @@ class _KernelCompiler(Compiler):
 
 
 def part(function: Callable[..., Any], **options: Any) -> Any:
-    """A function that only compiled code calls."""
+    """Let compiled code call the function, without making machine code of it alone."""
     options |= {"no_cpython_wrapper": True, "pipeline_class": _PartCompiler}
     compiled = numba.njit(**OPTIONS, **options)(function)
     template = compiled.get_call_template
@@ -62,7 +63,10 @@ def part(function: Callable[..., Any], **options: Any) -> Any:
     return compiled
 
 
-def kernel(function: Callable[..., Any], sources: tuple[Path, ...], **options: Any) -> Any:
-    """A function that Python calls. It releases the interpreter, so that threads can share work."""
-    options |= {"nogil": True, "pipeline_class": _KernelCompiler}
-    return cached(numba.njit(**OPTIONS, **options)(function), sources)
+def kernel(function: Callable[..., Any], cache: bool, **options: Any) -> Any:
+    """Compile the function on its first call from Python."""
+    compiled = numba.njit(**OPTIONS, **options, pipeline_class=_KernelCompiler)(function)
+    announce(compiled)
+    if cache:
+        enable_cache(compiled)
+    return compiled

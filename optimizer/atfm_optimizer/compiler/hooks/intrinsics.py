@@ -1,9 +1,6 @@
-"""What `shared` and `shift` are in compiled code.
+"""Compiled forms of two functions that numba would make slow: a pointer, and a memmove."""
 
-`shared` lets it hand on a named tuple of arrays as one pointer, where numba would spell out seven
-words for each array at each call.
-"""
-
+from collections.abc import Callable
 from typing import Any
 
 from numba import types
@@ -12,11 +9,28 @@ from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from atfm_sim.arrays import shift
-from atfm_sim.planning.timetable.loops import shared
+
+def register_pointer(identity: Callable[..., Any]) -> None:
+    """Compile `identity(named_tuple)` to a pointer, whose fields read like the tuple's.
+
+    Numba would otherwise spell out seven words for each array in it, at each call.
+    """
+    type_callable(identity)(lambda context: lambda arrays: Reference(arrays))
+    lower_builtin(identity, types.BaseNamedTuple)(_point)
+
+
+def register_memmove(shift: Callable[..., Any]) -> None:
+    """Compile `shift(values, start, stop, by)` to a memmove within a contiguous array.
+
+    Numba's own slice assignment would allocate a copy.
+    """
+    type_callable(shift)(lambda context: lambda values, start, stop, by: types.none)
+    lower_builtin(shift, types.Array, types.Integer, types.Integer, types.Integer)(_memmove)
 
 
 class Reference(types.Type):
+    """The type of a pointer to a named tuple."""
+
     def __init__(self, target: Any) -> None:
         self.target = target
         super().__init__(f"Reference({target})")
@@ -50,25 +64,12 @@ def _field(context: Any, builder: Any, reference: Reference, pointer: Any, name:
     return field if nested else builder.load(field)
 
 
-@type_callable(shared)
-def _type(context: Any) -> Any:
-    return lambda arrays: Reference(arrays)
-
-
-@lower_builtin(shared, types.BaseNamedTuple)
 def _point(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """The pointer holds until the function that made it returns."""
+    """Put the tuple on the stack, where it lasts until the calling function returns."""
     return cgutils.alloca_once_value(builder, arguments[0])
 
 
-@type_callable(shift)
-def _type_of_shift(context: Any) -> Any:
-    return lambda values, start, stop, by: types.none
-
-
-@lower_builtin(shift, types.Array, types.Integer, types.Integer, types.Integer)
 def _memmove(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Numba's own slice assignment would allocate a copy."""
     array, (values, start, stop, by) = signature.args[0], arguments
     source = builder.gep(context.make_array(array)(context, builder, values).data, [start])
     size = context.get_abi_sizeof(context.get_data_type(array.dtype))

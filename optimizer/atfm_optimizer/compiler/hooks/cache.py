@@ -1,40 +1,35 @@
-"""Keep compiled code in a cache that belongs to the user, and not to the package."""
+"""A cache of kernels that survives damaged files, and a notice when one has to be compiled."""
 
-import hashlib
 import logging
-import os
 import pickle
-import tempfile
-import threading
 import zlib
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numba
 from numba.core import caching, event, serialize
 
 log = logging.getLogger(__name__)
 
-_SETTING = threading.Lock()  # numba takes the folder from a global setting
+
+def enable_cache(kernel: Any) -> None:
+    """Do what `cache=True` does, with checksums."""
+    kernel._cache = _Cache(kernel.py_func)
 
 
-def cached(kernel: Any, sources: tuple[Path, ...]) -> Any:
-    """Numba notices a change only in a kernel's own file, so `sources` has all that it uses."""
+def is_cold(kernel: Any) -> bool:
+    """Whether a kernel is yet to be compiled, into a cache that another process could fill."""
+    folder = kernel.stats.cache_path
+    return folder is not None and not any(Path(folder).glob(f"*.{kernel.__name__}-*.nbi"))
+
+
+def announce(kernel: Any) -> None:
+    """Tell the user if this is the first kernel that the process has to compile."""
     _announcer.kernels.add(kernel)
-    if folder := cache_folder(sources):
-        with _SETTING:
-            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-            try:
-                kernel._cache = _Cache(kernel.py_func)  # what `cache=True` sets
-            finally:
-                numba.config.CACHE_DIR = usual
-    return kernel
 
 
 class _Checksummed(caching.CompileResultCacheImpl):
-    """Damaged machine code may well load, and then crash or miscount."""
+    """Stores a checksum, since damaged machine code may well load, and then crash or miscount."""
 
     def reduce(self, compiled: Any) -> tuple[bytes, int]:
         data = serialize.dumps(super().reduce(compiled))
@@ -66,23 +61,6 @@ class _Cache(caching.FunctionCache):
             super().save_overload(signature, compiled)
         except Exception as error:
             log.warning(f"Cannot write to {self.cache_path} ({error}). Set NUMBA_CACHE_DIR.")
-
-
-@cache
-def cache_folder(sources: tuple[Path, ...]) -> str | None:
-    sources += (Path(__file__).with_name("pipelines.py"),)
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home)):
-        folder = Path(root, "atfm-sim", digest)
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return str(folder)
-    log.warning(f"Cannot write to {home}, so every run compiles anew. Set NUMBA_CACHE_DIR.")
-    return None
 
 
 class _Announcer(event.Listener):
