@@ -51,7 +51,7 @@ def solve_result(
         and found.futures > 1
     ):
         log.warning(f"The gap stays at {figures['gap']:.2%}: this tree is too large to close it.")
-    if plan and found.yardsticks:
+    if plan and found.perfect_information:
         _add_values(figures, plan, found)
     if scenario.futures:
         figures |= _reduction(scenario, figures, found.futures)
@@ -83,8 +83,8 @@ def _assess(
 
 
 def _add_values(figures: dict[str, Any], plan: Contingent, found: DayPlan) -> None:
-    assert found.yardsticks is not None
-    known, likeliest, overload, timed_out = found.yardsticks
+    assert found.perfect_information is not None
+    known, likeliest, overload, timed_out = found.perfect_information
     for row, a, b, count in zip(figures["futures"], known, likeliest, overload, strict=True):
         row |= {"cost_if_known": round(a, 6), "cost_if_likeliest": round(b, 6)}
         row["overload_if_likeliest"] = count

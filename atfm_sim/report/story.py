@@ -4,7 +4,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from atfm_sim.analysis.causes.cuts import Cuts, level_words
+from atfm_sim.analysis.causes.capacity_cuts import CapacityCuts, level_words
 from atfm_sim.analysis.causes.words import reason, shortages
 from atfm_sim.scenario.capacity import NEVER, Capacity
 from atfm_sim.scenario.public import Scenario
@@ -14,7 +14,7 @@ SHORTAGES = 30
 
 def cuts_of(scenario: Scenario) -> list[dict[str, Any]]:
     """Each stretch for which a cut was in force, and each cut of a future that did not come."""
-    cuts, index = Cuts(scenario), scenario.resource_index
+    cuts, index = CapacityCuts(scenario), scenario.resource_index
     spans: list[tuple[Capacity, int | None, int | None]] = [
         (row, start, end)
         for line in scenario.timelines.values()
@@ -39,7 +39,7 @@ def reasons_of(scenario: Scenario, delays: pa.Table) -> dict[str, Any]:
     """Each different reason once, and for each row of the delays the place of its own."""
     columns = ("root_cause", "resource", "kind", "capacity_row")
     keys = list(zip(*(delays[name].to_pylist() for name in columns), strict=True))
-    place, cuts = {key: i for i, key in enumerate(dict.fromkeys(keys))}, Cuts(scenario)
+    place, cuts = {key: i for i, key in enumerate(dict.fromkeys(keys))}, CapacityCuts(scenario)
     return {"texts": [reason(cuts, *key) for key in place], "of": [place[key] for key in keys]}
 
 

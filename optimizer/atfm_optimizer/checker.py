@@ -33,11 +33,11 @@ def flight_rules(problem: Problem, assignment: Assignment) -> dict[str, Bools]:
         "path connectivity": flown & np.logical_or.reduceat(jumps, routes.first_event[:-1])[route],
         "cancelled inbound flight": continuing & ~np.roll(flown, 1),
         "turnaround": continuing & (ground < np.roll(landing - routes.slack[route], 1)),
-        "non-anticipativity": _foresight(problem, assignment),
+        "non-anticipativity": _anticipating_flights(problem, assignment),
     }
 
 
-def _foresight(problem: Problem, assignment: Assignment) -> Bools:
+def _anticipating_flights(problem: Problem, assignment: Assignment) -> Bools:
     """The flights that differ between two futures before those can be told apart."""
     faulty, tree = np.zeros(problem.size, dtype=bool), problem.tree
     if tree is not None:
@@ -56,6 +56,7 @@ def faulty_aircraft(problem: Problem, assignment: Assignment) -> Bools:
 
 
 def cost(problem: Problem, assignment: Assignment) -> float:
+    """The objective: the flights' costs, and that of overload where the limits are soft."""
     total = flight_costs(problem, assignment).sum()
     if np.isfinite(problem.overload_cost):
         total += (problem.overload_costs * excess(problem, assignment)).sum()
@@ -84,7 +85,7 @@ def use_spans(problem: Problem, assignment: Assignment) -> tuple[Ints, Ints]:
 
 
 def load(problem: Problem, start: Ints, end: Ints) -> Ints:
-    """What these spans of cells put on each limit."""
+    """The load on each limit from these spans of cells."""
     cells = len(problem.limits.of_cell)
     steps = np.bincount(start, minlength=cells + 1) - np.bincount(end, minlength=cells + 1)
     in_cell = np.cumsum(steps)[:cells]
@@ -94,7 +95,7 @@ def load(problem: Problem, start: Ints, end: Ints) -> Ints:
 
 
 def demand(problem: Problem, assignment: Assignment) -> Ints:
-    """What an assignment puts on each limit."""
+    """The load on each limit under an assignment."""
     return load(problem, *use_spans(problem, assignment))
 
 
@@ -110,5 +111,6 @@ def revised(problem: Problem, old: Assignment, new: Assignment) -> Bools:
 
 
 def _delays(problem: Problem, assignment: Assignment) -> tuple[Ints, Ints]:
+    """Each flight's delay at take-off, and at landing."""
     first, route = problem.routes.first_event, np.maximum(assignment.route, 0)
     return assignment.delay[first[route]], assignment.delay[first[route + 1] - 1]

@@ -24,6 +24,7 @@ class Choices(NamedTuple):
 
 
 def everything(problem: Problem) -> Choices:
+    """All the choices that a Problem allows."""
     routes = problem.routes
     latest = routes.max_delay[problem.route_of_event]
     latest[routes.first_event[:-1]] = np.minimum(routes.max_ground, routes.max_delay)
@@ -32,7 +33,7 @@ def everything(problem: Problem) -> Choices:
 
 
 def only(problem: Problem, assignment: Assignment) -> Choices:
-    """Just what one assignment does."""
+    """The choices that one assignment makes, and no others."""
     first = problem.routes.first_event
     taken = problem.taken(assignment)
     delays = np.arange(problem.width) == assignment.delay[:, None]

@@ -95,7 +95,7 @@ class Assignment(NamedTuple):
     delay: Ints  # of each event; it means nothing on a route not taken
 
     def of(self, flights: Bools) -> "Assignment":
-        """With all other flights left out."""
+        """Return the assignment with all other flights cancelled."""
         return self._replace(route=np.where(flights, self.route, CANCELLED))
 
 
@@ -132,7 +132,7 @@ class Problem:
 
     @cached_property
     def overload_costs(self) -> Floats:
-        """By limit, and weighed by its probability."""
+        """The cost of a unit of overload at each limit, weighed by its probability."""
         own = self.overload_cost if self.overload_by_limit is None else self.overload_by_limit
         return own * self.probability_of_limit
 
@@ -172,7 +172,7 @@ class Problem:
         return assignment.route[self.flight_of_route] == np.arange(len(self.flight_of_route))
 
     def mix(self, plan: Assignment, other: Assignment, aircraft: Bools) -> Assignment:
-        """One assignment, with the other's days for some aircraft."""
+        """Return `plan`, with the days of these aircraft taken from `other`."""
         flights = aircraft[self.aircraft_of_flight]
         events = flights[self.flight_of_route][self.route_of_event]
         return Assignment(
@@ -196,15 +196,16 @@ class Problem:
 
     @property
     def tiny(self) -> bool:
-        """Whether HiGHS is done with it before the compiled kernels would have loaded."""
+        """Whether HiGHS would solve it before the compiled kernels had loaded."""
         return self.binaries <= 4000
 
     def curve_at(self, route: Ints, delay: Ints) -> Floats | float:
+        """The cost that each route's curve adds at a landing delay."""
         curve = self.routes.curve_cost
         return curve[route, np.clip(delay, 0, curve.shape[1] - 1)] if curve.size else 0.0
 
     @cached_property
-    def dearest(self) -> Floats:
+    def max_flight_cost(self) -> Floats:
         """The most that each flight can cost."""
         routes, delay = self.routes, np.maximum(self.routes.max_delay, 0)
         rate = np.maximum(routes.ground_cost, routes.air_cost)
@@ -214,8 +215,8 @@ class Problem:
         return np.maximum(flown, np.nan_to_num(self.flights.cancel_cost, posinf=0))
 
     @cached_property
-    def grain(self) -> float:
-        """Any two plans' costs differ by a multiple of this; 0 if there is no such number."""
+    def cost_step(self) -> float:
+        """The number of which any two plans' costs differ by a multiple; 0 if there is none."""
         routes = self.routes
         filed = routes.base_cost[self.flights.first_route[:-1]]
         steps = np.concatenate(

@@ -57,6 +57,7 @@ def ration(problem: Problem, order: Ints, held: Assignment, exempt: Bools) -> As
     costs = np.stack((routes.base_cost, routes.ground_cost, routes.equity_cost), 1).tolist()
 
     def first_slot(r: int, earliest: int) -> tuple[float, int, int, list[int]] | None:
+        """The cost, route, ground delay and limits of the route's first slot that fits."""
         needed = [cell for c in copies(r) for cell in cells[first_cell[c] : first_cell[c + 1]]]
         full = needed[0] if needed else None
         for g in range(earliest, latest[r] + 1):
@@ -92,7 +93,7 @@ def ration(problem: Problem, order: Ints, held: Assignment, exempt: Bools) -> As
 
 
 def schedule_order(problem: Problem, time: Ints | None = None) -> Ints:
-    """Flights by scheduled time at their constraint, the resource that is most oversubscribed.
+    """Order the flights by scheduled time at the most oversubscribed resource that each uses.
 
     `time` is each use's, on any scale; by default it is its period.
     """
@@ -116,7 +117,7 @@ def schedule_order(problem: Problem, time: Ints | None = None) -> Ints:
 
 
 def _copies(problem: Problem) -> Callable[[int], Sequence[int]]:
-    """From a route of the first future to that route in each."""
+    """Return a map from a route of the first future to its copy in each future."""
     if problem.tree is None:
         return lambda r: (r,)
     return {copies[0]: copies for copies in problem.tree.routes.T.tolist()}.__getitem__

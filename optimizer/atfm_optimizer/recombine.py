@@ -1,4 +1,4 @@
-"""The best of two plans.
+"""Combine two plans into one that is at least as good as the first.
 
 The aircraft on which two plans differ fall into groups that compete for no limit. Each group can
 follow either plan, whatever the others do.
@@ -13,7 +13,7 @@ from atfm_optimizer.problem import Assignment, Floats, Ints, Problem, owners
 def recombine(
     problem: Problem, sound: Assignment, other: Assignment, tie_break: Floats | float
 ) -> Assignment:
-    """Take from `other`, which may break rules, each group that it flies soundly and for less.
+    """Take from `other`, which may break rules, each group that it flies feasibly and for less.
 
     `tie_break` is added to each flight's cost under `other`.
     """

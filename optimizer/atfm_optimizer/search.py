@@ -16,12 +16,16 @@ Progress = Callable[[float, float], None]  # called with the cost and the bound
 
 @dataclass(frozen=True)
 class Goal:
+    """When to stop: at a relative gap, or at a time limit."""
+
     gap: float = 0.0
     time_limit: float = math.inf
     insist: bool = True  # go on until the gap is proven, rather than for a fixed effort
 
 
 class Search:
+    """The incumbent plan and the lower bound of one solve."""
+
     def __init__(
         self,
         problem: Problem,
@@ -44,7 +48,7 @@ class Search:
             self.offer(last, searched=False)
 
     def offer(self, assignment: Assignment, searched: bool = True) -> bool:
-        """Keep whatever in it improves on the best. Return whether it keeps the rules."""
+        """Keep whatever in a plan improves on the best. Return whether the plan is feasible."""
         problem = self.problem
         if checker.broken_rule(problem, assignment):
             return False
@@ -65,12 +69,13 @@ class Search:
         return True
 
     def _revised(self, assignment: Assignment) -> Bools:
-        """Against the last plan. With none, a flight that stays on its filed route wins a tie."""
+        """The flights that differ from the last plan, or with none, from their filed route."""
         if self.last is None:
             return assignment.route != self.problem.flights.first_route[:-1]
         return checker.revised(self.problem, self.last, assignment)
 
     def prove(self, bound: float) -> None:
+        """Raise the lower bound to this, if it is higher."""
         self.bound = max(self.bound, bound)
         self.report()
 
@@ -83,12 +88,12 @@ class Search:
         """The bound, raised to the next cost that a plan can have."""
         if self.best is None:
             return self.bound
-        left, grain = self.cost - self.bound, self.problem.grain
+        left, cost_step = self.cost - self.bound, self.problem.cost_step
         if left <= _tolerance(self.cost):
             return self.cost
-        if grain <= _tolerance(self.cost):
+        if cost_step <= _tolerance(self.cost):
             return self.bound
-        return self.cost - grain * math.floor((left + _tolerance(self.cost)) / grain)
+        return self.cost - cost_step * math.floor((left + _tolerance(self.cost)) / cost_step)
 
     @property
     def infeasible(self) -> bool:
@@ -96,6 +101,7 @@ class Search:
 
     @property
     def reached(self) -> bool:
+        """Whether the goal's gap, or infeasibility, is proven."""
         if self.best is None:
             return self.infeasible
         return self.cost - self.proven <= self.goal.gap * self.cost

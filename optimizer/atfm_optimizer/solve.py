@@ -25,7 +25,9 @@ def solve(
     fallback: Fallback | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    """`last` and `prices` come from the plan in force; of equal plans, the nearest to it wins.
+    """Solve a Problem to the goal, by the MILP or by decomposition.
+
+    `last` and `prices` come from the plan in force; of equal plans, the nearest to it wins.
 
     `fallback` makes a plan without any search. By default that is rationing by schedule.
     """
@@ -33,7 +35,7 @@ def solve(
     if method == "auto":
         method = "milp" if problem.tiny else "decomposition"
     search = Search(problem, goal, last, progress)
-    search.prove(float(np.minimum(_least(problem), problem.flights.cancel_cost).sum()))
+    search.prove(float(np.minimum(_least_route_cost(problem), problem.flights.cancel_cost).sum()))
     if stranded(problem):
         search.prove(math.inf)
     search.offer(undelayed(problem), searched=False)
@@ -43,14 +45,14 @@ def solve(
         search.offer(safe(), searched=False)
         solve_milp(search)
     elif not search.over:
-        from atfm_optimizer.decomposition.solve import Prices
+        from atfm_optimizer.decomposition.solve import PriceSearch
 
-        by_prices = Prices(search, prices)
+        by_prices = PriceSearch(search, prices)
         by_prices.solve()
         if search.best is None:
             search.offer(safe(), searched=False)
         if not search.over and (goal.insist or search.best is None):
-            from atfm_optimizer.decomposition.closing import close_gap
+            from atfm_optimizer.decomposition.variable_fixing import close_gap
 
             close_gap(search, by_prices.relaxation)
     if search.best is None:
@@ -65,8 +67,8 @@ def stranded(problem: Problem) -> list[int]:
 
 
 def conflicts(problem: Problem, goal: Goal) -> dict[int, list[int]]:
-    """Why there is no plan: what the least overloading one exceeds, and who is there."""
-    soft = replace(problem, overload_cost=10 * float(problem.dearest.max()) + 1)
+    """Explain an infeasible Problem: the limits that must be exceeded, and the flights in each."""
+    soft = replace(problem, overload_cost=10 * float(problem.max_flight_cost.max()) + 1)
     assignment = solve(soft, "auto", goal).assignment
     if assignment is None:
         return {}
@@ -80,11 +82,12 @@ def conflicts(problem: Problem, goal: Goal) -> dict[int, list[int]]:
     return found
 
 
-def _least(problem: Problem) -> Floats:
+def _least_route_cost(problem: Problem) -> Floats:
     return np.minimum.reduceat(problem.routes.base_cost, problem.flights.first_route[:-1])
 
 
 def _ration(problem: Problem) -> Assignment:
+    """Make the default fallback plan, by rationing by schedule."""
     nobody = np.zeros(problem.size, dtype=bool)
     if problem.penalized:  # any plan will do
         capacity = np.full_like(problem.limits.capacity, UNLIMITED)
@@ -92,13 +95,13 @@ def _ration(problem: Problem) -> Assignment:
     return ration(problem, schedule_order(problem), undelayed(problem), nobody)
 
 
-def worth(problem: Problem, solution: Solution) -> Floats:
+def shadow_prices(problem: Problem, solution: Solution) -> Floats:
     """An estimate, for each limit, of what one more unit of it would save."""
     assert solution.assignment is not None
     if solution.cost > 0 and (solution.method == "milp" or problem.tiny):
         from atfm_optimizer.milp import prices
 
         if not solution.timed_out:
-            found = prices.worth(problem, solution.assignment, seconds=10)
+            found = prices.shadow_prices(problem, solution.assignment, seconds=10)
             return solution.prices if found is None else found
     return solution.prices

@@ -7,7 +7,7 @@ import atfm_sim
 from atfm_optimizer import checker
 from atfm_optimizer.choices import everything
 from atfm_optimizer.decomposition.relaxation import Relaxation
-from atfm_optimizer.decomposition.solve import Prices
+from atfm_optimizer.decomposition.solve import PriceSearch
 from atfm_optimizer.milp.solve import Scope, solve_within
 from atfm_optimizer.problem import UNLIMITED
 from atfm_optimizer.search import Goal, Search
@@ -74,12 +74,12 @@ def test_prices_alone_bracket_the_optimum(seed):
         assert math.isinf(optimum)
         return
     search = Search(problem, Goal(insist=False))
-    Prices(search, None).solve()
+    PriceSearch(search, None).solve()
     assert search.bound <= optimum + 1e-6 <= search.cost + 2e-6
 
 
 @pytest.mark.parametrize("seed", range(300, 340))
-def test_at_any_prices_the_bound_is_exact_and_regrets_are_not_overstated(seed):
+def test_at_any_prices_the_bound_is_exact_and_reduced_costs_are_not_overstated(seed):
     day = random_day(seed, ground=30)
     for flight in day.flights:  # on their own, so that each flight's best is a plain minimum
         flight.pop("previous", None)
@@ -104,9 +104,11 @@ def test_at_any_prices_the_bound_is_exact_and_regrets_are_not_overstated(seed):
     bound = sum(best) - sum(limit[1] * value for limit, value in price.items())
     assert relaxation.bound(dual) == pytest.approx(bound)
 
-    plan, regrets = solve(problem, "milp", Goal()).assignment, relaxation.regrets(dual)
+    plan, reduced_costs = solve(problem, "milp", Goal()).assignment, relaxation.reduced_costs(dual)
     events = np.flatnonzero(problem.taken(plan)[problem.route_of_event])
-    worst = max([*regrets.delays[events, plan.delay[events]], *regrets.cancel[plan.route < 0]])
+    worst = max(
+        [*reduced_costs.delays[events, plan.delay[events]], *reduced_costs.cancel[plan.route < 0]]
+    )
     assert bound + worst <= checker.cost(problem, plan) + 1e-6
 
 

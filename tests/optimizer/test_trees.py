@@ -82,7 +82,7 @@ def test_at_any_prices_an_aircraft_finds_its_best_contingent_day(seed, monkeypat
     monkeypatch.setattr(Rules, "trajectories", priced)
     best, relaxation = contingent_optimum(day, **how), Relaxation(problem, None, dual, 0)
     assert relaxation.bound(dual) == pytest.approx(best - paid)
-    plan = relaxation.turns.trial
+    plan = relaxation.current.trial
     assert not checker.faulty_aircraft(problem, plan).any()
     assert checker.cost(problem, plan) + dual @ checker.demand(problem, plan) == pytest.approx(best)
 

@@ -143,7 +143,7 @@ def test_infeasibility_names_the_flights_the_resource_and_the_time(solve):
 
 
 def test_prices_prove_a_day_infeasible_without_highs(monkeypatch):
-    monkeypatch.setattr("atfm_optimizer.decomposition.closing.close_gap", None)
+    monkeypatch.setattr("atfm_optimizer.decomposition.variable_fixing.close_gap", None)
     flights = "; ".join(f"F{i},X,Y,{i},R" for i in range(300))  # 52 landing slots are in reach
     summary = atfm_sim.solve(day(flights, "R,A,10", "Y,arrivals,6").load()).summary
     assert summary["status"] == "infeasible" and summary["reasons"][0].startswith(

@@ -1,4 +1,4 @@
-"""Every second of delay, and each detour, cancellation and diversion, laid to its cause.
+"""Attribute every second of delay, and each detour, cancellation and diversion, to its cause.
 
 `docs/guides/causes.md` states the rule.
 """
@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from atfm_sim.analysis.causes.binding import NONE, Binding, bind
-from atfm_sim.analysis.causes.cuts import Cuts
+from atfm_sim.analysis.causes.binding import NONE, Binding, binding_limits
+from atfm_sim.analysis.causes.capacity_cuts import CapacityCuts
 from atfm_sim.analysis.causes.refusals import APART, LIMITS, Traffic, Visits
-from atfm_sim.analysis.causes.shares import Effect, Shares, with_roots
-from atfm_sim.analysis.causes.stretches import Cause, Stretches, aircraft_ready, cut
+from atfm_sim.analysis.causes.shares import Effect, Shares, with_root_causes
+from atfm_sim.analysis.causes.waits import Cause, Waits, aircraft_ready, split_delay
 from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.outcomes import Outcomes
 from atfm_sim.arrays import Bools, Floats, Ints
@@ -27,32 +27,38 @@ LOOKED_AHEAD = 2 * 3600  # seconds, for a slot that a cancelled flight might hav
 
 
 class Attribution:
-    def __init__(self, scenario: Scenario, log: Log, fared: Outcomes, options: ReplayOptions):
-        self.scenario, self.log, self.fared, self.options = scenario, log, fared, options
+    """The causes of one flown day's delays, worked out from its log."""
+
+    def __init__(self, scenario: Scenario, log: Log, outcome: Outcomes, options: ReplayOptions):
+        self.scenario, self.log, self.outcome, self.options = scenario, log, outcome, options
         self.late, slow = noise.draw(scenario, options.seed)
-        self.stretches = cut(scenario, log, fared, self.late, slow)
-        self.ready, self.cuts = aircraft_ready(scenario, fared), Cuts(scenario)
+        self.waits = split_delay(scenario, log, outcome, self.late, slow)
+        self.ready, self.cuts = aircraft_ready(scenario, outcome), CapacityCuts(scenario)
 
     def shares(self) -> Shares:
+        """Split each flight's delay and outcome into shares, each with a cause and a root cause."""
         plain = (Cause.LATE_AIRCRAFT, Cause.AIRLINE, Cause.EN_ROUTE)
         own = Shares.joined(
-            *(Shares.of(self.stretches[cause], cause) for cause in plain),
-            *self._holds(self.stretches[Cause.PLAN]),
-            self._queues(self.stretches[Cause.QUEUE]),
+            *(Shares.of(self.waits[cause], cause) for cause in plain),
+            *self._holds(self.waits[Cause.PLAN]),
+            self._queues(self.waits[Cause.QUEUE]),
             *self._reroutes(),
             *self._cancellations(),
             self._diversions(),
         )
-        return with_roots(self.scenario, self.fared.route, own.merged())
+        return with_root_causes(self.scenario, self.outcome.route, own.merged())
 
     def costs(self, shares: Shares) -> Floats:
-        """They add up to each flight's cost. A curve's and equity's part goes by the seconds."""
+        """The cost of each share. A flight's shares add up to its cost.
+
+        A curve's and equity's part goes by the seconds.
+        """
         scenario, flights, f = self.scenario, self.scenario.flights, shares.flight
         cost = (flights.ground_cost[f] * shares.ground + flights.air_cost[f] * shares.air) / 60
-        detour = flights.air_cost[f] * scenario.detour(f, self.fared.route[f]) / 60
+        detour = flights.air_cost[f] * scenario.detour(f, self.outcome.route[f]) / 60
         cost = np.choose(shares.effect, (cost, detour, flights.loss[f], flights.divert_cost[f]))
-        rest = self.fared.cost - np.bincount(f, cost, len(flights))
-        delay = np.maximum(self.fared.ground_delay + self.fared.air_delay, 1)
+        rest = self.outcome.cost - np.bincount(f, cost, len(flights))
+        delay = np.maximum(self.outcome.ground_delay + self.outcome.air_delay, 1)
         return cost + rest[f] * (shares.ground + shares.air) / delay[f]
 
     # The traffic that a wait is set against.
@@ -73,8 +79,11 @@ class Attribution:
         )
 
     @cached_property
-    def feared(self) -> tuple[Traffic, Ints] | None:
-        """Under each cut that was lifted or never came. Also each row's place in the scenario."""
+    def anticipated(self) -> tuple[Traffic, Ints] | None:
+        """The planned traffic under every capacity cut, even one that was lifted or never came.
+
+        With it comes each row's place in the scenario. It is None if all cuts ran their course.
+        """
         scenario, rows = self.scenario, self.scenario.capacity_rows
         in_force = {
             id(row)
@@ -93,24 +102,26 @@ class Attribution:
     # Each kind of wait.
 
     def _holds(
-        self, waits: Stretches, effect: Effect = Effect.DELAY, avoided: Ints | None = None
+        self, waits: Waits, effect: Effect = Effect.DELAY, avoided: Ints | None = None
     ) -> list[Shares]:
-        """A plan's holds: for a limit that was full, else for one that was feared, else for none.
+        """Attribute a plan's holds to a full limit, else to an anticipated cut, else to the plan.
 
         With `avoided`, only the sectors that are not on these routes count.
         """
         parts, whole = [], effect != Effect.DELAY
-        for fears in (False, True):
-            if not len(waits.flight) or (fears and not self.feared):
+        for anticipates in (False, True):
+            if not len(waits.flight) or (anticipates and not self.anticipated):
                 break
-            traffic, places = self.feared if fears and self.feared else (self.planned, None)
-            found = bind(traffic, waits, self._rest_of_route(waits, avoided))
+            traffic, places = (
+                self.anticipated if anticipates and self.anticipated else (self.planned, None)
+            )
+            found = binding_limits(traffic, waits, self._rest_of_route(waits, avoided))
             if whole:
                 found = found._replace(seconds=waits.seconds * (found.seconds > 0))
-            shares = self._bound(traffic, waits, found, Cause.CAPACITY, effect)
+            shares = self._shares_of_binding(traffic, waits, found, Cause.CAPACITY, effect)
             kept = found.seconds > 0
             if places is not None:
-                shares, kept = self._as_feared(shares, places, waits.end)
+                shares, kept = self._as_anticipated(shares, places, waits.end)
             parts.append(shares.only(kept))
             waits = waits._replace(start=waits.start + found.seconds * kept)
             waits = waits.only(waits.seconds > 0)
@@ -122,20 +133,21 @@ class Attribution:
         cause = np.where(knock_on, Cause.LATE_AIRCRAFT, Cause.PLAN)
         return [*parts, rest._replace(cause=cause, root_cause=cause)]
 
-    def _rest_of_route(self, waits: Stretches, avoided: Ints | None) -> Visits:
+    def _rest_of_route(self, waits: Waits, avoided: Ints | None) -> Visits:
+        """The steps that each waiting flight has yet to make, less those shared with `avoided`."""
         scenario, routes = self.scenario, self.scenario.routes
         visits = Visits.after(scenario, waits, routes.length[waits.route] + 2 - waits.step)
         if avoided is None:
             return visits
         other = waits._replace(route=avoided[waits.flight])
         kept = Visits.after(scenario, other, routes.length[other.route] + 2)
-        shared = np.isin(visits.stretch * APART + visits.queue, kept.stretch * APART + kept.queue)
+        shared = np.isin(visits.wait * APART + visits.queue, kept.wait * APART + kept.queue)
         # A detour may also be the cheaper way to wait for a limit that both routes meet.
-        alone = bind(self.planned, waits, visits.only(~shared)).seconds > 0
-        return visits.only(~(shared & alone[visits.stretch]))
+        alone = binding_limits(self.planned, waits, visits.only(~shared)).seconds > 0
+        return visits.only(~(shared & alone[visits.wait]))
 
-    def _as_feared(self, shares: Shares, places: Ints, decided: Ints) -> tuple[Shares, Bools]:
-        """With the scenario's own rows, and which of them are cuts that had been heard of."""
+    def _as_anticipated(self, shares: Shares, places: Ints, decided: Ints) -> tuple[Shares, Bools]:
+        """Point the shares at the scenario's own rows, and mark those of cuts known by then."""
         rows = self.scenario.capacity_rows
         row = places[shares.row]
         heard = np.array([each.forecast if each.future else each.announced for each in rows])
@@ -145,50 +157,54 @@ class Attribution:
         kept = (shares.row != NONE) & cuts[row] & (heard[row] <= decided)
         return shares._replace(row=row, cause=cause, root_cause=cause), kept
 
-    def _queues(self, waits: Stretches, effect: Effect = Effect.DELAY) -> Shares:
+    def _queues(self, waits: Waits, effect: Effect = Effect.DELAY) -> Shares:
+        """Attribute each wait in a queue to that queue's binding limit."""
         if not len(waits.flight):
             return Shares.of(waits, Cause.QUEUE)
         # Under full control a departure also waits for its first sector.
         steps = 1 + ((waits.step == 0) & (self.options.control == "full"))
         visits = Visits.after(self.scenario, waits, steps)
-        found = bind(self.flown, waits, visits, whole=True)
+        found = binding_limits(self.flown, waits, visits, whole=True)
         # Where no one limit shows as full, as behind a queue's head, it is still that queue.
-        queue = visits.queue[np.searchsorted(visits.stretch, np.arange(len(steps)))]
+        queue = visits.queue[np.searchsorted(visits.wait, np.arange(len(steps)))]
         unlimited = np.diff(self.flown.first_limit)[queue] == 0
         queue = np.where(unlimited, visits.queue[np.cumsum(steps) - 1], queue)
         kind = np.append(self.flown.kind, 0)[self.flown.first_limit[queue]]
         limit = np.where(found.limit == NONE, queue // EVENTS * len(LIMITS) + kind, found.limit)
         found = found._replace(limit=limit, seconds=waits.seconds)
-        return self._bound(self.flown, waits, found, Cause.QUEUE, effect)
+        return self._shares_of_binding(self.flown, waits, found, Cause.QUEUE, effect)
 
     def _reroutes(self) -> list[Shares]:
-        """What would have held the flight on its filed route."""
-        scenario, fared = self.scenario, self.fared
-        f = np.flatnonzero(fared.route != scenario.flights.route)
-        end = fared.takeoff[f] + np.maximum(scenario.detour(f, fared.route[f]), scenario.period)
+        """Attribute each reroute to what would have held the flight on its filed route."""
+        scenario, outcome = self.scenario, self.outcome
+        f = np.flatnonzero(outcome.route != scenario.flights.route)
+        end = outcome.takeoff[f] + np.maximum(scenario.detour(f, outcome.route[f]), scenario.period)
         waits = self._on_the_ground(
-            f, np.minimum((self.ready + self.late)[f], fared.takeoff[f]), end
+            f, np.minimum((self.ready + self.late)[f], outcome.takeoff[f]), end
         )
-        parts = self._holds(waits, Effect.REROUTE, avoided=fared.route)
-        return [part._replace(since=fared.takeoff[part.flight]) for part in parts]
+        parts = self._holds(waits, Effect.REROUTE, avoided=outcome.route)
+        return [part._replace(since=outcome.takeoff[part.flight]) for part in parts]
 
     def _cancellations(self) -> list[Shares]:
-        flights, fared = self.scenario.flights, self.fared
-        f = np.flatnonzero(fared.event == CANCEL)
+        """Attribute each cancellation to the airline, a late aircraft, a queue or the plan."""
+        flights, outcome = self.scenario.flights, self.outcome
+        f = np.flatnonzero(outcome.event == CANCEL)
         ready, possible = self.ready[f], (self.ready + self.late)[f]
         latest = flights.departure[f] + flights.max_ground_delay[f]
-        queued = np.isin(f, self.log.of(QUEUE).flight) & (fared.ended[f] >= flights.give_up[f])
+        queued = np.isin(f, self.log.of(QUEUE).flight) & (outcome.ended[f] >= flights.give_up[f])
         lost = (flights.previous[f] >= 0) & np.isin(
-            fared.event[flights.previous[f]], (CANCEL, DIVERT)
+            outcome.event[flights.previous[f]], (CANCEL, DIVERT)
         )
         cause = np.select(
-            [fared.withdrawn[f], lost, queued, ready > latest, possible > flights.give_up[f]],
+            [outcome.withdrawn[f], lost, queued, ready > latest, possible > flights.give_up[f]],
             [Cause.AIRLINE, Cause.LATE_AIRCRAFT, Cause.QUEUE, Cause.LATE_AIRCRAFT, Cause.AIRLINE],
             Cause.PLAN,
         )
         end = ready + np.clip(latest - ready, self.scenario.period, LOOKED_AHEAD)
         waits = self._on_the_ground(f, ready, end)
-        in_queue = self._on_the_ground(f, np.minimum(possible, fared.ended[f] - 1), fared.ended[f])
+        in_queue = self._on_the_ground(
+            f, np.minimum(possible, outcome.ended[f] - 1), outcome.ended[f]
+        )
         effect = Effect.CANCELLATION
         return [
             Shares.of(waits.only(cause == Cause.AIRLINE), Cause.AIRLINE, effect),
@@ -198,19 +214,22 @@ class Attribution:
         ]
 
     def _diversions(self) -> Shares:
-        """The queue that the flight gave up in."""
-        fared, f = self.fared, np.flatnonzero(self.fared.event == DIVERT)
+        """Attribute each diversion to the queue that the flight gave up in."""
+        outcome, f = self.outcome, np.flatnonzero(self.outcome.event == DIVERT)
         step = np.bincount(self.log.of(ENTER).flight, minlength=len(self.ready))[f] + 1
-        ended = fared.ended[f]
-        waits = Stretches(f, fared.route[f], step, ended - fared.air_delay[f], ended + 1)
+        ended = outcome.ended[f]
+        waits = Waits(f, outcome.route[f], step, ended - outcome.air_delay[f], ended + 1)
         return self._queues(waits, Effect.DIVERSION)._replace(since=ended + 1)
 
-    def _on_the_ground(self, f: Ints, start: Ints, end: Ints) -> Stretches:
-        return Stretches(f, self.scenario.flights.route[f], np.zeros_like(f), start, end)
+    def _on_the_ground(self, f: Ints, start: Ints, end: Ints) -> Waits:
+        return Waits(f, self.scenario.flights.route[f], np.zeros_like(f), start, end)
 
-    def _bound(
-        self, traffic: Traffic, waits: Stretches, found: Binding, cause: Cause, effect: Effect
+    def _shares_of_binding(
+        self, traffic: Traffic, waits: Waits, found: Binding, cause: Cause, effect: Effect
     ) -> Shares:
+        """Make a share of each wait's binding limit, with the capacity row behind it."""
         shares = Shares.of(waits._replace(end=waits.start + found.seconds), cause, effect)
-        row = Cuts(traffic.scenario).behind(found.limit, found.wanted, found.wanted + found.seconds)
+        row = CapacityCuts(traffic.scenario).rows_behind(
+            found.limit, found.wanted, found.wanted + found.seconds
+        )
         return shares._replace(limit=found.limit, row=row, wanted=found.wanted, ahead=found.ahead)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atfm_sim.analysis.causes.refusals import LIMITS, Traffic, Visits
-from atfm_sim.analysis.causes.stretches import Stretches
+from atfm_sim.analysis.causes.waits import Waits
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
 
@@ -19,7 +19,7 @@ PRECEDENCE[[LANDING, TAKEOFF, ENTRY]] = 0.02, 0.01, 0
 
 
 class Binding(NamedTuple):
-    """By stretch."""
+    """The binding limit of each wait, and how much of the wait it explains."""
 
     limit: Ints  # or NONE
     wanted: Ints  # when the flight would have got there without this wait
@@ -27,16 +27,21 @@ class Binding(NamedTuple):
     ahead: Ints  # the flights that it took meanwhile
 
 
-def bind(traffic: Traffic, waits: Stretches, visits: Visits, *, whole: bool = False) -> Binding:
-    """Of the limits that `visits` meet. With `whole`, one that refuses at all explains it all."""
+def binding_limits(
+    traffic: Traffic, waits: Waits, visits: Visits, *, whole: bool = False
+) -> Binding:
+    """Find each wait's binding limit, among those that `visits` meet.
+
+    With `whole`, a limit that refuses the flight at all explains the whole wait.
+    """
     count, length = len(waits.flight), waits.seconds
     visits, limit = traffic.limits_met(visits)
     sooner = np.maximum(np.rint(SHARES[:, None] * length).astype(np.int64), 1)
     score, refused = np.zeros(len(limit)), np.zeros(sooner.shape, dtype=bool)
     for trial, weight in enumerate(WEIGHTS):
-        no_room = traffic.refuses(visits, limit, sooner[trial, visits.stretch])
+        no_room = traffic.refuses(visits, limit, sooner[trial, visits.wait])
         score += weight * no_room
-        refused[trial, visits.stretch[no_room > 0]] = True
+        refused[trial, visits.wait[no_room > 0]] = True
 
     seconds = length * refused.any(0)
     if not whole:
@@ -48,10 +53,10 @@ def bind(traffic: Traffic, waits: Stretches, visits: Visits, *, whole: bool = Fa
         free = _bisect(traffic, visits, limit, overlong, *sooner[(last - 1, last), trials])
         seconds -= free * (overlong & (free >= slack))
 
-    order = np.lexsort((score + PRECEDENCE[visits.queue % EVENTS], visits.stretch))
-    best = order[np.diff(visits.stretch[order], append=count) > 0]
-    best = best[seconds[visits.stretch[best]] > 0]
-    bound, queue = visits.stretch[best], visits.queue[best]
+    order = np.lexsort((score + PRECEDENCE[visits.queue % EVENTS], visits.wait))
+    best = order[np.diff(visits.wait[order], append=count) > 0]
+    best = best[seconds[visits.wait[best]] > 0]
+    bound, queue = visits.wait[best], visits.queue[best]
     found = Binding(np.full(count, NONE), waits.start.copy(), seconds, np.zeros(count, np.int64))
     found.limit[bound] = queue // EVENTS * len(LIMITS) + traffic.kind[limit[best]]
     found.wanted[bound] = wanted = visits.second[best] - length[bound]
@@ -62,12 +67,12 @@ def bind(traffic: Traffic, waits: Stretches, visits: Visits, *, whole: bool = Fa
 def _bisect(
     traffic: Traffic, visits: Visits, limit: Ints, chosen: Bools, free: Ints, refused: Ints
 ) -> Ints:
-    """For the chosen stretches, how much sooner the flight could have gone, to the second."""
-    kept = chosen[visits.stretch]
+    """For the chosen waits, how much sooner the flight could have gone, to the second."""
+    kept = chosen[visits.wait]
     visits, limit = visits.only(kept), limit[kept]
     while (chosen & (refused - free > 1)).any():
         middle = (free + refused) // 2
-        no_room = traffic.refuses(visits, limit, middle[visits.stretch])
-        stops = np.bincount(visits.stretch, no_room, len(chosen)) > 0
+        no_room = traffic.refuses(visits, limit, middle[visits.wait])
+        stops = np.bincount(visits.wait, no_room, len(chosen)) > 0
         free, refused = np.where(stops, free, middle), np.where(stops, middle, refused)
     return free

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atfm_sim.analysis.causes.stretches import Stretches
+from atfm_sim.analysis.causes.waits import Waits
 from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.occupancy import Grid, block_totals, levels
 from atfm_sim.arrays import Bools, Floats, Ints, firsts, spread, stable_order
@@ -22,31 +22,32 @@ APART = 2**36  # `group * APART + second` sorts by group, then by time
 
 
 def keyed(group: Ints, second: Ints) -> Ints:
+    """Pack a group and a second into one sort key."""
     return group * APART + np.clip(second, -APART // 4, APART // 4)
 
 
 class Visits(NamedTuple):
-    """What waiting flights go on to do. Each row is one step of one stretch's flight."""
+    """The steps that waiting flights go on to make, with a row for each wait and step."""
 
-    stretch: Ints
+    wait: Ints
     flight: Ints
     queue: Ints  # as in `spacing`
-    second: Ints  # with no delay after the stretch
+    second: Ints  # with no delay after the wait
     stay: Ints
 
     @classmethod
-    def after(cls, scenario: Scenario, waits: Stretches, steps: Ints) -> "Visits":
-        """So many steps of each, from the one that it waits for."""
-        stretch, onward = spread(steps)
-        flight, route = waits.flight[stretch], waits.route[stretch]
-        step = waits.step[stretch] + onward
+    def after(cls, scenario: Scenario, waits: Waits, steps: Ints) -> "Visits":
+        """List so many steps of each wait's flight, from the one that it waits for."""
+        wait, onward = spread(steps)
+        flight, route = waits.flight[wait], waits.route[wait]
+        step = waits.step[wait] + onward
         least = scenario.least_time(flight, route, step)
-        to_go = least - least[firsts(steps)[stretch]]
+        to_go = least - least[firsts(steps)[wait]]
         lands = step > scenario.routes.length[route]
         event = np.select([step == 0, lands], [spacing.TAKEOFF, spacing.LANDING], spacing.ENTRY)
         queue = scenario.resource_at(flight, route, step) * spacing.EVENTS + event
         stay = scenario.least_time(flight, route, step + 1) - least
-        return cls(stretch, flight, queue, waits.end[stretch] + to_go, stay)
+        return cls(wait, flight, queue, waits.end[wait] + to_go, stay)
 
     def only(self, rows: Bools | Ints) -> "Visits":
         return Visits._make(column[rows] for column in self)
@@ -77,7 +78,7 @@ class Traffic:
             self._find_full_periods(self.grid, self.grid.counted(log, periods), periods)
 
     def _list_limits(self) -> None:
-        """Each queue's limits, and the rules of spacing that make up each."""
+        """List each queue's limits, and the rules of spacing that make up each."""
         index, found = self.scenario.resource_index, dict[tuple[int, int], list[int]]()
         for number, rule in enumerate(self.calendars.rules):
             kind = RUNWAYS if rule.runway else LIMITS.index(rule.name)
@@ -92,6 +93,7 @@ class Traffic:
         self.pieces = keyed(spread(np.diff(self.rules.first_piece))[0], self.rules.until)
 
     def _book(self, events: Log, queue: Ints) -> None:
+        """Sort the events into the calendar of each rule of spacing."""
         event, place = spread(np.diff(self.rules.first_rule)[queue])
         rule = self.rules.first_rule[queue[event]] + place
         runway = np.array(self.calendars.runway_of_rule, dtype=np.int64)
@@ -108,7 +110,7 @@ class Traffic:
         return self.wake_class[flight] * spacing.EVENTS + queue % spacing.EVENTS
 
     def _find_full_sectors(self, log: Log) -> None:
-        """The seconds for which each sector has been full so far, at each change."""
+        """Total the seconds for which each sector has been full so far, at each change."""
         index, stays = self.scenario.resource_index, log.stays()
         lines = sorted(
             (index[name], line.edges[:-1], line.levels)
@@ -126,6 +128,7 @@ class Traffic:
         self.full_for = firsts(np.diff(self.changes) * self.full[:-1])
 
     def _find_full_periods(self, grid: Grid, counted: Ints, options: CountOptions) -> None:
+        """Total the periods in which each limit has been full so far, by the paper's count."""
         allowed, self.block = grid.capacity
         full = block_totals(counted, self.block) >= allowed
         self.full_periods = np.pad(np.cumsum(full, axis=1), ((0, 0), (1, 0)))
@@ -133,27 +136,27 @@ class Traffic:
         self.safe = options.counting == "safe"
 
     def limits_met(self, visits: Visits) -> tuple[Visits, Ints]:
-        """Each visit once for each limit that it must keep, and that limit's place in `kind`."""
+        """Repeat each visit for each limit that it must keep, with that limit's place in `kind`."""
         visit, place = spread(np.diff(self.first_limit)[visits.queue])
         order = stable_order(visits.second[visit], visits.queue[visit])  # for speed
         visits = visits.only(visit[order])
         return visits, self.first_limit[visits.queue] + place[order]
 
     def refuses(self, visits: Visits, limit: Ints, sooner: Ints) -> Floats:
-        """1 where a limit has no room for a visit so much sooner, 0 where it has.
+        """Score each visit 1 if its limit has no room for it so much sooner, and 0 if it has.
 
         In whole periods, the period's count decides two thirds of that.
         """
         second = visits.second - sooner
-        refused = self._unspaced(visits, limit, second)
+        refused = self._breaks_spacing(visits, limit, second)
         stays = np.flatnonzero(self.kind[limit] == OCCUPANCY)
         refused[stays] = self._sector_full(visits.only(stays), second[stays])
         if self.grid is None:
             return refused.astype(float)
         return (refused + 2.0 * self._period_full(self.grid, visits, limit, sooner)) / 3
 
-    def _unspaced(self, visits: Visits, limit: Ints, second: Ints) -> Bools:
-        """Too near another event. Of several runways, all must be taken."""
+    def _breaks_spacing(self, visits: Visits, limit: Ints, second: Ints) -> Bools:
+        """Whether each visit would be too near another event, on every runway if it has several."""
         rules = self.rules
         visit, place = spread(self.rule_count[limit])
         rule, flight, second = self.rule[limit[visit]] + place, visits.flight[visit], second[visit]
@@ -172,7 +175,7 @@ class Traffic:
         return np.bincount(visit[~taken], minlength=len(limit)) == 0
 
     def _sector_full(self, visits: Visits, second: Ints) -> Bools:
-        """At some moment that the flight would add to its stay."""
+        """Whether the sector is full at some moment that entering sooner would add to the stay."""
 
         def full_until(second: Ints) -> Ints:
             key = keyed(visits.queue // spacing.EVENTS, second)
@@ -182,6 +185,7 @@ class Traffic:
         return full_until(np.minimum(second + visits.stay, visits.second)) > full_until(second)
 
     def _period_full(self, grid: Grid, visits: Visits, limit: Ints, sooner: Ints) -> Bools:
+        """Whether the limit is full in a period that the flight would add by coming sooner."""
         period, kind = self.scenario.period, self.kind[limit]
         row = self.grid_row[np.minimum(kind, len(KINDS) - 1), visits.queue // spacing.EVENTS]
         second = visits.second + -sooner // period * period
@@ -194,5 +198,6 @@ class Traffic:
         return (self.full_periods[row, end] > self.full_periods[row, first]) & (kind != RUNWAYS)
 
     def served_between(self, queue: Ints, start: Ints, end: Ints) -> Ints:
+        """How many events each queue served from `start` up to `end`."""
         first, last = (np.searchsorted(self.served, keyed(queue, t)) for t in (start, end))
         return last - first

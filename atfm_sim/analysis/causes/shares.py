@@ -1,4 +1,4 @@
-"""The parts of what befell each flight, and knock-on delay followed to its root."""
+"""Each flight's delay and outcome in shares by cause, and knock-on delay followed to its root."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atfm_sim.analysis.causes.binding import NONE
-from atfm_sim.analysis.causes.stretches import Cause, Stretches
+from atfm_sim.analysis.causes.waits import Cause, Waits
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.scenario.capacity import NEVER
 from atfm_sim.scenario.public import Scenario
@@ -22,7 +22,7 @@ class Effect(IntEnum):
 
 
 class Shares(NamedTuple):
-    """Those of one flight are in the order of time."""
+    """Parts of the flights' delays and outcomes, each with one cause, by flight and time."""
 
     flight: Ints
     effect: Ints
@@ -38,8 +38,8 @@ class Shares(NamedTuple):
     ahead: Ints
 
     @classmethod
-    def of(cls, waits: Stretches, cause: Cause, effect: Effect = Effect.DELAY) -> "Shares":
-        """With no limit to blame."""
+    def of(cls, waits: Waits, cause: Cause, effect: Effect = Effect.DELAY) -> "Shares":
+        """Make a share of each wait, with no limit to blame."""
 
         def each(value: int) -> Ints:
             return np.full(len(waits.flight), value, dtype=np.int64)
@@ -60,7 +60,7 @@ class Shares(NamedTuple):
         return Shares._make(column[rows] for column in self)
 
     def merged(self) -> "Shares":
-        """One for each flight, effect, cause and limit, with the first one's other columns."""
+        """Merge the shares of one flight, effect, cause and limit. The first gives the rest."""
         keys = (self.root_cause, self.root_flight, self.limit, self.cause, self.effect, self.flight)
         order = np.lexsort(keys)
         first = np.flatnonzero(np.diff(np.array(keys)[:, order], prepend=NONE - 1).any(0))
@@ -71,8 +71,11 @@ class Shares(NamedTuple):
         return Shares.joined(self.only(order[first])._replace(**sums))
 
 
-def with_roots(scenario: Scenario, route: Ints, shares: Shares) -> Shares:
-    """Each late aircraft's share goes to the causes of the leg before. Shares must be merged."""
+def with_root_causes(scenario: Scenario, route: Ints, shares: Shares) -> Shares:
+    """Pass each late aircraft's share on to the causes of the leg before.
+
+    The shares must be merged.
+    """
     flights, waiting = scenario.flights, shares.cause == Cause.LATE_AIRCRAFT
     detour = scenario.detour(np.arange(len(flights)), route).tolist()
     lands = flights.departure + flights.takeoff + scenario.routes.duration[flights.route]
@@ -92,7 +95,10 @@ def with_roots(scenario: Scenario, route: Ints, shares: Shares) -> Shares:
 
 
 def _knock_on(own: Any, before: list[Any], too_tight: int, detour: int) -> Iterator[Shares]:
-    """First what the schedule lacks for the turnaround, then the earliest causes first."""
+    """Split one flight's knock-on delay among its root causes.
+
+    What the schedule lacks for the turnaround comes first, and then the earliest causes.
+    """
 
     def from_root(root: Any, seconds: int) -> Shares:
         return Shares._make((*own[:3], *root[3:8], own.since, seconds, 0, 0))

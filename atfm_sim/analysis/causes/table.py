@@ -9,7 +9,7 @@ from atfm_sim.analysis.causes.attribution import Attribution
 from atfm_sim.analysis.causes.binding import NONE
 from atfm_sim.analysis.causes.refusals import LIMITS
 from atfm_sim.analysis.causes.shares import Effect
-from atfm_sim.analysis.causes.stretches import Cause
+from atfm_sim.analysis.causes.waits import Cause
 from atfm_sim.analysis.log import Log
 from atfm_sim.analysis.outcomes import Outcomes, outcomes
 from atfm_sim.arrays import Ints, numbers_of
@@ -20,8 +20,11 @@ CAUSES = [cause.name.lower().replace("_", " ") for cause in Cause]
 EFFECTS = [effect.name.lower() for effect in Effect]
 
 
-def delays_table(scenario: Scenario, log: Log, fared: Outcomes, options: ReplayOptions) -> pa.Table:
-    attribution = Attribution(scenario, log, fared, options)
+def delays_table(
+    scenario: Scenario, log: Log, outcome: Outcomes, options: ReplayOptions
+) -> pa.Table:
+    """Build the table of delays, with a row for each flight, effect and cause."""
+    attribution = Attribution(scenario, log, outcome, options)
     shares, flights = attribution.shares(), scenario.flights
     free, knock_on = shares.limit == NONE, shares.cause == Cause.LATE_AIRCRAFT
 
@@ -51,9 +54,13 @@ def delays_table(scenario: Scenario, log: Log, fared: Outcomes, options: ReplayO
 def with_delays(
     scenario: Scenario, summary: Mapping[str, Any], tables: Mapping[str, pa.Table]
 ) -> Mapping[str, pa.Table]:
+    """Add the table of delays to a run's tables, if it was saved without one."""
     if "delays" in tables:
         return tables
     log = Log.of_table(scenario, tables["events"])
-    fared = outcomes(scenario, numbers_of(tables["flights"]["route"], scenario.routes.name), log)
+    outcome = outcomes(scenario, numbers_of(tables["flights"]["route"], scenario.routes.name), log)
     settings = {k: v for k, v in summary["settings"].items() if k in ReplayOptions.model_fields}
-    return {**tables, "delays": delays_table(scenario, log, fared, ReplayOptions.given(**settings))}
+    return {
+        **tables,
+        "delays": delays_table(scenario, log, outcome, ReplayOptions.given(**settings)),
+    }

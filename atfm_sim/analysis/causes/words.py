@@ -6,7 +6,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from atfm_sim.analysis.causes.cuts import Cuts
+from atfm_sim.analysis.causes.capacity_cuts import CapacityCuts
 from atfm_sim.analysis.summary import minutes_text
 from atfm_sim.scenario.public import Scenario
 
@@ -23,7 +23,7 @@ WITHOUT_RESOURCE = {
 
 def shortages(scenario: Scenario, delays: pa.Table, most: int) -> list[Row]:
     """The limits that cost most, each with the knock-on delay that it began."""
-    cuts, blamed = Cuts(scenario), delays.filter(pc.field("resource").is_valid())
+    cuts, blamed = CapacityCuts(scenario), delays.filter(pc.field("resource").is_valid())
     costs = blamed.group_by(["resource", "kind"], use_threads=False).aggregate([("cost", "sum")])
     found = []
     for top in sorted(costs.to_pylist(), key=lambda row: -round(row["cost_sum"], 6))[:most]:
@@ -56,8 +56,9 @@ def _pairs(by_row: pa.Table) -> Iterator[tuple[int | None, float]]:
 
 
 def reason(
-    cuts: Cuts, root_cause: str, resource: str | None, kind: str, capacity_row: int | None
+    cuts: CapacityCuts, root_cause: str, resource: str | None, kind: str, capacity_row: int | None
 ) -> str:
+    """Put a root cause into words."""
     if resource is None:
         return WITHOUT_RESOURCE[root_cause]
     rows = [] if capacity_row is None else [cuts.scenario.capacity_rows[capacity_row]]
@@ -65,11 +66,11 @@ def reason(
 
 
 def why(scenario: Scenario, tables: Mapping[str, pa.Table], flight: str) -> list[str]:
-    """What befell a flight, a sentence for each cause, and what it passed on."""
+    """Explain one flight's day: its outcome, a sentence for each cause, and what it passed on."""
     number, delays = scenario.number_of("flight", flight), tables["delays"]
-    cuts, fared = Cuts(scenario), tables["flights"].slice(number, 1).to_pylist()[0]
+    cuts, flown = CapacityCuts(scenario), tables["flights"].slice(number, 1).to_pylist()[0]
     own = delays.filter(pc.field("flight") == flight).to_pylist()
-    lines = [_outcome(scenario, fared), *(_sentence(cuts, row, fared) for row in own)]
+    lines = [_outcome(scenario, flown), *(_sentence(cuts, row, flown) for row in own)]
     passed = delays.filter(pc.field("by_flight") == flight).to_pylist()
     if passed and passed[0]["effect"] == "cancellation":
         lines.append(f"Its aircraft's next flight, {passed[0]['flight']}, was cancelled for it.")
@@ -79,23 +80,25 @@ def why(scenario: Scenario, tables: Mapping[str, pa.Table], flight: str) -> list
     return lines
 
 
-def _outcome(scenario: Scenario, fared: Row) -> str:
-    show, ground, air = scenario.clock.show, fared["ground_delay_s"], fared["air_delay_s"]
+def _outcome(scenario: Scenario, flown: Row) -> str:
+    """Say how late a flight was, and whether it was rerouted, diverted or cancelled."""
+    show, ground, air = scenario.clock.show, flown["ground_delay_s"], flown["air_delay_s"]
     name = (
-        f"{fared['flight']} ({fared['origin']} to {fared['destination']}, "
-        f"due to leave at {show(fared['scheduled_takeoff_s'])})"
+        f"{flown['flight']} ({flown['origin']} to {flown['destination']}, "
+        f"due to leave at {show(flown['scheduled_takeoff_s'])})"
     )
-    if fared["outcome"] == "cancelled":
+    if flown["outcome"] == "cancelled":
         return f"{name} was cancelled."
     parts = [f"left {minutes_text(ground / 60)} late" if ground else "left on time"]
-    parts += [f"flew route {fared['route']}"] * fared["rerouted"]
+    parts += [f"flew route {flown['route']}"] * flown["rerouted"]
     parts += [f"lost {minutes_text(air / 60)} in the air"] * bool(air)
-    parts += [f"diverted at {show(fared['ended_s'])}"] * (fared["outcome"] == "diverted")
+    parts += [f"diverted at {show(flown['ended_s'])}"] * (flown["outcome"] == "diverted")
     *first, last = parts if parts[1:] or ground else [*parts, "lost no time in the air"]
     return f"{name} {', '.join(first)}{' and ' * bool(first)}{last}."
 
 
-def _sentence(cuts: Cuts, row: Row, fared: Row) -> str:
+def _sentence(cuts: CapacityCuts, row: Row, flown: Row) -> str:
+    """Put one row of the table of delays into a sentence."""
     cause, lost = row["cause"], row["effect"] == "cancellation"
     if row["effect"] == "delay":
         spent = (("ground_s", "on the ground"), ("air_s", "in the air"))
@@ -111,7 +114,7 @@ def _sentence(cuts: Cuts, row: Row, fared: Row) -> str:
         what += f", for want of its aircraft, from {row['by_flight']}"
         if row["root_flight"] not in (row["by_flight"], row["flight"]):
             what += f". That began with {row['root_flight']}"
-    if lost and fared.get("withdrawn"):
+    if lost and flown.get("withdrawn"):
         return f"{what}: its airline withdrew it."
     text = reason(cuts, row["root_cause"], row["resource"], row["kind"], row["capacity_row"])
     if row["capacity_row"] is not None and row["root_cause"] != "hedge":

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from atfm_sim.threads import one_core
 
-TIME_OUT = 120  # seconds; several times what compiling takes
+TIME_OUT = 60  # seconds; several times what compiling takes, and half a re-plan's usual time limit
 
 _PROGRAM = "import atfm_sim; atfm_sim.solve('demo-storm', method='decomposition')"
 _STARTING = threading.Lock()
@@ -46,6 +46,6 @@ def wait() -> None:
 
 def _is_cold() -> bool:
     from atfm_optimizer.compiler import is_cold  # numba is slow to import
-    from atfm_optimizer.decomposition.rounds import take_turns
+    from atfm_optimizer.decomposition.iteration import replan_aircraft
 
-    return is_cold(take_turns)
+    return is_cold(replan_aircraft)

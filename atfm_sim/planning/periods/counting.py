@@ -25,7 +25,7 @@ class Paths(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """Event `event` counts against a capacity from period `start` up to `end`. In event order."""
+    """Which capacity each event counts against, from period `start` up to `end`, by event."""
 
     event: Ints
     capacity: Ints
@@ -39,6 +39,8 @@ class Counts(NamedTuple):
 
 
 class Counter:
+    """Numbers a scenario's capacities, and counts events against them by the paper's rules."""
+
     def __init__(self, scenario: Scenario, options: CountOptions) -> None:
         self.scenario, self.options = scenario, options
         index = scenario.resource_index
@@ -48,7 +50,7 @@ class Counter:
             self.number[kind][index[resource]] = i
 
     def are(self, *kinds: str) -> Bools:
-        """By row of cells: whether it is of these kinds. A day with no capacities has one row."""
+        """Whether each row of cells is of these kinds. A day with no capacities has one row."""
         return np.array([kind in kinds for _, kind in self.capacities] or [False])
 
     def count(self, paths: Paths, time: Ints) -> tuple[Counts, Bools]:
@@ -91,7 +93,7 @@ class Counter:
 def _count_returns_once(
     paths: Paths, resource: Ints, entry: Bools, period: Ints, until: Ints, may_hold: Bools
 ) -> None:
-    """A flight that is back in a sector within the period it left is one aircraft there, not two.
+    """Count a flight once in a sector that it re-enters within the period in which it left.
 
     That stays true only if it does not hold in between, so there it may not.
     """

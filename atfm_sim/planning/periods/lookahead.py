@@ -33,7 +33,7 @@ def in_view(problem: Problem, due: Bools) -> Bools:
 
 
 def backlog(problem: Problem, demand: Ints) -> Ints:
-    """Resources × periods: the demand still unserved after each period, if it waits its turn."""
+    """The demand still queued after each period, as resources × periods."""
     heads = problem.limits.of_cell == np.arange(len(demand))
     # Any surplus beyond the whole day's demand is the same to a queue, and would overflow the sum.
     surplus = np.maximum(demand - problem.limits.capacity, -int(demand.sum()) - 1) * heads
@@ -42,5 +42,5 @@ def backlog(problem: Problem, demand: Ints) -> Ints:
 
 
 def carried(problem: Problem, demand: Ints) -> Ints:
-    """By cell: the backlog that it takes over from the period before."""
+    """The backlog that each cell takes over from the period before."""
     return np.pad(backlog(problem, demand), ((0, 0), (1, 0)))[:, :-1].ravel()

@@ -34,6 +34,7 @@ _STATUS = re.compile(r"infeasible|no solution|integer (empty|undefined)", re.IGN
 
 
 def export_model(day: TreeTranslation, path: Path, overwrite: bool) -> None:
+    """Write the day's model as an MPS or LP file."""
     if path.suffix.lower() not in (".mps", ".lp"):
         raise InputError(f"Cannot export to {path}. End its name with .mps or .lp.")
     if path.exists() and not overwrite:
@@ -61,7 +62,7 @@ def export_model(day: TreeTranslation, path: Path, overwrite: bool) -> None:
 def read_solution(
     scenario: Scenario, path: Path, candidates: Iterable[SolveOptions]
 ) -> tuple[Plan, SolveOptions]:
-    """The plan, and the first of these options under which the file is a solution."""
+    """Read a solver's solution file as a plan, with the first of these options that it fits."""
     try:
         text = decode(path, path.read_bytes(), None).replace("\r", "")
     except OSError as error:
@@ -93,7 +94,7 @@ def read_solution(
 
 
 def _names(whole: TreeTranslation) -> Names:
-    """A copy's name ends with its future."""
+    """Name the model's routes, events and limits. A copy's name ends with its future."""
     day, scenario, paths = whole.plain, whole.plain.scenario, whole.plain.paths
     resource = scenario.resource_at(paths.flight, paths.route, paths.step)
     routes, events = (np.stack(whole.source(items), 1).tolist() for items in ("routes", "events"))

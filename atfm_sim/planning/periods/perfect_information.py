@@ -20,8 +20,8 @@ from atfm_sim.plans.state import State
 from atfm_sim.scenario.capacity import NEVER
 
 
-class Yardsticks(NamedTuple):
-    """By future."""
+class PerfectInformation(NamedTuple):
+    """Each future's cost if it is known from the start, and if the likeliest is planned for."""
 
     if_known: list[float]
     if_likeliest: list[float]
@@ -29,10 +29,13 @@ class Yardsticks(NamedTuple):
     timed_out: bool
 
 
-def yardsticks(
+def perfect_information(
     day: TreeTranslation, solution: Solution, options: SolveOptions, goal: Goal
-) -> Yardsticks:
-    """Two solves for each future, which together get the goal's time limit once more."""
+) -> PerfectInformation:
+    """Find the costs that give the value of perfect information, and that of hedging.
+
+    That takes two solves for each future, which together get the goal's time limit once more.
+    """
     assert solution.assignment is not None
     deadline, known, timed_out = time.monotonic() + goal.time_limit, [], False
     prices = np.split(solution.prices, len(day.views))
@@ -44,13 +47,15 @@ def yardsticks(
         assert found.assignment is not None
         known.append(view.plan(found.assignment))
         timed_out |= found.timed_out
-    follower = _Follower(day, options, known, deadline)
-    follower.follow(list(range(len(known))), None, 0)
+    likeliest = _LikeliestFuturePlanner(day, options, known, deadline)
+    likeliest.follow(list(range(len(known))), None, 0)
     costs = [float(plan.costs.sum()) for plan in known]
-    return Yardsticks(costs, follower.costs, follower.overload, timed_out or follower.timed_out)
+    return PerfectInformation(
+        costs, likeliest.costs, likeliest.overload, timed_out or likeliest.timed_out
+    )
 
 
-class _Follower:
+class _LikeliestFuturePlanner:
     """Flies the likeliest future's plan until that is ruled out, and then the next likeliest's."""
 
     def __init__(
@@ -60,11 +65,11 @@ class _Follower:
         self.costs, self.overload, self.timed_out = [0.0] * len(known), [0] * len(known), False
 
     def follow(self, open_: list[int], flown: Plan | None, second: int) -> None:
-        """From this second on, with these futures open and that plan flown so far."""
+        """Cost each of the open futures, from this second on and with that plan flown so far."""
         tree = self.day.tree
         k = max(open_, key=lambda k: tree.futures[k].probability)
         plan = self.known[k] if flown is None or second == 0 else self._replan(k, flown, second)
-        self._charge(k, plan)
+        self._record_cost(k, plan)
         told = tree.told_from(k)
         for when, futures in groupby(open_, key=lambda other: int(told[other])):
             if when != NEVER:  # the same news may tell some of them from each other too
@@ -73,7 +78,10 @@ class _Follower:
                     self.follow(list(together), plan, when)
 
     def _replan(self, k: int, plan: Plan, second: int) -> Plan:
-        """Within the limits of the contingent plan, and so with no holding reserve."""
+        """Re-plan for future `k` at this second, after flying `plan` until then.
+
+        It keeps to the limits of the contingent plan, and so has no holding reserve.
+        """
         before = self.day.tree.states[k]
         flights = before.scenario.flights
         flights = replace(flights, holding_reserve=np.zeros_like(flights.holding_reserve))
@@ -92,8 +100,8 @@ class _Follower:
         self.timed_out |= decision.timed_out
         return decision.plan
 
-    def _charge(self, k: int, plan: Plan) -> None:
-        """An aircraft too many in a period, which holding could not avoid, costs a diversion."""
+    def _record_cost(self, k: int, plan: Plan) -> None:
+        """Record a plan's cost in future `k`. Each unit of overload costs a diversion."""
         view = self.day.views[k]
         self.overload[k] = int(checker.excess(view.problem, view.assignment(plan)).sum())
         diversion = float(np.median(view.scenario.flights.divert_cost))

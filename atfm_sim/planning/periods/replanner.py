@@ -27,7 +27,10 @@ from atfm_sim.scenario.capacity import NEVER
 
 
 def goal(options: SolveOptions, flights: int, gap: float) -> Goal:
-    """A gap that the user names is pursued until proven. Without one, the effort is bounded."""
+    """Return the gap and the time limit for a solve of so many flights.
+
+    A gap that the user names is pursued until proven. Without one, the effort is bounded.
+    """
     if options.gap is not None:
         return Goal(options.gap, math.inf if options.time_limit is None else options.time_limit)
     seconds = PARAMETERS.time_limit if options.time_limit is None else options.time_limit
@@ -46,6 +49,8 @@ class Overload(NamedTuple):
 
 
 class Replan(NamedTuple):
+    """The result of one re-plan: its decision, its contingent plan, and the flights concerned."""
+
     decision: Decision  # with the likeliest future's branch as its plan
     plan: Contingent
     exposed: Bools  # the flights that may meet a capacity which differs between futures
@@ -64,7 +69,7 @@ class Replanner:
         tree: ScenarioTree | None = None,
         overload: Overload | None = None,
     ) -> None:
-        """`prices` are the last re-plan's, to start from.
+        """Start the re-plan's clock. `prices` are the last re-plan's, as a warm start.
 
         With a cost of `overload`, a future that is unlikely enough may be left overloaded.
         """
@@ -78,13 +83,13 @@ class Replanner:
         self.timed_out = False
 
     def replan(self, limits: Restrictions) -> Decision:
-        """What is forced, then the flights that may not wait, then all others."""
+        """Plan the airborne and frozen flights, then those that may not wait, then all others."""
         held, committed = self.commitments(limits)
         may_not_wait = self.state.scenario.flights.may_not_wait
         return self.optimize(limits, *self.protect(limits, held, committed, may_not_wait)).decision
 
     def commitments(self, limits: Restrictions) -> tuple[Contingent, Bools]:
-        """Settle what is forced, on the airborne and frozen flights alone.
+        """Plan the airborne and frozen flights, with no others in the way.
 
         In order of last resort: air delay, the holding reserve among it; letting a frozen flight
         go from its time; overload. Return a plan for them, and those that it commits.
@@ -157,11 +162,13 @@ class Replanner:
         return found._replace(decision=replace(found.decision, timed_out=self.timed_out))
 
     def translate(self, chosen: Bools, limits: Restrictions) -> TreeTranslation:
+        """Build the Problem of planning the chosen flights."""
         return TreeTranslation(Translation(self.state, self.options, chosen, limits), self.tree)
 
     def _optimize(
         self, limits: Restrictions, held: Contingent, committed: Bools, among: Bools | None
     ) -> Replan:
+        """Solve once, with rationing by schedule as the fallback."""
         state = self.state
         view = self._view(limits) if among is None else self.translate(among, limits)
         if view is None:
@@ -213,6 +220,7 @@ class Replanner:
         )
 
     def _view(self, limits: Restrictions) -> TreeTranslation | None:
+        """Build the Problem of the flights in the look-ahead window, or None if it has none."""
         state = self.state
         flights, left = state.scenario.flights, state.ended == NEVER
         if not left.any():
@@ -233,6 +241,7 @@ class Replanner:
         last: Assignment | None,
         safe: optimizer.Fallback | None = None,
     ) -> Solution:
+        """Call the optimizer with the time that the re-plan has left."""
         compiling.wait()
         aim = replace(self.goal, time_limit=self.deadline - time.monotonic())
         if safe is None and aim.gap > 0:  # the cost is mostly penalties, so the gap means little
@@ -246,6 +255,9 @@ class Replanner:
 
 
 def _last_resort(problem: Problem) -> float:
-    """A cost above any that delays would add up to, and a multiple of the problem's grain."""
-    cost, grain = PARAMETERS.last_resort * float(problem.dearest.max()) + 1, problem.grain or 1.0
-    return float(np.ceil(cost / grain) * grain)
+    """A cost above any that delays would add up to, and a multiple of the problem's cost step."""
+    cost, cost_step = (
+        PARAMETERS.last_resort * float(problem.max_flight_cost.max()) + 1,
+        problem.cost_step or 1.0,
+    )
+    return float(np.ceil(cost / cost_step) * cost_step)

@@ -75,7 +75,7 @@ class Translation:
         self.allow(np.maximum(self.nominal - self._used(), 0))
 
     def under(self, state: State) -> "Translation":
-        """The same flights, with the capacities of another state and what its past has used."""
+        """Return the same flights' Problem, with the capacities that another state has left."""
         other = copy.copy(self)
         other.state, other.scenario = state, state.scenario
         other.problem = replace(self.problem, limits=other._limits(self.problem.periods))
@@ -89,6 +89,7 @@ class Translation:
         return other
 
     def _choose_routes(self) -> Ints:
+        """List the routes open to each flight, and return where each flight's start."""
         flights, only = self.scenario.flights, self.restrictions.route
         keeps = only != ANY_ROUTE
         sizes = np.where(keeps, 1, np.diff(flights.first_choice))[self.flights]
@@ -99,7 +100,7 @@ class Translation:
         return firsts(sizes)
 
     def _undelayed(self, paths: Paths) -> Ints:
-        """Real seconds for events flown; for the others, the seconds with no new delay."""
+        """The second of each event: as flown, or else with no new delay."""
         scenario, state = self.scenario, self.state
         behind = scenario.least_time(self.flight, self.route, state.flown[self.flight])
         time = (self.restrictions.earliest[self.flight] - behind)[paths.path]
@@ -108,6 +109,7 @@ class Translation:
         return np.where(paths.step < state.flown[paths.flight], actual, time)
 
     def _routes(self, first_event: Ints) -> model.Routes:
+        """Work out each route's delay windows, turnaround slack and costs, in periods."""
         scenario, flights, limits = self.scenario, self.scenario.flights, self.restrictions
         f, period = self.flight, scenario.period
         airborne = self.state.airborne[f]
@@ -131,6 +133,7 @@ class Translation:
         )
 
     def _limits(self, periods: int) -> model.Limits:
+        """Work out each capacity's limit in each period or block."""
         cells = max(len(self.counter.capacities), 1) * periods
         of_cell, allowed = np.arange(cells), np.full(cells, np.inf)
         edges = (self.first_period + np.arange(periods + 1)) * self.scenario.period
@@ -141,13 +144,13 @@ class Translation:
                 self.scenario.period, self.first_period, periods
             )
             if self.guides_slots and key[1] != "occupancy":
-                allowed[row], block = _with_room(timeline, allowed[row], block, edges)
+                allowed[row], block = _merge_empty_periods(timeline, allowed[row], block, edges)
             of_cell[row] = block + row.start
         allowed[of_cell != np.arange(cells)] = np.inf
         return model.Limits(of_cell, np.minimum(allowed, UNLIMITED).astype(np.int64))
 
     def _used(self) -> Ints:
-        """Events already flown use up the capacity of their period or block."""
+        """The load that events already flown put on each limit."""
         scenario, state, problem = self.scenario, self.state, self.problem
         recent = (state.flown > 0) & (state.ended >= self.first_period * scenario.period)
         paths = Paths.of(scenario, np.flatnonzero(recent), state.plan.route[recent])
@@ -162,10 +165,11 @@ class Translation:
         return checker.load(problem, start, end)
 
     def allow(self, capacity: Ints) -> None:
+        """Replace the Problem's capacities."""
         self.problem = replace(self.problem, limits=self.problem.limits._replace(capacity=capacity))
 
     def assignment(self, plan: Plan) -> Assignment:
-        """The nearest that whole periods come to a plan, without being later."""
+        """Round a plan down to whole periods of delay."""
         paths, routes = self.paths, self.problem.routes
         planned = plan.time[self.scenario.first_event[paths.flight] + paths.step]
         delay = np.maximum((planned - self.time) // self.scenario.period, 0)
@@ -215,13 +219,14 @@ class Translation:
         return (*self.counter.capacities[row], start, end)
 
     def prices(self, prices: Floats) -> list[Price]:
+        """Describe each limit that has a price of half a cent or more."""
         return [
             Price(*self.describe(limit), int(self.nominal[limit]), float(prices[limit]))
             for limit in np.flatnonzero(prices >= 0.005).tolist()
         ]
 
     def duals(self, prices: list[Price]) -> Floats:
-        """Earlier prices, on this Problem's limits."""
+        """Map earlier prices onto this Problem's limits, as a warm start."""
         problem, duals = self.problem, np.zeros(len(self.nominal))
         row_of = {key: row for row, key in enumerate(self.counter.capacities)}
         for price in prices:
@@ -241,12 +246,12 @@ def _by_aircraft(flights: Flights, options: CountOptions) -> Ints:
     return legs[np.argsort(place[flights.aircraft[legs]], kind="stable")]
 
 
-def _with_room(
+def _merge_empty_periods(
     timeline: Timeline, allowed: Floats, block: Ints, edges: Ints
 ) -> tuple[Floats, Ints]:
-    """A period that a low rate leaves no room shares the room of the next that has some.
+    """Join each period that a low rate leaves no room to the next that has some, as one block.
 
-    So does one that a closure takes only a part of. The timetable then finds the seconds.
+    The same goes for one that a closure takes only a part of. The timetable then finds the seconds.
     """
     if allowed.all():
         return allowed, block

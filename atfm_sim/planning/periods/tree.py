@@ -33,11 +33,12 @@ class ScenarioTree(NamedTuple):
 
     @classmethod
     def certain(cls, state: State) -> "ScenarioTree":
+        """Build the tree of a state with a single future."""
         return cls([CERTAIN], np.zeros(0, dtype=np.int64), [state], state.scenario, 1)
 
     @classmethod
     def grown(cls, state: State, most: int) -> "ScenarioTree":
-        """Of the futures that the state's scenario has, or of about `most` that stand for them."""
+        """Build the tree of the state's futures, or of about `most` that stand for them."""
         scenario, odds = state.scenario, state.scenario.futures
         rows = sorted((r for r in scenario.capacity_rows if r.future), key=lambda r: r.announced)
         chosen = reduced(odds, most)
@@ -52,7 +53,7 @@ class ScenarioTree(NamedTuple):
         return len(self.futures) < self.of
 
     def uncertain_from(self) -> dict[tuple[str, str], int]:
-        """By resource and kind: the first second from now on at which its futures differ."""
+        """The first second from now at which the futures differ, by resource and kind."""
         found, now = {}, self.states[0].now
         for key, lowest in self.lowest.timelines.items():
             each = [state.scenario.timelines.get(key) or Timeline() for state in self.states]
@@ -90,14 +91,17 @@ class TreeTranslation:
         self.flights = plain.flights[self.source("flights")[1]]  # of each of the Problem's
 
     def _notice(self) -> Ints:
-        """A take-off is decided as it freezes, though not before its aircraft has landed."""
+        """How many seconds ahead each event is decided.
+
+        A take-off is decided as it freezes, though not before its aircraft has landed.
+        """
         plain, paths = self.plain, self.plain.paths
         follows = plain.problem.flights.follows[plain.problem.flight_of_route[paths.path]]
         turnaround = np.where(follows, plain.scenario.flights.turnaround[paths.flight], NEVER)
         return np.minimum(plain.state.freeze, turnaround) * (paths.step == 0)
 
     def source(self, items: str) -> tuple[Ints, Ints]:
-        """For the Problem's "flights", "routes" or "events": the future, and the plain number."""
+        """The future and plain number of each of the Problem's "flights", "routes" or "events"."""
         plain = self.plain
         size = len({"flights": plain.flights, "routes": plain.route, "events": plain.time}[items])
         if self.problem.tree is None:
@@ -109,6 +113,7 @@ class TreeTranslation:
         return divmod(limit, len(self.plain.nominal))
 
     def assignment(self, plan: Contingent) -> Assignment:
+        """Round a contingent plan down to whole periods of delay."""
         branches = [plan.nearest(future) for future in self.tree.futures]
         each = {branch: self.plain.assignment(branch) for branch in dict.fromkeys(branches)}
         if self.problem.tree is None:
@@ -120,7 +125,10 @@ class TreeTranslation:
         return assignment if tree is None else extensive_form.branch(tree, assignment, k)
 
     def plan(self, assignment: Assignment, freeze: int = 0) -> Contingent:
-        """A cancellation is final only once no future in which the flight flies is still open."""
+        """Turn an assignment into a contingent plan.
+
+        A cancellation is final only once no future in which the flight flies is still open.
+        """
         plans = [
             self.plain.plan(self.branch(assignment, k), freeze) for k in range(len(self.views))
         ]
@@ -133,12 +141,12 @@ class TreeTranslation:
         return Contingent(self.tree.futures, [final(*pair) for pair in enumerate(plans)])
 
     def prices(self, prices: Floats) -> list[Price]:
-        """Of each limit in each future, weighed by its probability."""
+        """Describe the priced limits of each future. Prices are weighed by its probability."""
         each = zip(self.tree.futures, self.views, np.split(prices, len(self.views)), strict=True)
         return [p._replace(future=future) for future, view, own in each for p in view.prices(own)]
 
     def duals(self, prices: list[Price]) -> Floats:
-        """Earlier prices, on this Problem's limits. A future takes those of its nearest."""
+        """Map earlier prices onto this Problem's limits. A future takes those of its nearest."""
         earlier: dict[Future, list[Price]] = {}
         for price in prices:
             earlier.setdefault(price.future, []).append(price)
@@ -171,7 +179,7 @@ class TreeTranslation:
 
     @cached_property
     def _first_uncertain(self) -> Ints:
-        """The cell, for each resource and kind; NEVER where all futures agree."""
+        """The first cell of each capacity at which the futures differ; NEVER where all agree."""
         plain, seconds = self.plain, self.tree.uncertain_from()
         first = np.array([seconds.get(key, NEVER) for key in plain.counter.capacities] or [NEVER])
         period = first // plain.scenario.period - plain.first_period

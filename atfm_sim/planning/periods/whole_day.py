@@ -11,7 +11,7 @@ from atfm_optimizer.problem import Solution
 from atfm_optimizer.search import Goal, Progress
 from atfm_sim.errors import InputError, some
 from atfm_sim.options import SolveOptions
-from atfm_sim.planning.periods.perfect_information import Yardsticks, yardsticks
+from atfm_sim.planning.periods.perfect_information import PerfectInformation, perfect_information
 from atfm_sim.planning.periods.replanner import Replanner, goal
 from atfm_sim.planning.periods.translation import Translation
 from atfm_sim.planning.periods.tree import ScenarioTree, TreeTranslation
@@ -28,15 +28,18 @@ MOST_COUNTED = 5  # futures that add to a day's size, so that a few flights are 
 
 
 class DayPlan(NamedTuple):
+    """The result of planning a whole day."""
+
     solution: Solution
     plan: Contingent | None
     prices: list[Price]
     reasons: list[str]  # why there is no plan
     futures: int  # in the tree
-    yardsticks: Yardsticks | None = None
+    perfect_information: PerfectInformation | None = None
 
 
 def whole_day(scenario: Scenario, options: SolveOptions) -> TreeTranslation:
+    """Build the Problem of the whole day, before any flight has left."""
     flights = scenario.flights.known_at(0)
     known = scenario.with_capacities(scenario.capacity_rows, scenario.futures, flights=flights)
     state = State.before_the_day(known)
@@ -58,6 +61,7 @@ def whole_day(scenario: Scenario, options: SolveOptions) -> TreeTranslation:
 
 
 def plan_day(day: TreeTranslation, options: SolveOptions, progress: Progress | None) -> DayPlan:
+    """Solve the day, and add its prices, or else the reasons why it has no plan."""
     size = len(day.plain.flights) * min(day.problem.futures, MOST_COUNTED)
     aim = goal(options, size, USUAL_GAP)
     solution = optimizer.solve(day.problem, options.method, aim, progress=progress)
@@ -67,20 +71,25 @@ def plan_day(day: TreeTranslation, options: SolveOptions, progress: Progress | N
     if solution.assignment is None:
         reasons = ["Time ran out before any plan. Raise --time-limit."]
         return DayPlan(
-            whole, None, [], _why_not(day) if solution.status == "infeasible" else reasons, count
+            whole,
+            None,
+            [],
+            _infeasibility_reasons(day) if solution.status == "infeasible" else reasons,
+            count,
         )
-    prices = in_all_futures(day.prices(optimizer.worth(day.problem, solution)))
+    prices = in_all_futures(day.prices(optimizer.shadow_prices(day.problem, solution)))
     is_whole_tree = day.tree.futures[0].names and not day.tree.is_reduced
-    others = yardsticks(day, solution, options, aim) if is_whole_tree else None
+    others = perfect_information(day, solution, options, aim) if is_whole_tree else None
     return DayPlan(whole, day.plan(solution.assignment), prices, [], count, others)
 
 
 def cost_of_withdrawals(day: Translation) -> float:
-    """Flights whose aircraft was withdrawn before the day are lost, whatever the plan."""
+    """The cost of the flights whose aircraft was withdrawn before the day, whatever the plan."""
     return float(day.scenario.flights.loss[~day.state.waiting].sum())
 
 
-def _why_not(whole: TreeTranslation) -> list[str]:
+def _infeasibility_reasons(whole: TreeTranslation) -> list[str]:
+    """Say which flights or capacities make the day infeasible, and what to change."""
     day = whole.plain
     scenario, show = day.scenario, day.scenario.clock.show
     names = [scenario.flights.name[f] for f in day.flights.tolist()]

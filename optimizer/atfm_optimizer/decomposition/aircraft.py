@@ -24,14 +24,14 @@ def cheapest(
     binds and multiplies the work, so it is first left out.
     """
     for exact in (False, True):
-        cost = look_back(fleet, prices, work, aircraft, budget, exact)
-        if np.isinf(cost) or _fly(fleet, work, aircraft, plan, exact):
+        cost = backward_pass(fleet, prices, work, aircraft, budget, exact)
+        if np.isinf(cost) or _forward_pass(fleet, work, aircraft, plan, exact):
             break
     return cost
 
 
 @routine
-def look_back(
+def backward_pass(
     fleet: Fleet, prices: Prices, work: Scratch, aircraft: int, budget: float, exact: bool
 ) -> float:
     """Fill the tables from the aircraft's last landing back to its first take-off."""
@@ -46,7 +46,7 @@ def look_back(
         onward = work.onward[f - first]
         onward[:] = cancelled
         for r in range(flights.first_route[f], flights.first_route[f + 1]):
-            reach = affordable(fleet, r, budget)
+            reach = max_affordable_delay(fleet, r, budget)
             work.reach[r - route0] = reach
             if reach < 0:
                 continue
@@ -70,7 +70,7 @@ def look_back(
 
 
 @step
-def affordable(fleet: Fleet, r: int, budget: float) -> int:
+def max_affordable_delay(fleet: Fleet, r: int, budget: float) -> int:
     """The greatest delay of a route that does not alone cost more than the budget."""
     routes = fleet.routes
     rate, reach = min(routes.ground_cost[r], routes.air_cost[r]), routes.max_delay[r]
@@ -84,6 +84,7 @@ def affordable(fleet: Fleet, r: int, budget: float) -> int:
 
 @step
 def meets_price(fleet: Fleet, prices: Prices, r: int, reach: int) -> bool:
+    """Whether the route uses a priced cell at any delay up to `reach`."""
     uses, first_use, first_event = fleet.uses, fleet.events.first_use, fleet.routes.first_event
     met = False
     for u in range(first_use[first_event[r]], first_use[first_event[r + 1]]):
@@ -93,7 +94,10 @@ def meets_price(fleet: Fleet, prices: Prices, r: int, reach: int) -> bool:
 
 @step
 def value_direct(fleet: Fleet, r: int, onward: Floats, value: Floats) -> None:
-    """With no price to avoid, air delay gains nothing."""
+    """Fill in the cost of each ground delay, for a route that meets no price.
+
+    Air delay gains nothing there.
+    """
     routes, last = fleet.routes, fleet.last
     base, ground, equity = routes.base_cost[r], routes.ground_cost[r], routes.equity_cost[r]
     for g in range(len(value)):
@@ -144,6 +148,7 @@ def delay_costs(
 def add_prices(
     fleet: Fleet, prices: Prices, work: Scratch, r: int, event0: int, width: int
 ) -> None:
+    """Add to each event's cost, at each delay, the prices of the cells that it uses."""
     uses, running = fleet.uses, work.running
     for e in range(fleet.routes.first_event[r], fleet.routes.first_event[r + 1]):
         for u in range(fleet.events.first_use[e], fleet.events.first_use[e + 1]):
@@ -171,7 +176,10 @@ def add_prices(
 def _value_relaxed(
     fleet: Fleet, work: Scratch, r: int, event0: int, width: int, value: Floats
 ) -> None:
-    """With no limit on air delay, the state at an event is its delay alone."""
+    """Fill in the least cost of each ground delay, with no limit on air delay.
+
+    The state at an event is then its delay alone.
+    """
     first, last = fleet.routes.first_event[r], fleet.routes.first_event[r + 1] - 1
     ahead = work.table[0, :width]
     ahead[:] = 0.0
@@ -193,7 +201,10 @@ def _value_relaxed(
 def _value_exact(
     fleet: Fleet, work: Scratch, r: int, event0: int, width: int, value: Floats
 ) -> None:
-    """The state at an event is its ground delay and its air delay."""
+    """Fill in the least cost of each ground delay, within the limit on air delay.
+
+    The state at an event is its ground delay and its air delay.
+    """
     first, last = fleet.routes.first_event[r], fleet.routes.first_event[r + 1] - 1
     depth = min(fleet.routes.max_air[r] + 1, width)
     for a in range(depth):
@@ -216,8 +227,10 @@ def _value_exact(
 
 
 @step
-def _fly(fleet: Fleet, work: Scratch, aircraft: int, plan: Assignment, exact: bool) -> bool:
-    """Follow the tables forward. Return false if that would take too much air delay."""
+def _forward_pass(
+    fleet: Fleet, work: Scratch, aircraft: int, plan: Assignment, exact: bool
+) -> bool:
+    """Read the plan off the tables. Return False if it would take too much air delay."""
     flights, routes = fleet.flights, fleet.routes
     first, end = fleet.first_flight[aircraft], fleet.first_flight[aircraft + 1]
     route0 = flights.first_route[first]
@@ -236,7 +249,7 @@ def _fly(fleet: Fleet, work: Scratch, aircraft: int, plan: Assignment, exact: bo
             plan.route[f:end] = CANCELLED
             break
         plan.route[f] = route
-        cost = _fly_route(fleet, work, route, route0, ground, plan)
+        cost = _place_air_delay(fleet, work, route, route0, ground, plan)
         if not exact and cost > target + TIE:
             return False
         earliest = max(plan.delay[routes.first_event[route + 1] - 1] - routes.slack[route], 0)
@@ -244,7 +257,7 @@ def _fly(fleet: Fleet, work: Scratch, aircraft: int, plan: Assignment, exact: bo
 
 
 @step
-def _fly_route(
+def _place_air_delay(
     fleet: Fleet, work: Scratch, r: int, route0: int, ground: int, plan: Assignment
 ) -> float:
     """Place the air delay, as late as it can go, given the ground delay. Return the cost."""
@@ -280,7 +293,7 @@ def _fly_route(
 
 @step
 def any_price(prices: Prices, start: int, end: int) -> bool:
-    """False if no cell from `start` up to `end` has a price."""
+    """Whether a cell from `start` up to `end` may have a price. False is certain."""
     while end - start > SPAN:
         if prices.ahead[start] < SPAN:
             return True
@@ -290,6 +303,7 @@ def any_price(prices: Prices, start: int, end: int) -> bool:
 
 @step
 def mark_priced(prices: Prices, cell: int) -> None:
+    """Note in `prices.ahead` that a cell has a price."""
     for distance in range(min(SPAN, cell + 1)):
         if prices.ahead[cell - distance] <= distance:
             break
@@ -298,6 +312,7 @@ def mark_priced(prices: Prices, cell: int) -> None:
 
 @step
 def _activate(work: Scratch, event: int, width: int) -> None:
+    """Bring an event's row of costs into use, at zero."""
     if not work.active[event]:
         work.active[event] = True
         work.cost[event, :width] = 0.0

@@ -34,6 +34,8 @@ class Fleet(NamedTuple):
 
 
 class Prices(NamedTuple):
+    """Each cell's price, and an index that skips the cells with none."""
+
     price: Floats  # of each cell
     ahead: NDArray[np.uint8]  # from each cell, at least this many have no price; it fits the cache
 
@@ -52,22 +54,27 @@ class Loads(NamedTuple):
 
 
 class Pricing(NamedTuple):
-    """One round's rules. price = dual·weight + rho·(½ − room), and a full limit adds `penalty`."""
+    """The price rule of one iteration.
+
+    price = dual·weight + rho·(½ − room), and a full limit adds `penalty`.
+    """
 
     rho: float
     step: float  # by which a dual moves for each unit of its limit's overload
     shared: float  # and for each unit of its neighbours'
     weight: float
     penalty: float
-    least_chance: float  # the least chance that an aircraft takes its turn
+    least_chance: float  # the least chance that an aircraft is re-planned
 
 
-class Turns(NamedTuple):
+class Iterate(NamedTuple):
+    """The current plan, which may overload, and what decides which aircraft are re-planned."""
+
     plan: Assignment
     trial: Assignment
     floor: Floats  # each aircraft's cost at no prices
-    still: Ints  # rounds since it last moved
-    watched: Ints  # aircraft × a few: priced limits that it used at its last turn, then -1
+    still: Ints  # iterations since it last moved
+    watched: Ints  # aircraft × a few: priced limits that it used when last re-planned, then -1
 
 
 class Scratch(NamedTuple):
@@ -102,6 +109,7 @@ class Branching(NamedTuple):
 
 
 def branching(problem: Problem, work: Scratch) -> Branching | None:
+    """Allocate the tables for a Problem's tree, or return None if it has none."""
     if (tree := problem.tree) is None:
         return None
     count, (events, width) = problem.futures, work.cost.shape
@@ -118,6 +126,7 @@ def branching(problem: Problem, work: Scratch) -> Branching | None:
 
 
 def fleet(problem: Problem, last: Assignment | None, token: float) -> Fleet:
+    """Gather a Problem's flights for the kernels. Revising a flight of `last` costs `token`."""
     if last is None:
         last, token = undelayed(problem), 0.0
     last = last._replace(
@@ -128,12 +137,14 @@ def fleet(problem: Problem, last: Assignment | None, token: float) -> Fleet:
 
 
 def prices(price: Floats) -> Prices:
+    """Index the cells' prices for the kernels."""
     cell = np.arange(len(price))
     following = np.minimum.accumulate(np.where(price > 0, cell, cell + SPAN)[::-1])[::-1]
     return Prices(price, (following - cell).astype(np.uint8))
 
 
 def scratch(problem: Problem) -> Scratch:
+    """Allocate working tables that fit any of the Problem's aircraft."""
     first_route = problem.flights.first_route[problem.first_flight]
     first_event = problem.routes.first_event[first_route]
     firsts = (problem.first_flight, first_route, first_event, problem.events.first_use[first_event])

@@ -15,8 +15,8 @@ from atfm_optimizer.decomposition.aircraft import (
     TIE,
     add,
     add_prices,
-    affordable,
     delay_costs,
+    max_affordable_delay,
     meets_price,
     value_direct,
 )
@@ -57,7 +57,7 @@ def cheapest_contingent(
     budget: float,
     plan: Assignment,
 ) -> float:
-    """As `cheapest`, with the expected cost."""
+    """Write the aircraft's best contingent trajectories into `plan`; return the expected cost."""
     flights, count, own = fleet.flights, len(tree.apart), _copies(fleet, tree, aircraft)
     work.onward[count * own.legs, :] = 0.0
     for leg in range(own.legs - 1, -1, -1):
@@ -74,7 +74,7 @@ def cheapest_contingent(
     for k in range(count):
         cost += work.onward[k * own.legs, 0]
     if not np.isinf(cost):
-        _fly(fleet, work, tree, own, plan)
+        _forward_pass(fleet, work, tree, own, plan)
     return cost
 
 
@@ -89,7 +89,7 @@ def _copies(fleet: Fleet, tree: Branching, aircraft: int) -> Copies:
 
 @step
 def _next_row(tree: Branching, own: Copies, row: int) -> int:
-    """That of the next leg in the same future. After the last leg comes a row of zeros."""
+    """The row of the next leg in the same future. After the last leg comes a row of zeros."""
     return row + 1 if (row + 1) % own.legs else len(tree.apart) * own.legs
 
 
@@ -104,9 +104,9 @@ def _value(
     r: int,
     budget: float,
 ) -> None:
-    """The cost from each take-off on, with no limit on air delay."""
+    """Fill in a route's cost from each take-off on, in each future, with no limit on air delay."""
     routes, count = fleet.routes, len(tree.apart)
-    reach = affordable(fleet, r + tree.rarest * own.routes, budget)
+    reach = max_affordable_delay(fleet, r + tree.rarest * own.routes, budget)
     work.reach[r - own.route0] = reach
     if reach < 0:
         return
@@ -123,7 +123,7 @@ def _value(
             add_prices(fleet, prices, work, copy, own.event0, reach + 1)
     if direct:
         return
-    _look_back(fleet, work, tree, own, Takeoff(r, 0, 0, count), reach + 1)
+    _backward_pass(fleet, work, tree, own, Takeoff(r, 0, 0, count), reach + 1)
     for k in range(count):
         row = r - own.route0 + k * own.routes
         for g in range(takeoffs):
@@ -132,7 +132,7 @@ def _value(
 
 @step
 def _choose_takeoffs(fleet: Fleet, work: Scratch, tree: Branching, own: Copies, leg: int) -> None:
-    """From the last take-off back to the first: a route, or to wait."""
+    """Choose a route, or to wait, for each node and ground delay from the last to the first."""
     routes, f = fleet.routes, own.flight0 + leg
     first, end = fleet.flights.first_route[f], fleet.flights.first_route[f + 1]
     latest = -1
@@ -163,13 +163,19 @@ def _choose_takeoffs(fleet: Fleet, work: Scratch, tree: Branching, own: Copies, 
 def _takeoff_cost(
     fleet: Fleet, work: Scratch, tree: Branching, own: Copies, takeoff: Takeoff, to_beat: float
 ) -> float:
-    """The limit on air delay is brought in only where the take-off would be chosen without it."""
+    """The expected cost of a take-off, over the futures that share it.
+
+    The limit on air delay is brought in only where the take-off would be chosen without it.
+    """
     (r, g, start, stop), cost = takeoff, 0.0
     for k in range(start, stop):
         cost += work.value[r - own.route0 + k * own.routes, g]
-    if cost > to_beat + TIE or _most_held(work, tree, own, takeoff) <= fleet.routes.max_air[r]:
+    if (
+        cost > to_beat + TIE
+        or _longest_air_delay(work, tree, own, takeoff) <= fleet.routes.max_air[r]
+    ):
         return cost
-    _look_back(fleet, work, tree, own, takeoff, _past_landing(fleet, work, own, takeoff))
+    _backward_pass(fleet, work, tree, own, takeoff, _delay_window_end(fleet, work, own, takeoff))
     cost = 0.0
     for k in range(start, stop):
         work.value[r - own.route0 + k * own.routes, g] = tree.ahead[k, g]
@@ -178,10 +184,10 @@ def _takeoff_cost(
 
 
 @routine
-def _look_back(
+def _backward_pass(
     fleet: Fleet, work: Scratch, tree: Branching, own: Copies, takeoff: Takeoff, end: int
 ) -> None:
-    """From the landing back to the take-off, for the delays from the take-off's up to `end`.
+    """Fill in the least cost from the landing back to the take-off, for delays up to `end`.
 
     Holding is put off until just before an event that has a cost, when most is known.
     """
@@ -206,6 +212,7 @@ def _look_back(
 
 @step
 def _go_or_hold(tree: Branching, event: int, second: int, takeoff: Takeoff, end: int) -> None:
+    """Decide for each node and delay whether to make an event or to hold one period more."""
     (_, least, start, stop), ahead, goes = takeoff, tree.ahead, tree.goes[event]
     goes[start:stop, end - 1] = True
     for d in range(end - 2, least - 1, -1):
@@ -222,8 +229,10 @@ def _go_or_hold(tree: Branching, event: int, second: int, takeoff: Takeoff, end:
 
 
 @step
-def _fly(fleet: Fleet, work: Scratch, tree: Branching, own: Copies, plan: Assignment) -> None:
-    """Follow the choices forward. Futures that share a take-off have shared all before it."""
+def _forward_pass(
+    fleet: Fleet, work: Scratch, tree: Branching, own: Copies, plan: Assignment
+) -> None:
+    """Read the plan off the tables. Futures that share a take-off have shared all before it."""
     routes, width = fleet.routes, tree.takes.shape[1]
     tree.ready[:] = 0
     for leg in range(own.legs):
@@ -239,10 +248,10 @@ def _fly(fleet: Fleet, work: Scratch, tree: Branching, own: Copies, plan: Assign
             r = takes[g]
             stop = _node_end(tree, start, tree.second[routes.first_event[r]] + g * tree.period)
             takeoff = Takeoff(r, g, start, stop)
-            holds = _most_held(work, tree, own, takeoff) > 0
+            holds = _longest_air_delay(work, tree, own, takeoff) > 0
             if holds:
-                _look_back(
-                    fleet, work, tree, own, takeoff, _past_landing(fleet, work, own, takeoff)
+                _backward_pass(
+                    fleet, work, tree, own, takeoff, _delay_window_end(fleet, work, own, takeoff)
                 )
             for k in range(start, stop):
                 plan.route[f + k * own.legs], delay = r + k * own.routes, g
@@ -256,8 +265,8 @@ def _fly(fleet: Fleet, work: Scratch, tree: Branching, own: Copies, plan: Assign
 
 
 @step
-def _most_held(work: Scratch, tree: Branching, own: Copies, takeoff: Takeoff) -> int:
-    """The longest air delay in any of its futures, if there were no limit."""
+def _longest_air_delay(work: Scratch, tree: Branching, own: Copies, takeoff: Takeoff) -> int:
+    """The longest air delay in any of a take-off's futures, if there were no limit."""
     (r, g, start, stop), most = takeoff, 0
     if not work.direct[r - own.route0]:
         for k in range(start, stop):
@@ -266,14 +275,15 @@ def _most_held(work: Scratch, tree: Branching, own: Copies, takeoff: Takeoff) ->
 
 
 @step
-def _past_landing(fleet: Fleet, work: Scratch, own: Copies, takeoff: Takeoff) -> int:
-    """One more than the greatest delay that it allows."""
+def _delay_window_end(fleet: Fleet, work: Scratch, own: Copies, takeoff: Takeoff) -> int:
+    """One more than the greatest landing delay that a take-off allows."""
     r = takeoff.route
     return min(takeoff.ground + fleet.routes.max_air[r], work.reach[r - own.route0]) + 1
 
 
 @step
 def _node_end(tree: Branching, start: int, second: int) -> int:
+    """One past the last future that cannot be told from future `start` at this second."""
     while tree.apart[start] > second:
         start += 1
     return start + 1

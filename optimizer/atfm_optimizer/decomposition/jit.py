@@ -11,14 +11,15 @@ _FASTMATH = {"nnan", "nsz"}  # lets min and max become vector instructions; sums
 
 
 def step(function: F) -> F:
-    """A part of a kernel."""
+    """Compile a part of a kernel, and inline it."""
     return compiler.part(function, forceinline=True, fastmath=_FASTMATH)
 
 
 def routine(function: F) -> F:
-    """A part that several kernels share, and that is too long to copy into each."""
+    """Compile a part that several kernels share, and that is too long to copy into each."""
     return compiler.part(function, fastmath=_FASTMATH)
 
 
 def kernel(function: F) -> F:
+    """Compile a function that Python calls."""
     return compiler.kernel(function, fastmath=_FASTMATH)

@@ -16,6 +16,8 @@ from atfm_optimizer.problem import Assignment, Problem
 
 
 class Names(NamedTuple):
+    """How the exported file names a route, an event and a limit."""
+
     route: Callable[[int], str]
     event: Callable[[int, int], str]  # from the event and its delay
     limit: Callable[[int], str]
@@ -52,6 +54,7 @@ def assignment_of(problem: Problem, names: Names, values: Mapping[str, float]) -
 
 
 def _labeler(model: ConcreteModel, names: Names) -> Callable[[Any], str]:
+    """Return a function that gives each variable and row a unique name that solvers accept."""
     naming: dict[str, Callable[..., str]] = {
         "w": lambda index: names.event(*index),
         "flown": names.route,

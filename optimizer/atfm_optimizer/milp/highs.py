@@ -24,6 +24,8 @@ class Outcome(NamedTuple):
 
 
 class Highs:
+    """A Pyomo model loaded into HiGHS, to be relaxed or solved any number of times."""
+
     def __init__(self, model: ConcreteModel, pause: Callable[[], None] = lambda: None) -> None:
         # Pyomo's own matrix compiler would do, but loads SciPy, which outlasts a small solve.
         column: dict[int, int] = {}
@@ -69,7 +71,7 @@ class Highs:
         )
 
     def relax(self, seconds: float) -> Outcome:
-        """Solve with fractions allowed. It has found a solution only if they came out whole."""
+        """Solve the linear relaxation. It has found a solution only if that is integral."""
         if not self.columns:  # HiGHS has no status for this
             return Outcome(not self.impossible, math.inf if self.impossible else self.offset)
         self._set(solve_relaxation=True)
@@ -127,13 +129,16 @@ class Highs:
         return Outcome(best is not None, bound if math.isfinite(bound) else -math.inf)
 
     def favour_the_proof(self) -> None:
-        """For a small model whose time goes into the tree, and that begins with a good plan."""
+        """Turn off HiGHS's heuristics, and most of its strong branching.
+
+        That suits a small model whose time goes into the tree, and that begins with a good plan.
+        """
         self._set(mip_pscost_minreliable=1, mip_heuristic_effort=0.0)
         for heuristic in ("rins", "rens", "root_reduced_cost"):
             self._set(**{f"mip_heuristic_run_{heuristic}": False})
 
     def duals(self) -> Floats:
-        """After `relax`: how much the cost falls for each unit that a row's limit rises."""
+        """How much the cost of the last relaxation falls for each unit that a row's limit rises."""
         return np.abs(np.array(self.highs.getSolution().row_dual))
 
     def widen(self, row: int, room: float) -> None:
@@ -148,7 +153,7 @@ class Highs:
     def _run(
         self, seconds: float, tick: Callable[[], None] = lambda: None, spent: float = 0
     ) -> Any:
-        """The status, or None if HiGHS overran its time and was left to stop by itself."""
+        """Run HiGHS and return its status, or None if it overran and was left to stop by itself."""
         self._set(time_limit=spent + max(seconds, 0.0))
         self.highs.HandleUserInterrupt = True
         patience = time.monotonic() + max(seconds, 0.0) + GRACE

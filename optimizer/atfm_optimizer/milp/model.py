@@ -73,6 +73,7 @@ class Model:
         model.cost = Objective(expr=self.cost)
 
     def one_route_or_none(self) -> Iterator[Term]:
+        """A flight takes exactly one route, or at most one if it may be cancelled."""
         for f, routes in enumerate(self.variables.routes):
             flown = sum(self.variables.flown[r] for r in routes)
             if not self.choices.cancel[f]:
@@ -88,6 +89,7 @@ class Model:
                     yield from _at_most(earlier, later)
 
     def path_connectivity(self) -> Iterator[Term]:
+        """A flight reaches each event only after its least time since the one before."""
         curve = self.variables.curve
         for path in self.variables.path.values():
             for e, following in pairwise(path):
@@ -102,6 +104,7 @@ class Model:
                         yield there.by(d) == here.by(d)
 
     def air_delay_limit(self) -> Iterator[Term]:
+        """A flight lands with at most `max_air` periods more delay than it took off with."""
         curve = self.variables.curve
         for r, path in self.variables.path.items():
             if len(path) > 1:
@@ -137,7 +140,7 @@ class Model:
                     yield from (w == curve[other].by(d) for d, w in curve[e].steps() if d < delay)
 
     def capacities(self) -> Iterator[tuple[int, Term]]:
-        """A flight counts where it has entered and not yet left.
+        """Yield each limit's row, in which a flight counts where it has entered and not left.
 
         That is (3) or (6) at its origin, and the arrival and sector constraints elsewhere.
         """
@@ -161,7 +164,10 @@ class Model:
             yield limit, quicksum(entered[limit]) - quicksum(left[limit]) <= room
 
     def delay_cost(self) -> Iterator[Term]:
-        """(1). Under (5) the take-off and the first sector have one delay, so it is also (7)."""
+        """Yield the terms of the objective, (1).
+
+        Under (5) the take-off and the first sector have one delay, so it is also (7).
+        """
         problem, routes, variables = self.problem, self.problem.routes, self.variables
         for r, path in variables.path.items():
             self.pause()
@@ -169,9 +175,9 @@ class Model:
             ground, air = float(routes.ground_cost[r]), float(routes.air_cost[r])
             takeoff, landing = variables.curve[path[0]], variables.curve[path[-1]]
             yield base * variables.flown[r]
-            yield from _paid(takeoff.w, [(ground - air) * g for g in takeoff.delays])
+            yield from _cost_terms(takeoff.w, [(ground - air) * g for g in takeoff.delays])
             d = np.array(landing.delays)
-            yield from _paid(
+            yield from _cost_terms(
                 landing.w, (air * d + equity * d * d + problem.curve_at(np.array(r), d)).tolist()
             )
         for f in np.flatnonzero(self.choices.cancel).tolist():
@@ -197,6 +203,7 @@ class Model:
         return self.variables.get()
 
     def start_from(self, assignment: Assignment) -> None:
+        """Set the variables to an assignment, as a warm start."""
         self.variables.set(assignment)
         excess = checker.excess(self.problem, assignment)
         for limit, overload in self.pyomo.overload.items():
@@ -224,8 +231,8 @@ def what_can_matter(
     return watched, used, events
 
 
-def _paid(w: list[Term], costs: list[float]) -> Iterator[Term]:
-    """Σ cost·(w − the w before it), with each w gathered into one term."""
+def _cost_terms(w: list[Term], costs: list[float]) -> Iterator[Term]:
+    """Yield the terms of Σ cost·(w − the w before it), one for each w."""
     for term, cost, next_cost in zip(w, costs, [*costs[1:], 0.0], strict=True):
         yield (cost - next_cost) * term
 
@@ -235,13 +242,14 @@ def _sum(terms: list[Term]) -> Term:
 
 
 def _at_most(lower: Term, upper: Term) -> Iterator[Term]:
-    """lower ≤ upper, unless their lying between 0 and 1 already says so."""
+    """Yield the row lower ≤ upper, unless their lying between 0 and 1 already says so."""
     settled = (type(lower) is int and lower == 0) or (type(upper) is int and upper == 1)
     if not settled and lower is not upper:
         yield lower <= upper
 
 
 def needed(row: Term) -> bool:
+    """Whether a row has any variable. Raises ImpossibleError if it has none and is false."""
     if row is False:
         raise ImpossibleError
     return row is not True

@@ -29,13 +29,17 @@ LARGEST = 20_000  # variables; it has a row for every limit, which a large day c
 
 
 def suits(problem: Problem) -> bool:
+    """Whether the packing model can stand for this Problem, and is small enough."""
     plain = problem.tree is None and math.isinf(problem.overload_cost)
     size = np.maximum(problem.routes.max_delay + 1, 0).sum()
     return plain and not problem.routes.max_air.any() and size <= LARGEST
 
 
 class Packing:
-    """A group is some routes, each with the periods by which it is due after the first of them."""
+    """The packing model, with variables for each group of interchangeable flights.
+
+    A group is some routes, each with the periods by which it is due after the first of them.
+    """
 
     def __init__(self, problem: Problem, choices: Choices, pause: Callable[[], None]) -> None:
         self.problem, self.choices = problem, choices
@@ -56,6 +60,7 @@ class Packing:
         model.cost = Objective(expr=quicksum(self.costs()))
 
     def _groups(self) -> dict[int, dict[int, int]]:
+        """Group the routes that differ only in their scheduled period."""
         problem, routes, follows = self.problem, self.problem.routes, self.problem.flights.follows
         open_ = np.flatnonzero(self.choices.open_routes(problem))
         flight = problem.flight_of_route[open_]
@@ -83,12 +88,14 @@ class Packing:
         return int(min(self.problem.routes.max_ground[r], self.problem.routes.max_delay[r]))
 
     def _left_by(self, r: int, delay: float) -> Term:
+        """How many of a group's flights have left with at most this delay."""
         return sum(x for own, x in self.x.get(r, {}).items() if own <= delay)
 
     def _routes(self, f: int) -> range:
         return range(*self.problem.flights.first_route[f : f + 2])
 
     def everyone_leaves(self) -> Iterator[Term]:
+        """Each flight leaves once, within its window, unless it may be cancelled."""
         grouped = set()
         for r, group in self.groups.items():
             if len(group) > 1:
@@ -102,6 +109,7 @@ class Packing:
             yield flown <= 1 if self.choices.cancel[f] else flown == 1
 
     def continuing_flights(self) -> Iterator[Term]:
+        """A flight takes off only if its aircraft has landed and turned around."""
         slack = self.problem.routes.slack
         for f in np.flatnonzero(self.problem.flights.follows).tolist():
             for g in sorted({g for r in self._routes(f) for g in self.x.get(r, ())}):

@@ -14,8 +14,8 @@ NUDGE = 1e-3
 TRIALS = 30
 
 
-def worth(problem: Problem, assignment: Assignment, seconds: float) -> Floats | None:
-    """Prices for the limits that a good assignment fills; None if time runs out."""
+def shadow_prices(problem: Problem, assignment: Assignment, seconds: float) -> Floats | None:
+    """Price the limits that a good assignment fills. Return None if time runs out."""
     load = checker.demand(problem, assignment)
     model = Model(problem, everything(problem), load >= problem.limits.capacity)
     highs, prices = Highs(model.pyomo), np.zeros(len(load))
@@ -36,7 +36,7 @@ def worth(problem: Problem, assignment: Assignment, seconds: float) -> Floats | 
     prices[list(row_of)] = highs.duals()[list(row_of.values())]
     for row in row_of.values():
         highs.widen(row, 0)
-    # A dual still overstates a limit that shares its effect with another, so try the dearest.
+    # A dual still overstates a limit that shares its effect with another, so try the highest.
     tried: set[int] = set()
     while len(tried) < TRIALS:
         limit = next((k for k in np.argsort(-prices)[:5].tolist() if k not in tried), None)

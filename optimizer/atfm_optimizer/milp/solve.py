@@ -24,7 +24,7 @@ MARGIN = 6  # periods watched on either side of an overload, as that is where it
 
 
 class Scope(NamedTuple):
-    """What a model holds. Its choices include those of the search's best plan."""
+    """The choices and limits that a model holds. They include the search's best plan."""
 
     choices: Choices
     watched: Bools  # grows as overloads appear
@@ -34,6 +34,7 @@ class Scope(NamedTuple):
 
 
 def solve_milp(search: Search) -> None:
+    """Solve over all choices, starting with rows for the limits that the schedule overloads."""
     problem = search.problem
     watched = around(problem, checker.excess(problem, undelayed(problem)))
     nodes = None if search.goal.insist else USUAL_NODES
@@ -81,9 +82,10 @@ def around(problem: Problem, marked: Ints | Bools) -> Bools:
 def _solve(
     search: Search, model: Model | Packing, scope: Scope, pause: Callable[[], None]
 ) -> Assignment | None:
+    """Solve one model, by its relaxation if that is integral, and record its bound."""
     problem = search.problem
     # The tokens for ties add up to less than the least difference between two costs.
-    ties = 0.0 if search.last is None else problem.grain / 2
+    ties = 0.0 if search.last is None else problem.cost_step / 2
     if search.last is not None and isinstance(model, Model):
         model.prefer(search.last, ties / problem.size)
 
@@ -96,11 +98,11 @@ def _solve(
     # The relaxation is so tight that it is often whole, which saves setting up a tree.
     outcome = highs.relax(search.seconds_left)
     prove(outcome.bound)
-    hopeless = not ties and outcome.bound > search.cost - max(problem.grain, 1e-6) + 1e-6
+    hopeless = not ties and outcome.bound > search.cost - max(problem.cost_step, 1e-6) + 1e-6
     if not outcome.found and not (search.over or hopeless or math.isinf(outcome.bound)):
         if search.best is not None:
             model.start_from(search.best)
-        enough = ties / problem.size / 4 if ties else problem.grain * 0.99
+        enough = ties / problem.size / 4 if ties else problem.cost_step * 0.99
         outcome = highs.branch(
             search.seconds_left,
             search.goal.gap,

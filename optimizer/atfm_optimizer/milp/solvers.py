@@ -43,7 +43,7 @@ def solve_with(
     time_limit: float | None,
     options: Mapping[str, Any],
 ) -> Answer:
-    """If there is a solution, the model's variables then hold it."""
+    """Solve with the named solver. If there is a solution, the model's variables then hold it."""
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         raise SolverError(
@@ -75,6 +75,7 @@ def _solve(
     time_limit: float | None,
     options: Mapping[str, Any],
 ) -> Answer:
+    """Run the solver once, and read its status and bound."""
     solver = find_solver(name)
     for key, value in {**_limits(name, gap, time_limit), **options}.items():
         solver.options[key] = value
@@ -113,6 +114,7 @@ def _solve(
 
 
 def find_solver(name: str) -> Any:
+    """Return Pyomo's solver of this name, or raise SolverError with those that are installed."""
     with _quiet():
         solver = pyo.SolverFactory(name)
         if not solver.available(exception_flag=False):
@@ -125,6 +127,7 @@ def find_solver(name: str) -> Any:
 
 
 def _limits(name: str, gap: float | None, time_limit: float | None) -> dict[str, float]:
+    """Return the gap and the time limit under the solver's own option names."""
     keys = next((keys for family, keys in LIMITS.items() if family in name), None)
     if keys is None:
         if gap or time_limit is not None:

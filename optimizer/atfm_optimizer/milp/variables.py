@@ -24,6 +24,7 @@ class Curve(NamedTuple):
     w: list[Term]
 
     def by(self, delay: int) -> Term:
+        """The w that says whether the event is reached with at most this delay."""
         i = bisect_right(self.delays, delay)
         return self.w[i - 1] if i else 0
 
@@ -69,6 +70,7 @@ class Variables:
             self.curve[e] = curve
 
     def set(self, assignment: Assignment) -> None:
+        """Set the variables to an assignment."""
         for r, path in self.path.items():
             taken = assignment.route[self.problem.flight_of_route[r]] == r
             for e in path:
@@ -80,12 +82,13 @@ class Variables:
         return np.array([v.value or 0 for v in (*self._w.values(), *self._flown.values())], float)
 
     def stand_for(self, assignment: Assignment) -> bool:
-        """Whether they hold just this assignment. They are set to it."""
+        """Whether the variables hold exactly this assignment. They are set to it."""
         before = self.values()
         self.set(assignment)
         return bool(np.abs(self.values() - before).max(initial=0) < 1e-4)
 
     def get(self) -> Assignment:
+        """Read the assignment off the variables."""
         problem = self.problem
         route = np.full(problem.size, CANCELLED)
         delay = np.zeros(len(problem.route_of_event), dtype=np.int64)

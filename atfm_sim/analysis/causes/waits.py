@@ -1,4 +1,4 @@
-"""Each flight's delay, cut into stretches by what it was waiting for."""
+"""Each flight's delay, split into waits by what it was waiting for."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -24,8 +24,8 @@ class Cause(IntEnum):
     SCHEDULE = 7  # only as a root: a turnaround that the schedule leaves no time for
 
 
-class Stretches(NamedTuple):
-    """From `start` up to `end`, a flight could not make this step of its route. 0 is take-off."""
+class Waits(NamedTuple):
+    """Spans from `start` up to `end` in which a flight could not make a step. 0 is take-off."""
 
     flight: Ints
     route: Ints
@@ -33,34 +33,36 @@ class Stretches(NamedTuple):
     start: Ints
     end: Ints
 
-    def only(self, rows: Bools | Ints) -> "Stretches":
-        return Stretches._make(column[rows] for column in self)
+    def only(self, rows: Bools | Ints) -> "Waits":
+        return Waits._make(column[rows] for column in self)
 
     @property
     def seconds(self) -> Ints:
         return self.end - self.start
 
 
-def aircraft_ready(scenario: Scenario, fared: Outcomes) -> Ints:
+def aircraft_ready(scenario: Scenario, outcome: Outcomes) -> Ints:
     """When each flight could have left, but for its airline and the plan."""
-    return np.maximum(scenario.flights.ready(fared.ended), scenario.flights.departure)
+    return np.maximum(scenario.flights.ready(outcome.ended), scenario.flights.departure)
 
 
-def cut(
-    scenario: Scenario, log: Log, fared: Outcomes, late: Ints, slow: Floats
-) -> dict[Cause, Stretches]:
-    """A flight waits until a step is possible, then until it is planned, then until it is cleared.
+def split_delay(
+    scenario: Scenario, log: Log, outcome: Outcomes, late: Ints, slow: Floats
+) -> dict[Cause, Waits]:
+    """Split each flight's delay into waits, by cause.
+
+    A flight waits until a step is possible, then until it is planned, then until it is cleared.
 
     Whatever a plan held is under `PLAN` so far. `late` and `slow` are what the world drew.
     """
     row = np.flatnonzero(np.isin(log.event, (TAKEOFF, ENTER, LAND, DIVERT), kind="table"))
     flight, time, planned = log.flight[row], log.time[row], log.planned[row]
-    route, step = fared.route[flight], np.arange(len(row)) - np.searchsorted(flight, flight)
+    route, step = outcome.route[flight], np.arange(len(row)) - np.searchsorted(flight, flight)
     grounded = step == 0
 
     leg = np.diff(scenario.least_time(flight, route, step), prepend=0)
     on_time = np.where(grounded, scenario.flights.departure[flight], np.roll(time, 1) + leg)
-    ready = np.where(grounded, aircraft_ready(scenario, fared)[flight], on_time)
+    ready = np.where(grounded, aircraft_ready(scenario, outcome)[flight], on_time)
     slowed = np.rint(leg * slow[scenario.first_event[flight] + step]).astype(np.int64)
     possible = ready + np.where(grounded, late[flight], slowed)
 
@@ -73,8 +75,8 @@ def cut(
     ready = np.minimum(ready, queued)
     possible = np.clip(possible, ready, queued)
 
-    def between(start: Ints, end: Ints, where: Bools | bool = True) -> Stretches:
-        return Stretches(flight, route, step, start, end).only((end > start) & where)
+    def between(start: Ints, end: Ints, where: Bools | bool = True) -> Waits:
+        return Waits(flight, route, step, start, end).only((end > start) & where)
 
     return {
         Cause.LATE_AIRCRAFT: between(on_time, ready),

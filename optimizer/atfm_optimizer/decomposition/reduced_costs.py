@@ -1,22 +1,22 @@
-"""How much worse than its best day an aircraft does for each single choice, at given prices.
+"""Each choice's reduced cost: how much it adds to its aircraft's cheapest day, at given prices.
 
-A plan costs at least the Lagrangian bound plus the regret of any choice in it. So a choice whose
-regret exceeds the gap is in no better plan. Leaving out the limit on air delay can only lower a
-regret, which keeps that true.
+A plan costs at least the Lagrangian bound plus the reduced cost of any choice in it. So a choice
+whose reduced cost exceeds the gap is in no better plan. Leaving out the limit on air delay can only
+lower a reduced cost, which keeps that true.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from atfm_optimizer.decomposition.aircraft import look_back
+from atfm_optimizer.decomposition.aircraft import backward_pass
 from atfm_optimizer.decomposition.arrays import Fleet, Prices, Scratch
 from atfm_optimizer.decomposition.jit import kernel, step
 from atfm_optimizer.problem import Floats
 
 
-class Regrets(NamedTuple):
-    """In the layout of Choices. Each starts infinite."""
+class ReducedCosts(NamedTuple):
+    """The reduced cost of each choice, in the layout of Choices. Each starts infinite."""
 
     delays: Floats
     hold: Floats
@@ -24,13 +24,18 @@ class Regrets(NamedTuple):
 
 
 @kernel
-def find_regrets(
-    fleet: Fleet, prices: Prices, work: Scratch, spare: Scratch, best: Floats, regrets: Regrets
+def find_reduced_costs(
+    fleet: Fleet,
+    prices: Prices,
+    work: Scratch,
+    spare: Scratch,
+    best: Floats,
+    reduced_costs: ReducedCosts,
 ) -> None:
-    """`best` is the cost of each aircraft's best day."""
+    """Fill in every choice's reduced cost. `best` is the cost of each aircraft's cheapest day."""
     flights, routes = fleet.flights, fleet.routes
     for aircraft in range(len(best)):
-        look_back(fleet, prices, work, aircraft, np.inf, True)
+        backward_pass(fleet, prices, work, aircraft, np.inf, True)
         first, end = fleet.first_flight[aircraft], fleet.first_flight[aircraft + 1]
         route0 = flights.first_route[first]
         # before[g]: the least cost of the earlier flights that lets this one leave with delay g.
@@ -40,13 +45,15 @@ def find_regrets(
         for f in range(first, end):
             before, after = spare.onward[f - first], spare.onward[f - first + 1]
             cancelled = min(cancelled, before[-1] + work.onward[f - first, -1])
-            regrets.cancel[f] = cancelled
+            reduced_costs.cancel[f] = cancelled
             after[:] = np.inf
             for r in range(flights.first_route[f], flights.first_route[f + 1]):
                 if routes.max_delay[r] < 0:
                     continue
-                _route(fleet, work, spare, r, route0, before, regrets)
-                landed = regrets.delays[routes.first_event[r + 1] - 1, : routes.max_delay[r] + 1]
+                _route(fleet, work, spare, r, route0, before, reduced_costs)
+                landed = reduced_costs.delays[
+                    routes.first_event[r + 1] - 1, : routes.max_delay[r] + 1
+                ]
                 onward = work.onward[f - first + 1]
                 for d in range(len(landed)):
                     g = min(max(d - routes.slack[r], 0), len(after) - 1)
@@ -64,8 +71,9 @@ def _route(
     r: int,
     route0: int,
     before: Floats,
-    regrets: Regrets,
+    reduced_costs: ReducedCosts,
 ) -> None:
+    """Fill in the reduced costs of one route's delays, and of holding on it."""
     routes, may_hold = fleet.routes, fleet.events.may_hold
     first, last = routes.first_event[r], routes.first_event[r + 1] - 1
     event0, width = routes.first_event[route0], routes.max_delay[r] + 1
@@ -90,9 +98,9 @@ def _route(
                 earlier = min(arrived, straight[d])
             held[d] = arrived + _cost(work, e - event0, d)
             straight[d] += _cost(work, e - event0, d)
-            regrets.delays[e, d] = min(held[d], straight[d]) + ahead[e - event0, d]
+            reduced_costs.delays[e, d] = min(held[d], straight[d]) + ahead[e - event0, d]
     for d in range(width):
-        regrets.hold[r] = min(regrets.hold[r], held[d])
+        reduced_costs.hold[r] = min(reduced_costs.hold[r], held[d])
 
 
 @step

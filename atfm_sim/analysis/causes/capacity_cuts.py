@@ -14,22 +14,24 @@ from atfm_sim.scenario.public import Scenario
 NOTE_LETTERS = 40  # a longer note would drown its sentence
 
 
-class Cuts:
+class CapacityCuts:
     """A scenario's capacity rows, set against the limits that hold all day."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        plain = (row for row in scenario.capacity_rows if not _passing(row))
+        plain = (row for row in scenario.capacity_rows if not _is_temporary(row))
         self.usual = {(row.resource, row.kind): row.level for row in plain}
 
     def is_cut(self, row: Capacity) -> bool:
-        return _passing(row) and row.level < self.usual.get((row.resource, row.kind), math.inf)
+        """Whether a row lowers a capacity below its all-day level."""
+        return _is_temporary(row) and row.level < self.usual.get((row.resource, row.kind), math.inf)
 
     def came(self, row: Capacity) -> bool:
+        """Whether a row is certain, or belongs to the future that came."""
         return not row.future or not set(row.future).isdisjoint(self.scenario.comes)
 
-    def behind(self, limit: Ints, wanted: Ints, served: Ints) -> Ints:
-        """For each wait, a place in `capacity_rows`, or NONE.
+    def rows_behind(self, limit: Ints, wanted: Ints, served: Ints) -> Ints:
+        """Find the capacity row behind each wait, as a place in `capacity_rows`, or NONE.
 
         The lowest cut during it; else the last cut whose backlog it met; else the row in force.
         """
@@ -59,7 +61,10 @@ class Cuts:
         return found
 
     def words(self, resource: str, kind: str, rows: Sequence[Capacity]) -> str:
-        """Such as "FRA's arrivals were cut to 9 an hour from 06:00 to 08:00 (announced 05:30)"."""
+        """Describe a limit under these rows, in a sentence.
+
+        For example: "FRA's arrivals were cut to 9 an hour from 06:00 to 08:00 (announced 05:30)".
+        """
         name, verb = self.scenario.described(resource), "was" if kind == "occupancy" else "were"
         subject = {"occupancy": f"Sector {name}", "entries": f"Entries to sector {name}"}.get(
             kind, f"{name}'s {kind}"
@@ -103,11 +108,12 @@ class Cuts:
         return self.scenario.clock.show(second // 60 * 60)
 
 
-def _passing(row: Capacity) -> bool:
+def _is_temporary(row: Capacity) -> bool:
     return bool(row.timed or row.announced or row.future)
 
 
 def level_words(row: Capacity) -> str:
+    """Write a row's capacity with its unit."""
     if row.kind == "occupancy":
         return f"{row.capacity:g} aircraft"
     if row.per and row.per != 3600:

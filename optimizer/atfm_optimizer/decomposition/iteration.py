@@ -1,4 +1,4 @@
-"""Kernels that go through the whole fleet."""
+"""The kernels of one iteration of the relaxation: update the prices, and re-plan the aircraft."""
 
 import numpy as np
 
@@ -7,19 +7,21 @@ from atfm_optimizer.decomposition.arrays import (
     SPAN,
     Branching,
     Fleet,
+    Iterate,
     Loads,
     Prices,
     Pricing,
     Scratch,
-    Turns,
 )
 from atfm_optimizer.decomposition.contingent import cheapest_contingent
 from atfm_optimizer.decomposition.jit import kernel, routine, step
 from atfm_optimizer.problem import CANCELLED, Assignment, Floats, Ints
 
-SURE_ROUNDS = 3  # rounds for which an aircraft that has moved is sure to be asked again
-SINK = 3
-REACH = 0.92  # by which a neighbour's overload counts less for each period that it is away
+SURE_ITERATIONS = 3  # iterations for which an aircraft that has moved is sure to be re-planned
+CLOSED_LIMIT_DRIFT = (
+    3  # units of spare room that a closed limit is credited with, to lower its dual
+)
+NEIGHBOUR_DECAY = 0.92  # by which a neighbour's overload counts less for each period away
 
 
 @step
@@ -32,7 +34,10 @@ def _cheapest(
     budget: float,
     plan: Assignment,
 ) -> float:
-    """Numba compiles only the branch that is taken, so a plain day never waits for the other."""
+    """Plan one aircraft's cheapest day, over the tree if there is one.
+
+    Numba compiles only the branch that is taken, so a plain day never waits for the other.
+    """
     if tree is None:
         cost = cheapest(fleet, prices, work, aircraft, budget, plan)
     else:
@@ -41,7 +46,7 @@ def _cheapest(
 
 
 @kernel
-def plan_alone(
+def plan_independently(
     fleet: Fleet,
     prices: Prices,
     work: Scratch,
@@ -55,50 +60,50 @@ def plan_alone(
 
 
 @kernel
-def take_turns(
+def replan_aircraft(
     fleet: Fleet,
     prices: Prices,
     loads: Loads,
     pricing: Pricing,
     work: Scratch,
     tree: Branching | None,
-    turns: Turns,
+    current: Iterate,
     order: Ints,
     draw: Floats,
 ) -> int:
     """In turn, take aircraft out, re-plan each at the prices that the rest set, and put it back.
 
-    Most would not move. So an aircraft takes its turn only if it sits in an overload, or if its
+    Most would not move. So an aircraft is re-planned only if it sits in an overload, or if its
     `draw` is below a chance that falls the longer it has kept still. Return how many moved.
     """
-    plan, moves = turns.plan, 0
+    plan, moves = current.plan, 0
     for aircraft in order:
-        turns.still[aircraft] += 1
-        chance = max(SURE_ROUNDS / turns.still[aircraft], pricing.least_chance)
-        if draw[aircraft] >= chance and not _in_overload(loads, turns.watched[aircraft]):
+        current.still[aircraft] += 1
+        chance = max(SURE_ITERATIONS / current.still[aircraft], pricing.least_chance)
+        if draw[aircraft] >= chance and not _in_overload(loads, current.watched[aircraft]):
             continue
         # Leaving a cell cannot lower a price of zero, so only the priced ones need be left.
         priced = work.limits[: _priced_limits(fleet, prices, loads, aircraft, plan, work.limits)]
-        cost, floor = _delay_cost(fleet, aircraft, plan), turns.floor[aircraft] + TIE
+        cost, floor = _delay_cost(fleet, aircraft, plan), current.floor[aircraft] + TIE
         for limit in priced:
-            _free(prices, loads, pricing, limit, 1)
+            _add_room(prices, loads, pricing, limit, 1)
         for limit in priced:
             cost += prices.price[limit]
         better = cost > floor and (
-            _cheapest(fleet, prices, work, tree, aircraft, cost, turns.trial) < cost - 2 * TIE
+            _cheapest(fleet, prices, work, tree, aircraft, cost, current.trial) < cost - 2 * TIE
         )
         for limit in priced:
-            _free(prices, loads, pricing, limit, -1)
+            _add_room(prices, loads, pricing, limit, -1)
         if better:
             _book(fleet, prices, loads, pricing, aircraft, plan, 1)
-            _copy(fleet, aircraft, turns.trial, plan)
+            _copy(fleet, aircraft, current.trial, plan)
             _book(fleet, prices, loads, pricing, aircraft, plan, -1)
             priced = work.limits[
                 : _priced_limits(fleet, prices, loads, aircraft, plan, work.limits)
             ]
-            turns.still[aircraft] = 0
+            current.still[aircraft] = 0
             moves += 1
-        watched = turns.watched[aircraft]
+        watched = current.watched[aircraft]
         for i in range(len(watched)):
             watched[i] = priced[i] if i < len(priced) else -1
     return moves
@@ -115,7 +120,7 @@ def _in_overload(loads: Loads, limits: Ints) -> bool:
 
 
 @kernel
-def reprice(prices: Prices, loads: Loads, pricing: Pricing) -> None:
+def update_prices(prices: Prices, loads: Loads, pricing: Pricing) -> None:
     """Move each dual by its limit's overload, and set every price afresh.
 
     A queue's duals rise and fall together, which steps on single limits find only slowly. So each
@@ -123,23 +128,23 @@ def reprice(prices: Prices, loads: Loads, pricing: Pricing) -> None:
     """
     dual, room, count = loads.dual, loads.room, 0
     for limit in range(len(room)):
-        stirring = (dual[limit] > 0) | (room[limit] <= 0) | (prices.price[limit] > 0)
-        if stirring and loads.of_cell[limit] == limit:
+        is_live = (dual[limit] > 0) | (room[limit] <= 0) | (prices.price[limit] > 0)
+        if is_live and loads.of_cell[limit] == limit:
             loads.live[count] = limit
             count += 1
     live, earlier, total = loads.live[:count], prices.price, 0.0
     for i, limit in enumerate(live):
         follows = i > 0 and loads.end[live[i - 1]] >= limit
-        total = total * REACH * follows - room[limit] if dual[limit] > 0 else 0.0
+        total = total * NEIGHBOUR_DECAY * follows - room[limit] if dual[limit] > 0 else 0.0
         earlier[limit] = total
     total = 0.0
     for i in range(count - 1, -1, -1):
         limit = live[i]
-        total *= REACH * (i + 1 < count and loads.end[limit] >= live[i + 1])
+        total *= NEIGHBOUR_DECAY * (i + 1 < count and loads.end[limit] >= live[i + 1])
         weight = loads.probability[limit]
         if dual[limit] > 0:
             # Any high dual keeps a closed limit empty. Let it sink to the least that does.
-            sinking = SINK * (loads.capacity[limit] == 0)
+            sinking = CLOSED_LIMIT_DRIFT * (loads.capacity[limit] == 0)
             shared = weight * pricing.shared * (earlier[limit] + total - sinking)
             dual[limit] = max(dual[limit] + shared, 0.0)
             total -= room[limit]
@@ -149,11 +154,12 @@ def reprice(prices: Prices, loads: Loads, pricing: Pricing) -> None:
         dual[limit] = min(max(moved, 0.0), loads.ceiling[limit])
     prices.ahead[:] = SPAN
     for limit in live:
-        _post(prices, loads, limit, _price(loads, pricing, limit))
+        _set_price(prices, loads, limit, _price(loads, pricing, limit))
 
 
 @step
 def _price(loads: Loads, pricing: Pricing, limit: int) -> float:
+    """A limit's price at its present dual and load."""
     room, weight = loads.room[limit], loads.probability[limit]
     price = loads.dual[limit] * pricing.weight + weight * pricing.rho * (0.5 - room)
     return min(max(price + (pricing.penalty if room <= 0 else 0.0), 0.0), loads.ceiling[limit])
@@ -179,19 +185,21 @@ def _book(
             for u in range(fleet.events.first_use[e], fleet.events.first_use[e + 1]):
                 end = uses.end[u] + plan.delay[e + uses.stay[u]]
                 for cell in range(uses.start[u] + plan.delay[e], end):
-                    _free(prices, loads, pricing, loads.of_cell[cell], freed)
+                    _add_room(prices, loads, pricing, loads.of_cell[cell], freed)
 
 
 @step
-def _free(prices: Prices, loads: Loads, pricing: Pricing, limit: int, units: int) -> None:
+def _add_room(prices: Prices, loads: Loads, pricing: Pricing, limit: int, units: int) -> None:
+    """Add to a limit's room, and update its price."""
     loads.room[limit] += units
     price = _price(loads, pricing, limit)
     if price != prices.price[limit]:
-        _post(prices, loads, limit, price)
+        _set_price(prices, loads, limit, price)
 
 
 @step
-def _post(prices: Prices, loads: Loads, limit: int, price: float) -> None:
+def _set_price(prices: Prices, loads: Loads, limit: int, price: float) -> None:
+    """Write a limit's price into each of its cells."""
     for cell in range(limit, loads.end[limit]):
         if loads.of_cell[cell] == limit:
             prices.price[cell] = price
@@ -225,6 +233,7 @@ def _priced_limits(
 
 @step
 def _delay_cost(fleet: Fleet, aircraft: int, plan: Assignment) -> float:
+    """The cost of an aircraft's day under a plan, with its revisions and without prices."""
     routes, last = fleet.routes, fleet.last
     total = 0.0
     for f in range(fleet.first_flight[aircraft], fleet.first_flight[aircraft + 1]):
@@ -246,6 +255,7 @@ def _delay_cost(fleet: Fleet, aircraft: int, plan: Assignment) -> float:
 
 @step
 def _copy(fleet: Fleet, aircraft: int, source: Assignment, plan: Assignment) -> None:
+    """Copy one aircraft's routes and delays from `source` into `plan`."""
     for f in range(fleet.first_flight[aircraft], fleet.first_flight[aircraft + 1]):
         r = plan.route[f] = source.route[f]
         if r != CANCELLED:
