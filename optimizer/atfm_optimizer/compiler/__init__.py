@@ -7,6 +7,7 @@ import logging
 import os
 import re
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -54,5 +55,12 @@ def kernel(function: Callable[..., Any], *other_sources: Path, **options: Any) -
     settings = [getattr(numba.config, name, None) for name in CODE_SETTINGS]
     files = (*Path(__file__).parent.rglob("*.py"), *other_sources)
     key = cache_key.digest(function, files, (backend.__name__, numba.__version__, settings))
-    relocated = cache_key.relocated(function, key)
-    return backend.kernel(relocated or function, cache=bool(relocated), nogil=True, **options)
+    function, is_cached, is_new = cache_key.relocated(function, key)
+    if is_new and backend is plain:  # the hooks can tell when compiling begins, and say so then
+        _announce_plain()
+    return backend.kernel(function, cache=is_cached, nogil=True, **options)
+
+
+@cache
+def _announce_plain() -> None:
+    log.info(f"Compiling the planner with plain numba {numba.__version__}: about 2 min, this once.")

@@ -15,7 +15,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,13 +63,20 @@ def _is_constant(value: object) -> bool:
     return isinstance(value, int | float | np.generic | np.ndarray)
 
 
-def relocated(function: Any, key: str) -> FunctionType | None:
-    """Return the function as if it stood in the key's folder, or None if none can be written."""
+class Relocated(NamedTuple):
+    function: Any
+    is_cached: bool  # False if no folder can be written
+    is_new: bool  # whether no run has asked for this version before
+
+
+def relocated(function: Any, key: str) -> Relocated:
+    """Return the function as if it stood in the key's folder, or unchanged if there is none."""
     source = Path(inspect.getfile(function))
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home)):
         copy = Path(root, "atfm-sim", key, source.name)
         try:
+            is_new = not copy.exists()
             copy.parent.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=copy.parent).close()
             with suppress(FileExistsError), copy.open("xb") as file:
@@ -77,9 +84,10 @@ def relocated(function: Any, key: str) -> FunctionType | None:
         except OSError:
             continue
         code = function.__code__.replace(co_filename=str(copy.absolute()))
-        return FunctionType(code, function.__globals__, argdefs=function.__defaults__)
+        moved = FunctionType(code, function.__globals__, argdefs=function.__defaults__)
+        return Relocated(moved, True, is_new)
     _warn_once(f"Cannot write to {home}, so every run compiles anew. Set NUMBA_CACHE_DIR.")
-    return None
+    return Relocated(function, False, True)
 
 
 @cache
