@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -42,7 +43,7 @@ def solve_with(
     time_limit: float | None,
     options: Mapping[str, Any],
 ) -> Answer:
-    """If there is a solution, the model's variables then hold it."""
+    """Solve with the named solver. If there is a solution, the model's variables then hold it."""
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         raise SolverError(
@@ -74,6 +75,7 @@ def _solve(
     time_limit: float | None,
     options: Mapping[str, Any],
 ) -> Answer:
+    """Run the solver once, and read its status and bound."""
     solver = find_solver(name)
     for key, value in {**_limits(name, gap, time_limit), **options}.items():
         solver.options[key] = value
@@ -112,6 +114,7 @@ def _solve(
 
 
 def find_solver(name: str) -> Any:
+    """Return Pyomo's solver of this name, or raise SolverError with those that are installed."""
     with _quiet():
         solver = pyo.SolverFactory(name)
         if not solver.available(exception_flag=False):
@@ -124,6 +127,7 @@ def find_solver(name: str) -> Any:
 
 
 def _limits(name: str, gap: float | None, time_limit: float | None) -> dict[str, float]:
+    """Return the gap and the time limit under the solver's own option names."""
     keys = next((keys for family, keys in LIMITS.items() if family in name), None)
     if keys is None:
         if gap or time_limit is not None:
@@ -141,11 +145,17 @@ def _number(value: Any) -> float:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Pyomo logs to standard output what is also raised or returned here."""
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
+    """Drop what Pyomo logs in this thread, which is also raised or returned here."""
+    thread = threading.get_ident()
+
+    def passes(record: logging.LogRecord) -> bool:
+        return record.thread != thread or record.name.partition(".")[0] != "pyomo"
+
+    handlers = [*logging.getLogger("pyomo").handlers, *logging.getLogger().handlers]
+    for handler in handlers:
+        handler.addFilter(passes)
     try:
         yield
     finally:
-        logger.setLevel(level)
+        for handler in handlers:
+            handler.removeFilter(passes)
