@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint benchmark
+.PHONY: setup demo test test-slow lint docs benchmark
 
 setup: .venv/compiled
 
@@ -27,14 +27,23 @@ demo: .venv/compiled
 	@printf "\n3. Why one flight was late.\n\n"
 	@$(BIN)/atfm why outputs/demo-storm/rolling QAX110
 
-test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test: .venv/installed-dev .venv/compiled
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/installed-dev .venv/compiled
+	$(PYTEST) -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
+	$(BIN)/mkdocs build --strict
 
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/run.py $(SCENARIOS)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 SHOWN = 5
 AIRLINES = 20
-YARDSTICKS = {
+REFERENCE_COSTS = {
     "cost": "This plan",
     "cost_if_known": "If it were known",
     "cost_if_likeliest": "Planned for the likeliest",
@@ -34,7 +34,9 @@ def print_futures(columns: dict[str, dict]) -> None:
         return
     costs = {name: [row["cost"] for row in s["futures"]] for name, s in columns.items()}
     if "value_of_hedging" in first:
-        costs = {name: [row[key] for row in first["futures"]] for key, name in YARDSTICKS.items()}
+        costs = {
+            name: [row[key] for row in first["futures"]] for key, name in REFERENCE_COSTS.items()
+        }
     share = "Share of draws (%)" if "draws" in first else "Odds (%)"
     rows = zip(first["futures"], *costs.values(), strict=True)
     print("Cost in each future:")

@@ -58,7 +58,7 @@ class Parameters:
     effort: int = 30_000_000
     # The share of that in a re-plan at which nothing has changed.
     effort_on_course: float = 0.3
-    # The oracle is the yardstick, and should not lose to a luckier search.
+    # The oracle shows what knowing is worth, and should not lose to a luckier search.
     oracle_effort: int = 4
     # An early exchange in a sector may lose about this much holding, to get unstuck.
     setback: int = 60

@@ -24,7 +24,7 @@ from atfm_sim.simulation.timing import Phase, Steps, at, second
 from atfm_sim.simulation.tower import Tower
 
 
-class Terms(NamedTuple):
+class FlightLists(NamedTuple):
     """Columns of the scenario as lists, which are quicker to read one value at a time."""
 
     first_event: list[int]
@@ -55,7 +55,7 @@ class World:
             *(flights.least_climb, flights.turnaround, flights.following, flights.give_up),
             *(flights.endurance, late, scenario.wake_class),
         )
-        self.terms = Terms(*(column.tolist() for column in columns))
+        self.terms = FlightLists(*(column.tolist() for column in columns))
         # Row after row of flight, event, resource, second, the second planned, and runway.
         self.log: list[int] = []
         self.flown = np.zeros(len(flights), dtype=np.int64)

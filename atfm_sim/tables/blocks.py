@@ -17,7 +17,7 @@ from atfm_sim.arrays import Floats, Ints
 from atfm_sim.errors import InputError
 from atfm_sim.tables.cells import ambiguous_mark
 from atfm_sim.tables.sheets import Sheet, column_text, record_batches, refuse_rows
-from atfm_sim.tables.table import MISSING, Layout, Table, find_sheet, gather, scan_table
+from atfm_sim.tables.table import MISSING, ColumnLayout, Table, find_sheet, gather, scan_table
 from atfm_sim.tables.unpack import reading, signature
 
 ROWS = 50_000
@@ -78,7 +78,7 @@ class Block:
         return values, faults
 
 
-def scan_blocks(path: Path, layout: Layout, encoding: str | None) -> Iterator[Block]:
+def scan_blocks(path: Path, layout: ColumnLayout, encoding: str | None) -> Iterator[Block]:
     sheet = find_sheet(path, layout, encoding)
     places = layout.places(sheet.header)
     if signature(path).startswith(b"PAR1"):

@@ -156,7 +156,7 @@ def truth(cell: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnLayout:
     """The columns to read, each with the headers that it goes by, the preferred one first."""
 
     spellings: Mapping[str, Sequence[str]]
@@ -182,7 +182,7 @@ def read_table(
     encoding: str | None = None,
 ) -> Table:
     """Read a table as text. Raises InputError if it cannot be read or lacks a column."""
-    layout = Layout({name: (name,) for name in (*required, *optional)}, required)
+    layout = ColumnLayout({name: (name,) for name in (*required, *optional)}, required)
     return _read(path, find_sheet(path, layout, encoding), layout, problems, encoding)
 
 
@@ -199,7 +199,7 @@ def read_frame(
 
     If `strict`, an unknown column is a fault, and not only warned of.
     """
-    layout = Layout({column: (column,) for column in (*required, *optional)}, required)
+    layout = ColumnLayout({column: (column,) for column in (*required, *optional)}, required)
     path, sheet = Path(name), as_sheet(name, [] if frame is None else frame)
     if not sheet.header:
         return Table(path, {column: [] for column in required}, [], problems)
@@ -211,7 +211,7 @@ def read_frame(
 
 
 def _read(
-    path: Path, sheet: Sheet, layout: Layout, problems: list[str], encoding: str | None
+    path: Path, sheet: Sheet, layout: ColumnLayout, problems: list[str], encoding: str | None
 ) -> Table:
     places = layout.places(sheet.header)
     others = {i: name.strip() for i, name in enumerate(sheet.header) if i not in places.values()}
@@ -230,7 +230,7 @@ def _read(
 
 
 def scan_table(
-    path: Path, layout: Layout, problems: list[str], encoding: str | None = None
+    path: Path, layout: ColumnLayout, problems: list[str], encoding: str | None = None
 ) -> Iterator[Table]:
     """Read the layout's columns a batch of rows at a time, and pass over all others."""
     sheet = find_sheet(path, layout, encoding)
@@ -249,14 +249,14 @@ def gather(parts: Iterable[Table]) -> Table:
     return whole
 
 
-def find_sheet(path: Path, layout: Layout, encoding: str | None = None) -> Sheet:
+def find_sheet(path: Path, layout: ColumnLayout, encoding: str | None = None) -> Sheet:
     """The table in a file that has the layout's columns. Raises InputError if none does."""
     with reading(path):
         found = sheets(path, lambda row: len(layout.places(row)), encoding)
     return _choose(path, found, layout)
 
 
-def _choose(path: Path, found: list[Sheet], layout: Layout) -> Sheet:
+def _choose(path: Path, found: list[Sheet], layout: ColumnLayout) -> Sheet:
     sheet = max(found, key=lambda sheet: len(layout.places(layout.header(sheet))))
     header = layout.header(sheet)
     places = layout.places(header)

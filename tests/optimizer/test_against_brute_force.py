@@ -29,7 +29,7 @@ def case(seed):
     return day, how, Rules(day, **how)
 
 
-@pytest.mark.parametrize("seed", range(72))
+@pytest.mark.parametrize("seed", range(120))
 def test_both_methods_find_the_optimum(seed):
     day, how, rules = case(seed)
     scenario, optimum = day.load(), rules.optimum()
@@ -66,7 +66,7 @@ def test_the_model_for_ground_delay_alone_finds_the_optimum(seed):
     assert search.cost == pytest.approx(optimum) == search.proven
 
 
-@pytest.mark.parametrize("seed", range(200, 240))
+@pytest.mark.parametrize("seed", range(200, 280))
 def test_prices_alone_bracket_the_optimum(seed):
     day, how, rules = case(seed)
     problem, optimum = whole_day(day.load(), SolveOptions(**how)).problem, rules.optimum()
@@ -114,7 +114,7 @@ def test_at_any_prices_the_bound_is_exact_and_reduced_costs_are_not_overstated(s
 
 @pytest.mark.parametrize(
     ("draw", "flights", "seed"),
-    [(random_day, 12, seed) for seed in range(400, 408)]
+    [(random_day, 12, seed) for seed in range(400, 412)]
     + [(random_tree, 8, seed) for seed in range(2001, 2004)],
 )
 def test_the_methods_agree_on_days_too_large_to_enumerate(draw, flights, seed):

@@ -22,7 +22,7 @@ def way(seed):
     }
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(20))
 def test_both_methods_find_the_best_contingent_plan(seed):
     day, how = random_tree(seed), way(seed)
     if seed % 3 == 1:

@@ -212,7 +212,7 @@ def test_a_policy_cannot_change_the_past(change):
         atfm_sim.run(scenario, policy=lambda state: change(state) if state.now else state.plan)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(40))
 def test_with_all_known_rolling_costs_what_solve_does(seed):
     drawn = random_day(seed, flights=7, ground=50, air=20)
     drawn.defaults.setdefault("cancel_cost", 1500)
@@ -241,7 +241,7 @@ def messy_run(seed, drawn):
     )
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(30))
 def test_no_foresight(seed):
     one, other = (random_day(seed, flights=8, ground=40, announced=True) for _ in range(2))
     draw = random.Random(seed)
@@ -269,7 +269,7 @@ def test_no_foresight(seed):
     assert before[0] == before[1]
 
 
-@pytest.mark.parametrize("seed", range(100, 136))
+@pytest.mark.parametrize("seed", range(100, 160))
 def test_whatever_happens_the_day_is_physical(seed):
     result = messy_run(seed, random_day(seed, flights=9, ground=40, announced=True))
     moves, planned = defaultdict(list), defaultdict(list)
@@ -302,7 +302,7 @@ def test_whatever_happens_the_day_is_physical(seed):
     atfm_sim.replay(result.scenario, result)
 
 
-@pytest.mark.parametrize("seed", range(200, 212))
+@pytest.mark.parametrize("seed", range(200, 220))
 def test_every_revision_keeps_to_the_freeze(seed):
     result = messy_run(seed, random_day(seed, flights=8, ground=40, announced=True))
     freeze = result.summary["settings"]["freeze"] * 60

@@ -122,7 +122,7 @@ def disturbed(seed, count):
     return made, draw
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(48))
 def test_nothing_is_foreseen(seed):
     """Days that differ in one flight's lateness, or its withdrawal, are the same until then."""
     made, draw = disturbed(seed, 38 if seed % 6 == 0 else 6)

@@ -35,7 +35,7 @@ def test_stepping_the_closure():
     assert (unmanaged["cost"], unmanaged["settings"]["policy"]) == (1600, "stepped")
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 8])
+@pytest.mark.parametrize("seed", range(9))
 def test_asking_the_planner_other_things_changes_nothing(seed):
     def curious(state):
         state.optimize(
@@ -190,7 +190,7 @@ def wayward(seed):
     return policy
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(40))
 def test_any_mix_of_those_can_be_flown(seed):
     made = random_day(seed, 6, ground=60, announced=True)
     made.flights[-1]["exempt"] = seed % 5 == 0

@@ -10,7 +10,7 @@ import numpy as np
 
 from atfm_sim.analysis.causes.binding import NONE, Binding, binding_limits
 from atfm_sim.analysis.causes.capacity_cuts import CapacityCuts
-from atfm_sim.analysis.causes.refusals import APART, LIMITS, Traffic, Visits
+from atfm_sim.analysis.causes.refusals import APART, LIMITS, FlownQueues, Visits
 from atfm_sim.analysis.causes.shares import Effect, Shares, with_root_causes
 from atfm_sim.analysis.causes.waits import Cause, Waits, aircraft_ready, split_delay
 from atfm_sim.analysis.log import Log
@@ -64,22 +64,22 @@ class Attribution:
     # The traffic that a wait is set against.
 
     @cached_property
-    def flown(self) -> Traffic:
-        return Traffic(self.scenario, self.log)
+    def flown(self) -> FlownQueues:
+        return FlownQueues(self.scenario, self.log)
 
     @cached_property
-    def planned(self) -> Traffic:
+    def planned(self) -> FlownQueues:
         return self._as_planned(self.scenario)
 
-    def _as_planned(self, scenario: Scenario) -> Traffic:
+    def _as_planned(self, scenario: Scenario) -> FlownQueues:
         log = self.log.only(self.log.event != CANCEL)
         in_periods = not self.options.slots or self.options.counting == "safe"
-        return Traffic(
+        return FlownQueues(
             scenario, log._replace(time=log.planned), self.options if in_periods else None
         )
 
     @cached_property
-    def anticipated(self) -> tuple[Traffic, Ints] | None:
+    def anticipated(self) -> tuple[FlownQueues, Ints] | None:
         """The planned traffic under every capacity cut, even one that was lifted or never came.
 
         With it comes each row's place in the scenario. It is None if all cuts ran their course.
@@ -225,7 +225,7 @@ class Attribution:
         return Waits(f, self.scenario.flights.route[f], np.zeros_like(f), start, end)
 
     def _shares_of_binding(
-        self, traffic: Traffic, waits: Waits, found: Binding, cause: Cause, effect: Effect
+        self, traffic: FlownQueues, waits: Waits, found: Binding, cause: Cause, effect: Effect
     ) -> Shares:
         """Make a share of each wait's binding limit, with the capacity row behind it."""
         shares = Shares.of(waits._replace(end=waits.start + found.seconds), cause, effect)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atfm_sim.analysis.causes.refusals import LIMITS, Traffic, Visits
+from atfm_sim.analysis.causes.refusals import LIMITS, FlownQueues, Visits
 from atfm_sim.analysis.causes.waits import Waits
 from atfm_sim.arrays import Bools, Ints
 from atfm_sim.scenario.rules.spacing import ENTRY, EVENTS, LANDING, TAKEOFF
@@ -28,7 +28,7 @@ class Binding(NamedTuple):
 
 
 def binding_limits(
-    traffic: Traffic, waits: Waits, visits: Visits, *, whole: bool = False
+    traffic: FlownQueues, waits: Waits, visits: Visits, *, whole: bool = False
 ) -> Binding:
     """Find each wait's binding limit, among those that `visits` meet.
 
@@ -65,7 +65,7 @@ def binding_limits(
 
 
 def _bisect(
-    traffic: Traffic, visits: Visits, limit: Ints, chosen: Bools, free: Ints, refused: Ints
+    traffic: FlownQueues, visits: Visits, limit: Ints, chosen: Bools, free: Ints, refused: Ints
 ) -> Ints:
     """For the chosen waits, how much sooner the flight could have gone, to the second."""
     kept = chosen[visits.wait]

@@ -53,7 +53,7 @@ class Visits(NamedTuple):
         return Visits._make(column[rows] for column in self)
 
 
-class Traffic:
+class FlownQueues:
     """A day's events, as planned or as flown, against its capacities.
 
     With `periods`, a limit also refuses where the paper's count of a whole period is full.

@@ -7,7 +7,7 @@ from pathlib import Path
 from atfm_sim.errors import InputError, some
 from atfm_sim.importers.shared.columns import spelled
 from atfm_sim.tables.dates import readings, time_of_day
-from atfm_sim.tables.table import Layout, find_sheet
+from atfm_sim.tables.table import ColumnLayout, find_sheet
 
 _SPELLINGS = {
     "date": "fl_date flight_date date",
@@ -45,7 +45,7 @@ _ASA = (
     "TaxiIn TaxiOut Cancelled CancellationCode Diverted CarrierDelay WeatherDelay NASDelay "
     "SecurityDelay LateAircraftDelay"
 )
-LAYOUT = Layout(spelled(_SPELLINGS), headless=_ASA.split())
+LAYOUT = ColumnLayout(spelled(_SPELLINGS), headless=_ASA.split())
 _NEEDED = {
     "origin": "origin (ORIGIN)",
     "destination": "destination (DEST)",

@@ -34,13 +34,15 @@ from atfm_sim.importers.tracks.positions import TrackOptions, read_positions
 from atfm_sim.importers.tracks.splitting import filed_tracks
 from atfm_sim.importers.tracks.trajectories import Labels, Trajectory, add_trajectories
 from atfm_sim.tables.dates import readings
-from atfm_sim.tables.table import Layout, Table, find_sheet, scan_table
+from atfm_sim.tables.table import ColumnLayout, Table, find_sheet, scan_table
 
 log = logging.getLogger(__name__)
 
 
-def _layout(required: str, optional: str = "") -> Layout:
-    return Layout({name: (name,) for name in f"{required} {optional}".split()}, required.split())
+def _layout(required: str, optional: str = "") -> ColumnLayout:
+    return ColumnLayout(
+        {name: (name,) for name in f"{required} {optional}".split()}, required.split()
+    )
 
 
 _PLACES = "adep_latitude adep_longitude ades_latitude ades_longitude"

@@ -17,7 +17,7 @@ from atfm_sim.importers.shared.request import Request
 from atfm_sim.importers.shared.traffic import Position
 from atfm_sim.sphere import EARTH_KM, unit_vectors
 from atfm_sim.tables.dates import readings
-from atfm_sim.tables.table import Layout, Table, find_sheet, gather, scan_table
+from atfm_sim.tables.table import ColumnLayout, Table, find_sheet, gather, scan_table
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ CODES = {
     "icao": ("icao", "icao_code", "gps_code"),
     "ident": ("ident",),
 }
-LAYOUT = Layout(
+LAYOUT = ColumnLayout(
     {
         **CODES,
         "lat": ("lat", "latitude", "latitude_deg"),

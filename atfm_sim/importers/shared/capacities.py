@@ -14,7 +14,7 @@ from atfm_sim.importers.shared.traffic import HOUR, Noted, Traffic
 from atfm_sim.scenario import limits
 from atfm_sim.scenario.capacity import SECTOR_KINDS, Capacity, timelines
 from atfm_sim.scenario.files.rows import COLUMNS, read_capacities
-from atfm_sim.tables.table import Layout, gather, read_table, scan_table
+from atfm_sim.tables.table import ColumnLayout, gather, read_table, scan_table
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ LEAST_RATE = 36  # an hour, each way: a quiet airport can take more than it is a
 DELAYED = 20  # mean minutes of airspace-system delay that mark an hour as short of capacity
 LEAST_LANDINGS = 8  # in an hour; fewer tell of demand, not of capacity
 NOTICE = 2 * HOUR
-FAA_PROFILES = Layout({"airport": ("airport",), "visual_high": ("visual_high",)})
+FAA_PROFILES = ColumnLayout({"airport": ("airport",), "visual_high": ("visual_high",)})
 
 
 class Landing(NamedTuple):

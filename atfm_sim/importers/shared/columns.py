@@ -6,7 +6,7 @@ from pathlib import Path
 
 from atfm_sim.errors import InputError, nearest, some
 from atfm_sim.tables.cells import fold
-from atfm_sim.tables.table import Layout, find_sheet
+from atfm_sim.tables.table import ColumnLayout, find_sheet
 
 log = logging.getLogger(__name__)
 
@@ -25,11 +25,11 @@ def find_columns(
     needed: Sequence[str],
     choices: Sequence[str],
     encoding: str | None,
-) -> tuple[Layout, dict[str, str]]:
+) -> tuple[ColumnLayout, dict[str, str]]:
     """The layout to read a file with, and the header of each column that it has."""
     chosen = dict(_choice(text, spellings) for text in choices)
     taken = {fold(header) for header in chosen.values()}
-    layout = Layout(
+    layout = ColumnLayout(
         {
             column: [fold(chosen[column])]
             if column in chosen

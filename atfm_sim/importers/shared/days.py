@@ -16,7 +16,7 @@ from atfm_sim.importers.shared.request import Request
 from atfm_sim.scenario import limits
 from atfm_sim.tables.cells import to_number
 from atfm_sim.tables.dates import ORDERS, either, readings
-from atfm_sim.tables.table import Layout, Table, gather, scan_table
+from atfm_sim.tables.table import ColumnLayout, Table, gather, scan_table
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +52,7 @@ def day_first(text: str) -> str:
 
 
 def read_day(
-    layout: Layout,
+    layout: ColumnLayout,
     dates: Callable[[Table], Iterable[tuple[str, ...]]],
     request: Request,
     account: Account,

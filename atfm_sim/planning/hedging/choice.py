@@ -6,7 +6,7 @@ from typing import NamedTuple, get_args
 from atfm_sim.options import Assumption, RunOptions
 from atfm_sim.planning.hedging.contingent import hold_back, optimistic_branch, solve_tree
 from atfm_sim.planning.hedging.rollout import Rollout
-from atfm_sim.planning.periods.replanner import Replan
+from atfm_sim.planning.periods.replanner import Optimized
 from atfm_sim.planning.periods.tree import ScenarioTree
 from atfm_sim.planning.replan.candidates import TimetableReplan, least
 from atfm_sim.planning.replan.guided import Proposal, guided_by, plan_in_force, propose
@@ -23,8 +23,8 @@ class Choice(NamedTuple):
     assumption: Assumption
     odds: Odds  # over which it was the best
     believed: Scenario
-    contingent: Replan  # the optimizer's plan for the whole tree
-    solved: Replan  # and for what is believed
+    contingent: Optimized  # the optimizer's plan for the whole tree
+    solved: Optimized  # and for what is believed
 
 
 def hedge(
@@ -32,7 +32,7 @@ def hedge(
     tree: ScenarioTree,
     options: RunOptions,
     lookahead: int,
-    last: Replan | None,
+    last: Optimized | None,
     before: Choice | None,
 ) -> tuple[Decision, Choice]:
     """Plan for the tree of futures. `last` is the optimizer's last answer, for any capacities."""
@@ -72,7 +72,7 @@ def _kept_to(choice: Choice, state: State, options: RunOptions) -> Decision:
 
 
 def _simpler(
-    state: State, rollout: Rollout, lookahead: int, last: Replan | None
+    state: State, rollout: Rollout, lookahead: int, last: Optimized | None
 ) -> dict[Assumption, Proposal]:
     """Return each non-hedging planner's proposal. Those that believe the same share one."""
     proposals: dict[Assumption, Proposal] = {}
@@ -88,7 +88,7 @@ def _simpler(
 
 
 def _hedged(
-    state: State, tree: ScenarioTree, options: RunOptions, lookahead: int, last: Replan | None
+    state: State, tree: ScenarioTree, options: RunOptions, lookahead: int, last: Optimized | None
 ) -> Proposal:
     """Return the proposal whose candidates keep to the contingent plan."""
     replan = TimetableReplan(state.believing(state.scenario.envelope(highest=True)), options)

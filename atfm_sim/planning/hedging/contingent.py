@@ -8,7 +8,7 @@ import numpy as np
 
 from atfm_sim.arrays import Bools
 from atfm_sim.planning.parameters import PARAMETERS
-from atfm_sim.planning.periods.replanner import Overload, Replan, Replanner
+from atfm_sim.planning.periods.replanner import Optimized, Overload, Replanner
 from atfm_sim.planning.periods.tree import ScenarioTree
 from atfm_sim.planning.replan.candidates import TimetableReplan
 from atfm_sim.planning.replan.remainder import at_real_rates, left_to_plan
@@ -21,8 +21,8 @@ from atfm_sim.scenario.capacity import NEVER
 
 
 def solve_tree(
-    replan: TimetableReplan, tree: ScenarioTree, lookahead: int, last: Replan | None
-) -> Replan:
+    replan: TimetableReplan, tree: ScenarioTree, lookahead: int, last: Optimized | None
+) -> Optimized:
     """Find the contingent plan of least expected cost. `last` is the optimizer's last answer."""
     committed = at_real_rates(replan)
     before = last.plan if last else Contingent.certain(replan.state.plan)

@@ -8,7 +8,7 @@ import numpy as np
 
 from atfm_sim.options import Assumption, RunOptions
 from atfm_sim.planning.hedging.contingent import hold_back, optimistic_branch
-from atfm_sim.planning.periods.replanner import Replan
+from atfm_sim.planning.periods.replanner import Optimized
 from atfm_sim.planning.periods.tree import ScenarioTree
 from atfm_sim.planning.replan.candidates import Candidate, TimetableReplan, network_of
 from atfm_sim.planning.timetable.forecast import Forecaster
@@ -27,7 +27,7 @@ class Rollout:
     """
 
     def __init__(
-        self, scenario: Scenario, tree: ScenarioTree, solved: Replan, options: RunOptions
+        self, scenario: Scenario, tree: ScenarioTree, solved: Optimized, options: RunOptions
     ) -> None:
         self.scenario, self.tree, self.solved, self.options = scenario, tree, solved, options
         self.probability = np.array([future.probability for future in tree.futures])

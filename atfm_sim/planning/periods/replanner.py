@@ -49,7 +49,7 @@ class Overload(NamedTuple):
     other: float
 
 
-class Replan(NamedTuple):
+class Optimized(NamedTuple):
     """The result of one re-plan: its decision, its contingent plan, and the flights concerned."""
 
     decision: Decision  # with the likeliest future's branch as its plan
@@ -141,7 +141,7 @@ class Replanner:
 
     def optimize(
         self, limits: Restrictions, held: Contingent, committed: Bools, among: Bools | None = None
-    ) -> Replan:
+    ) -> Optimized:
         """Plan the flights in view, or those `among`, around what `held` gives the committed."""
         state, flights, takeoff = self.state, self.state.scenario.flights, held.each("takeoff")
         route = state.plan.route
@@ -168,13 +168,13 @@ class Replanner:
 
     def _optimize(
         self, limits: Restrictions, held: Contingent, committed: Bools, among: Bools | None
-    ) -> Replan:
+    ) -> Optimized:
         """Solve once, with rationing by schedule as the fallback."""
         state = self.state
         view = self._view(limits) if among is None else self.translate(among, limits)
         if view is None:
             decision = Decision(state.plan, "optimal", flights=0, cost=0.0, bound=0.0)
-            return Replan(
+            return Optimized(
                 decision, Contingent.certain(state.plan), *np.zeros((2, len(committed)), bool)
             )
         problem, last, exempt = view.problem, view.assignment(held), committed[view.flights]
@@ -213,7 +213,7 @@ class Replanner:
         )
         if self.tree.is_reduced and decision.status == "optimal":
             decision = replace(decision, status="feasible")
-        return Replan(
+        return Optimized(
             decision,
             plan,
             view.exposed(plan),

@@ -3,7 +3,7 @@
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.hedging.choice import Choice, hedge
 from atfm_sim.planning.periods import compiling
-from atfm_sim.planning.periods.replanner import Replan, Replanner
+from atfm_sim.planning.periods.replanner import Optimized, Replanner
 from atfm_sim.planning.periods.tree import ScenarioTree
 from atfm_sim.planning.policies import BuiltIn
 from atfm_sim.planning.replan.guided import propose
@@ -42,7 +42,7 @@ class TimedRolling:
 
     def __init__(self, options: RunOptions, lookahead: int) -> None:
         self.options, self.lookahead = options, lookahead
-        self.last: Replan | None = None  # the optimizer's answer, where its next search starts
+        self.last: Optimized | None = None  # the optimizer's answer, where its next search starts
         self.choice: Choice | None = None  # while futures are open
 
     def __call__(self, state: State, tree: ScenarioTree | None = None) -> Decision:

@@ -7,7 +7,7 @@ import numpy as np
 
 from atfm_sim.options import RunOptions
 from atfm_sim.planning.parameters import PARAMETERS
-from atfm_sim.planning.periods.replanner import Replan, Replanner
+from atfm_sim.planning.periods.replanner import Optimized, Replanner
 from atfm_sim.planning.replan.candidates import Candidate, TimetableReplan, published
 from atfm_sim.planning.replan.remainder import at_real_rates, left_to_plan
 from atfm_sim.planning.replan.timing import is_on_course
@@ -25,7 +25,7 @@ class Proposal(NamedTuple):
     """A re-plan up to the choice among its candidates."""
 
     replan: TimetableReplan
-    solved: Replan | None  # the optimizer's answer; none if it was not asked
+    solved: Optimized | None  # the optimizer's answer; none if it was not asked
     ready_made: list[Candidate]  # the plan in force first
     dispatched: list[Candidate]
 
@@ -43,7 +43,7 @@ class Proposal(NamedTuple):
         return replace(self.solved.decision, plan=plan, overload=overload, forecast=forecast)
 
 
-def propose(state: State, options: RunOptions, lookahead: int, last: Replan | None) -> Proposal:
+def propose(state: State, options: RunOptions, lookahead: int, last: Optimized | None) -> Proposal:
     """Make the candidates for the state's capacities. `last` is the optimizer's last answer."""
     replan = TimetableReplan(state, options)
     is_delayed = state.waiting & (state.plan.costs > 0)
@@ -65,7 +65,7 @@ def plan_in_force(replan: TimetableReplan) -> Proposal:
 
 
 def guided_by(
-    guide: Plan, replan: TimetableReplan, solved: Replan, by_schedule: Candidate
+    guide: Plan, replan: TimetableReplan, solved: Optimized, by_schedule: Candidate
 ) -> Proposal:
     """Propose the plan in force, the optimizer's plan, and the dispatcher's timetables."""
     state, committed = replan.state, replan.committed

@@ -42,20 +42,20 @@ class GroundDelayProgram:
 
     def __init__(self, options: RunOptions) -> None:
         self.options = options
-        self.last: Revision | None = None
+        self.last: ProgramRevision | None = None
 
     def __call__(self, state: State, _: object = None) -> Decision:
         if nothing_to_decide(state, self.options):
             return Decision(state.plan, flights=0, cost=0.0)
-        revision = Revision(_scoped(state, self.options.scope), self.options, self.last)
+        revision = ProgramRevision(_scoped(state, self.options.scope), self.options, self.last)
         decision, self.last = revision.decide(), revision
         return decision
 
 
-class Revision:
+class ProgramRevision:
     """One re-plan. It leaves the one before as it was, as the planner may be asked again."""
 
-    def __init__(self, state: State, options: RunOptions, last: "Revision | None") -> None:
+    def __init__(self, state: State, options: RunOptions, last: "ProgramRevision | None") -> None:
         self.state, self.options, flights = state, options, state.scenario.flights
         nobody = np.zeros(len(flights), dtype=bool)
         turn, reroutes = last.rationing if last else (flights.departure, nobody)
