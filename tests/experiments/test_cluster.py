@@ -12,6 +12,8 @@ from atfm_sim import InputError
 from atfm_sim.experiments.sweeps.cluster import _muster, connected
 from tests.experiments.lab import NOISY, until
 
+pytestmark = pytest.mark.slow  # they start many processes
+
 pytest.importorskip("distributed")
 
 

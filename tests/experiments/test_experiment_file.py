@@ -38,7 +38,7 @@ def read(lab, text, **options):
         (GRID + "seeds = 2", "Move it above [grid]"),
         (GRID + "replan-every = [5]", "Did you mean 'replan_every'?"),
         (GRID + "air_cost = [5]", "Did you mean 'defaults.air_cost'?"),
-        (GRID + 'policy = ["fifo"]', "policy = 'fifo': use rolling, static"),
+        (GRID + 'policy = ["fifo"]', "policy = 'fifo': use none, static"),
         (GRID + "policy = []", "at least one value"),
         (GRID + "freeze = [15, 15.0]", "lists 15.0 twice"),
         (GRID + 'freeze = ["15"]', "freeze = '15': it must be a valid number"),

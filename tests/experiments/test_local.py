@@ -2,9 +2,12 @@ import os
 import signal
 
 import psutil
+import pytest
 
 from atfm_sim.experiments.sweeps.local import cores
 from tests.experiments.lab import NOISY, gone, until
+
+pytestmark = pytest.mark.slow  # they start many processes
 
 
 def held_in_mid_sweep(lab, *options):
