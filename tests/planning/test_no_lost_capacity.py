@@ -48,10 +48,10 @@ def test_with_nothing_uncertain_the_forecast_is_the_flown_cost(seed):
     assert flown.result.summary["cost"] > 0
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(32))
 def test_with_no_equal_times_the_order_of_the_rows_changes_nothing(seed):
     made, policy = busy_network(seed, 44), ("fcfs", "rolling", "gdp", "rolling")[seed % 4]
-    options = {"policy": policy, "control": ("runways", "full")[seed // 4]}
+    options = {"policy": policy, "control": ("runways", "full")[seed // 4 % 2]}
     before = atfm_sim.run(made.load(), **options)
     for rows in (made.flights, made.capacities):
         random.Random(seed).shuffle(rows)

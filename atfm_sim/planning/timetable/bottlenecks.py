@@ -119,7 +119,8 @@ class Bottlenecks:
         is_limited[ENTRY::EVENTS] |= network.no_stays.end > network.no_stays.first
         is_ahead = (state.flown[flight] - 1 <= step) & (step <= last[flight])
         queued = network.queued(is_ahead, demand.route, is_limited)
-        order = stable_order(time[queued.event], network.line_of[queued.queue])
+        rank = network.schedule_rank[flight[queued.event]]  # many held flights ask for one second
+        order = stable_order(rank, time[queued.event], network.line_of[queued.queue])
         event, queue, kind = queued.only(order)
         asks, slot = time[event], np.zeros(len(event), dtype=np.int64)
         stay = np.maximum(time.take(event + 1, mode="clip") - asks, 0)

@@ -117,6 +117,11 @@ class Network:
         return done.only(stable_order(state.actual[done.event]))
 
     @cached_property
+    def schedule_rank(self) -> Ints:
+        """By flight: its place in the order of the scheduled take-offs."""
+        return np.argsort(np.lexsort((self.tie_break, self.scenario.flights.departure)))
+
+    @cached_property
     def has_rules(self) -> Bools:
         """By queue: whether it has a rate or a runway."""
         return np.diff(self.no_events.first_rule) > 0
