@@ -23,6 +23,7 @@ OFF = {
     "long_queue": 10**6,
     "leeway": 0.0,
     "evenness": 0.0,
+    "evenness_in_noise": 0.02,
     "ties_to_schedule": False,
     "flies_as_planned": 0.0,
     "effort": 0,

@@ -30,6 +30,8 @@ class Parameters:
 
     # A delay of three hours counts as this much dearer, which only settles ties.
     evenness: float = 0.02
+    # The same under noise. A wait absorbs lateness, so even waits lose the fewest slots.
+    evenness_in_noise: float = 0.3
     # Under safe counting, which promises no overload, it weighs this many times as much.
     safe_overload: int = 10_000
     # A flight past a limit on its delay weighs as this many seconds of holding.

@@ -78,7 +78,8 @@ class Network:
         # counts miss is weighed the same.
         self.holding_cost = float(np.median(np.maximum(ground, air))) / 60 or 1.0
         # The cost of a squared second of delay. Such a sum is least in order of the schedule.
-        self.evenness = PARAMETERS.evenness * float(np.median(ground)) / 60 / (3 * 3600)
+        evenness = PARAMETERS.evenness_in_noise if self.noise else PARAMETERS.evenness
+        self.evenness = evenness * float(np.median(ground)) / 60 / (3 * 3600)
 
     @cached_property
     def past_events(self) -> Spacing:

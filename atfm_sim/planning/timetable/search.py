@@ -34,8 +34,8 @@ def improve(timetable: Timetable, effort: float) -> None:
     random = np.random.default_rng([state.now, timetable.network.terms.repeat])
     groups, in_sector = search.rivals(effort, random)
     cooling = np.linspace(1, 0, len(groups)) ** 2 * random.exponential(size=len(groups))
-    # Only a real gain is worth a revision, so here the evenness of delays counts for nothing.
-    search.requests = search.requests._replace(evenness=0.0)
+    if not timetable.network.noise:  # evenness then only settles ties, and is worth no revision
+        search.requests = search.requests._replace(evenness=0.0)
     setback = PARAMETERS.setback * cooling * in_sector - 1
     search.exchange(groups, setback * timetable.network.holding_cost)
     search.exchange(timetable.in_turn(search.soonest_hindered(), timetable.landing)[:, None])
