@@ -6,10 +6,9 @@ import numpy as np
 
 from atfm_sim.arrays import Bools
 from atfm_sim.errors import InputError
-from atfm_sim.plans.imposed import Imposed
+from atfm_sim.plans.imposed import ANY_ROUTE, Imposed
 from atfm_sim.plans.plan import Plan
 from atfm_sim.plans.state import State
-from atfm_sim.plans.times import direct_times
 from atfm_sim.scenario.capacity import NEVER
 
 
@@ -20,13 +19,11 @@ def under(state: State, imposed: Imposed) -> State:
     planned anew. One that must be cancelled has ended, as far as the policy can tell.
     """
     scenario, flights = state.scenario, state.scenario.flights
-    broken = imposed.broken_by(state.outlook)
-    _refuse(state, imposed, np.any(list(broken.values()), axis=0) & ~state.waiting)
-    moved = broken["earliest_s"] | broken["route"]
-    route = np.where(broken["route"], imposed.route, state.plan.route)
+    _refuse(state, imposed, imposed.broken_by(state.outlook) & ~state.waiting)
+    moved = imposed.misplaced(state.outlook)
+    route = np.where(imposed.route == ANY_ROUTE, state.plan.route, imposed.route)
     takeoff = np.maximum(state.outlook.takeoff, imposed.earliest)
-    direct = Plan(scenario, route, direct_times(scenario, route, takeoff), state.plan.cancel_time)
-    state = replace(state, plan=state.plan.merge(moved, direct).with_rotations(moved))
+    state = replace(state, plan=state.plan.sent(moved, route, takeoff).with_rotations(moved))
 
     dropped = state.waiting & (imposed.cancels | (state.outlook.takeoff > imposed.latest))
     final = np.where(dropped, np.maximum(flights.departure, state.now), NEVER)
@@ -48,7 +45,7 @@ def check_kept(state: State, plan: Plan) -> None:
     """Raise InputError if a plan that was made `under` restrictions breaks one."""
     assert state.imposed is not None
     imposed, flights = state.imposed, state.scenario.flights
-    broken = np.any(list(imposed.broken_by(replace(state, plan=plan).outlook).values()), axis=0)
+    broken = imposed.broken_by(replace(state, plan=plan).outlook)
     # A last take-off is not kept by cancelling a flight that may not be cancelled.
     lost = state.waiting & plan.cancelled & flights.must_fly & (imposed.latest != NEVER)
     _refuse(state, imposed, broken | lost)

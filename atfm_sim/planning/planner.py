@@ -35,15 +35,14 @@ class Planner:
 
     def optimize(self, state: State, believed: Scenario, imposed: Imposed | None) -> Plan:
         """Return the policy's plan for these capacities, under these restrictions."""
-        is_restricted = imposed is not None and bool(imposed.flights.any())
-        is_plain = believed is state.scenario and not is_restricted
+        is_plain = believed is state.scenario and imposed is None
         seen = state if self.in_charge and is_plain else _as_news(state.believing(believed))
-        if imposed is not None and is_restricted:
+        if imposed:
             seen = imposing.under(seen, imposed)
         policy = copy.copy(self.policy)  # which keeps where its next search starts
-        is_over = is_restricted and not (seen.ended == NEVER).any()
+        is_over = imposed and not (seen.ended == NEVER).any()
         decision = Decision(seen.plan) if is_over else policy(*assumed(seen, self.options))
-        if is_restricted:
+        if imposed:
             imposing.check_kept(seen, decision.plan)
         plan = replace(decision.plan, scenario=state.scenario)
         decision = replace(decision, plan=plan, prices=in_all_futures(decision.prices))

@@ -36,15 +36,19 @@ class Imposed(NamedTuple):
         has_time = (self.earliest > 0) | (self.latest != NEVER)
         return has_time | (self.route != ANY_ROUTE) | self.cancels | self.flies
 
-    def broken_by(self, plan: Plan) -> dict[str, Bools]:
-        """Return, for each of COLUMNS, the flights for which a plan does not keep it."""
-        flown = ~plan.cancelled
-        return {
-            "earliest_s": flown & (plan.takeoff < self.earliest),
-            "latest_s": flown & (plan.takeoff > self.latest),
-            "route": flown & (self.route != ANY_ROUTE) & (plan.route != self.route),
-            "cancel": np.where(flown, self.cancels, self.flies),
-        }
+    def too_late(self, plan: Plan) -> Bools:
+        """Return the flights that a plan sends after their last take-off."""
+        return ~plan.cancelled & (plan.takeoff > self.latest)
+
+    def misplaced(self, plan: Plan) -> Bools:
+        """Return the flights that a plan sends too soon, or on another route."""
+        other_route = (self.route != ANY_ROUTE) & (plan.route != self.route)
+        return ~plan.cancelled & ((plan.takeoff < self.earliest) | other_route)
+
+    def broken_by(self, plan: Plan) -> Bools:
+        """Return the flights of which a plan breaks any restriction."""
+        other_fate = np.where(plan.cancelled, self.flies, self.cancels)
+        return self.too_late(plan) | self.misplaced(plan) | other_fate
 
     def described(self, scenario: Scenario, f: int) -> str:
         """Return a flight's restrictions as the user gave them."""
@@ -57,8 +61,8 @@ class Imposed(NamedTuple):
         return ", ".join(filter(None, parts))
 
 
-def read_restrictions(scenario: Scenario, frame: Frame) -> Imposed:
-    """Check a table of restrictions. All rows of one flight hold together."""
+def read_restrictions(scenario: Scenario, frame: Frame) -> Imposed | None:
+    """Check a table of restrictions, whose rows all hold together. None if it asks nothing."""
     problems: list[str] = []
     table = read_frame("the restrictions table", frame, ("flight",), COLUMNS, problems, strict=True)
     seconds = table.number(limits.periods(len(scenario.resources)) * scenario.period)
@@ -89,7 +93,7 @@ def read_restrictions(scenario: Scenario, frame: Frame) -> Imposed:
             )
     if problems:
         raise InputError(*problems)
-    return imposed
+    return imposed if imposed.flights.any() else None
 
 
 def _add_route(imposed: Imposed, f: int, route: int, table: Table, i: int) -> None:

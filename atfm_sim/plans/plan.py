@@ -80,6 +80,11 @@ class Plan:
             np.where(flights, other.cancel_time, self.cancel_time),
         )
 
+    def sent(self, flights: Bools, route: Ints, takeoff: Ints) -> "Plan":
+        """This plan, with some flights on these routes from these take-offs, with no air delay."""
+        time = direct_times(self.scenario, route, takeoff)
+        return self.merge(flights, Plan(self.scenario, route, time, self.cancel_time))
+
     def shifted(self, seconds: Ints) -> "Plan":
         """With each flight so much later. Its aircraft's later flights stay as they are."""
         return replace(self, time=self.time + seconds[self.scenario.events[0]])
@@ -106,8 +111,7 @@ class Plan:
         takeoff = np.where(asked.takeoff != NEVER, asked.takeoff, takeoff)
         cancel_time = np.where(asked.takeoff != NEVER, NEVER, self.cancel_time)
         cancel_time = np.minimum(cancel_time, asked.cancel_time)
-        direct = Plan(scenario, route, direct_times(scenario, route, takeoff), cancel_time)
-        plan = replace(self.merge(moved, direct), cancel_time=cancel_time)
+        plan = replace(self.sent(moved, route, takeoff), cancel_time=cancel_time)
         landing = read_landings(scenario, landings, plan.takeoff + plan.duration)
         if (is_given := landing != NEVER).any():
             plan = plan._landing_at(np.where(is_given, landing, plan.landing))

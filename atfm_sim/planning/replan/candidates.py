@@ -94,7 +94,7 @@ class TimetableReplan:
         """Return a timetable with the seconds at which a plan will be flown, if those are known."""
         if self.network.noise or (flown := self.forecast.flown(plan)) is None:
             return None
-        if self.state.imposed and self.state.imposed.broken_by(flown)["latest_s"].any():
+        if self.state.imposed and self.state.imposed.too_late(flown).any():
             return None
         timetable = Timetable(self.network, self.committed.restrictions, self.headway)
         timetable.requests = self.committed.requests.where(self.state.waiting, climb=flown.climb)

@@ -121,7 +121,7 @@ class Forecaster:
         time = no_sooner_than(self.scenario, plan.route, np.where(waits, day.time, plan.time))
         exact, imposed = replace(plan, time=time).with_rotations(), self.state.imposed
         # The leeway must not break a restriction. A longer queue does, and is not to be hidden.
-        if imposed and imposed.broken_by(exact)["latest_s"].any() and not self._past_curfew(day):
+        if imposed and imposed.too_late(exact).any() and not self._past_curfew(day):
             return plan
         return exact
 
